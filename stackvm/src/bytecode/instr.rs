@@ -1,0 +1,256 @@
+//! The instruction set, and each instruction's effect on the stack.
+
+use super::{FunctionId, GlobalId, Kind, Label, LayoutId, PlanId, TextId};
+use crate::FailureCode;
+
+/// Arithmetic on 63-bit integers. Overflow fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arith {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+}
+
+/// Arithmetic on 32-bit words. Overflow wraps, except in a division.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum WordArith {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Compare {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+impl Compare {
+    /// The comparison that holds exactly when this one does not.
+    #[must_use]
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+        }
+    }
+}
+
+/// What a conditional jump asks of its two operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Test {
+    Int(Compare),
+    Word(Compare),
+    /// Whether they are the very same value.
+    Same,
+    Distinct,
+}
+
+impl Test {
+    #[must_use]
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Int(compare) => Self::Int(compare.negated()),
+            Self::Word(compare) => Self::Word(compare.negated()),
+            Self::Same => Self::Distinct,
+            Self::Distinct => Self::Same,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+/// Stack pictures read `operands -- results`, with the top on the right.
+///
+/// A frame is one stack: the parameters are its first slots, and a local is any slot above them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Instr {
+    /// `-- n`
+    Int(i64),
+    /// `-- word`
+    Word(i32),
+    /// `-- string`
+    Text(TextId),
+    /// `-- NULL`
+    Null,
+    /// `-- v`: copies a slot.
+    Local(u32),
+    /// `v --`
+    SetLocal(u32),
+    /// `-- v`: one of the running closure's values.
+    Capture(u32),
+    /// `-- v`
+    Global(GlobalId),
+    /// `v --`
+    SetGlobal(GlobalId),
+    /// `v1 … vn --`
+    Drop(u32),
+    /// `v1 … vn v -- v`
+    Slide(u32),
+    /// `v -- v`: records what the value is known to be.
+    Cast(Kind),
+
+    /// `left right -- n`
+    Arith(Arith),
+    /// `left right -- word`
+    WordArith(WordArith),
+    /// `left right -- n`: 0 if they are structurally equal, otherwise 1.
+    Equal,
+
+    /// Every way of reaching a label must leave the same stack shape.
+    Label(Label),
+    Jump(Label),
+    /// `left right --`
+    JumpIf(Test, Label),
+    /// `sum -- payload`: jumps if the sum is a right one.
+    Case(Label),
+    /// `a1 … an -- result`
+    Call(FunctionId, u32),
+    /// `a1 … an --`
+    TailCall(FunctionId, u32),
+    /// `closure a1 … an -- result`
+    CallClosure(u32),
+    /// `closure a1 … an --`
+    TailCallClosure(u32),
+    /// `result --`
+    Return,
+    /// `-- handler`: while this slot is on the stack, a throw replaces it with the thrown value,
+    /// drops what is above it, and jumps to the label.
+    Try(Label),
+    /// `v --`
+    Throw,
+    /// `closure -- result`: calls it, as the limit of any shift that it runs.
+    Reset,
+    /// `body -- 0`: removes the frames up to the nearest reset, and the reset. In their place it
+    /// calls `body` with a closure that resumes a copy of them.
+    Shift,
+    /// `message --`
+    Fail(FailureCode),
+
+    /// `v1 … vn -- tuple`
+    Tuple(u32),
+    /// `tuple -- v`
+    Field(u32),
+    /// `tuple n -- v`
+    Index,
+    /// `tuple -- n`
+    Length,
+    /// `v -- sum`
+    Inject(Side),
+    /// `v1 … vn -- closure`. With nothing to capture, it is the same closure every time.
+    Closure(FunctionId, u32),
+    /// `closure --`
+    CheckClosure,
+
+    /// `v -- location`
+    Alloc,
+    /// `location -- v`
+    Read,
+    /// `location v --`
+    Write,
+    /// `location --`
+    Free,
+    /// `location --`: frees it if it is still live.
+    Release,
+    /// `v -- tuple`: the distinct locations that occur in the value.
+    GetLocs,
+    /// `v -- v`
+    Reshape(PlanId),
+
+    /// `v --`: moves a value to the data stack, which all frames share.
+    Stash,
+    /// `-- v`: moves a value from the data stack.
+    Unstash,
+
+    /// `-- pointer`, to zeroed memory.
+    New(LayoutId),
+    /// `length -- array`, of zeroed elements.
+    NewArray(LayoutId),
+    /// `pointer -- v`: reads the scalar at a byte offset.
+    Load(LayoutId, u32),
+    /// `pointer v --`
+    Store(LayoutId, u32),
+    /// `array index -- v`: reads the scalar at a byte offset within the element.
+    LoadElement(LayoutId, u32),
+    /// `array index v --`
+    StoreElement(LayoutId, u32),
+    /// `array -- word`
+    ArrayLength(LayoutId),
+    /// `pointer --`: fails if it is NULL.
+    CheckPointer,
+    /// `array index --`: fails if the index is out of bounds.
+    CheckIndex(LayoutId),
+    /// `v -- word`: 1 if the value is NULL or points to this layout, otherwise 0.
+    PointsTo(LayoutId),
+    /// `v -- pointer`: like a cast, but a wrong layout is a memory failure.
+    Downcast(LayoutId),
+}
+
+impl Instr {
+    /// How many slots the instruction takes, and whether it leaves one.
+    pub fn stack_effect(self) -> (u32, bool) {
+        use Instr::*;
+        match self {
+            Label(_) | Jump(_) => (0, false),
+            Int(_) | Word(_) | Text(_) | Null | Local(_) | Capture(_) | Global(_) | Try(_)
+            | Unstash | New(_) => (0, true),
+            SetLocal(_) | SetGlobal(_) | Return | Throw | Fail(_) | CheckClosure | Free
+            | Release | Stash | CheckPointer => (1, false),
+            Cast(_) | Case(_) | Reset | Shift | Field(_) | Length | Inject(_) | Alloc | Read
+            | GetLocs | Reshape(_) | NewArray(_) | Load(..) | ArrayLength(_) | PointsTo(_)
+            | Downcast(_) => (1, true),
+            JumpIf(..) | Write | Store(..) | CheckIndex(_) => (2, false),
+            Arith(_) | WordArith(_) | Equal | Index | LoadElement(..) => (2, true),
+            StoreElement(..) => (3, false),
+            Drop(count) | TailCall(_, count) => (count, false),
+            Tuple(count) | Closure(_, count) | Call(_, count) => (count, true),
+            TailCallClosure(count) => (count.saturating_add(1), false),
+            Slide(count) | CallClosure(count) => (count.saturating_add(1), true),
+        }
+    }
+
+    /// Whether the next instruction can run after this one.
+    pub fn falls_through(self) -> bool {
+        use Instr::*;
+        !matches!(self, Jump(_) | TailCall(..) | TailCallClosure(_) | Return | Throw | Fail(_))
+    }
+
+    /// Where else control may go, with the stack as this instruction leaves it.
+    pub fn target(self) -> Option<Label> {
+        match self {
+            Self::Jump(label) | Self::JumpIf(_, label) | Self::Case(label) | Self::Try(label) => {
+                Some(label)
+            }
+            _ => None,
+        }
+    }
+
+    /// The function that the instruction calls or makes a closure of.
+    pub fn function_mut(&mut self) -> Option<&mut FunctionId> {
+        match self {
+            Self::Call(id, _) | Self::TailCall(id, _) | Self::Closure(id, _) => Some(id),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! How mutable memory is laid out. Sizes, alignment and padding are those of C.
+
+use rustc_hash::FxHashMap;
+
+use super::Kind;
+
+crate::index_type!(
+    /// An entry of [`Layouts`]. Equal layouts have equal ids.
+    pub LayoutId
+);
+
+impl LayoutId {
+    pub const VOID: Self = Self(0);
+    pub const BOOL: Self = Self(1);
+    pub const CHAR: Self = Self(2);
+    pub const INT: Self = Self(3);
+    pub const TEXT: Self = Self(4);
+    pub const VALUE: Self = Self(5);
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Layout {
+    Void,
+    Bool,
+    Char,
+    Int,
+    /// A string. NULL is the empty one.
+    Text,
+    /// Any value at all.
+    Value,
+    Pointer(LayoutId),
+    Array(LayoutId),
+    /// Known by its name and the library that declares it. Its fields come with
+    /// [`Layouts::define`], or never.
+    Struct {
+        name: String,
+        library: Option<String>,
+    },
+    /// Has no size. A pointer to it holds a closure.
+    Function(FunctionLayout),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionLayout {
+    pub name: Option<String>,
+    pub params: Vec<LayoutId>,
+    pub result: LayoutId,
+}
+
+/// The width of a scalar in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Cell {
+    Byte,
+    Word,
+    Value,
+}
+
+impl Cell {
+    #[inline(always)]
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Byte => 1,
+            Self::Word => 4,
+            Self::Value => 8,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LayoutError {
+    #[error("it is already defined with other fields")]
+    Redefined,
+    #[error("one of its fields has no known size")]
+    UnsizedField,
+    #[error("it takes more than {} bytes", Layouts::MAX_STRUCT_BYTES)]
+    TooLarge,
+}
+
+/// Everything that is known about a layout with a size.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Extent {
+    pub size: u32,
+    align: u32,
+    /// By ascending offset.
+    fields: Vec<(u32, LayoutId)>,
+    /// The offsets of the references held directly.
+    pub references: Vec<u32>,
+    /// The embedded structs that hold more. Flattening them could take exponential space.
+    pub nested: Vec<(u32, LayoutId)>,
+}
+
+impl Extent {
+    pub fn has_references(&self) -> bool {
+        !self.references.is_empty() || !self.nested.is_empty()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Layouts {
+    entries: Vec<(Layout, Option<Extent>)>,
+    ids: FxHashMap<Layout, LayoutId>,
+}
+
+impl Default for Layouts {
+    fn default() -> Self {
+        use Layout::*;
+        let mut layouts = Self { entries: Vec::new(), ids: FxHashMap::default() };
+        // In the order of the constants of `LayoutId`.
+        for layout in [Void, Bool, Char, Int, Text, Value] {
+            layouts.intern(layout);
+        }
+        layouts
+    }
+}
+
+impl std::ops::Index<LayoutId> for Layouts {
+    type Output = Layout;
+
+    fn index(&self, id: LayoutId) -> &Layout {
+        &self.entries[id.index()].0
+    }
+}
+
+impl Layouts {
+    pub const MAX_STRUCT_BYTES: u32 = 1 << 30;
+
+    pub fn intern(&mut self, layout: Layout) -> LayoutId {
+        if let Some(&id) = self.ids.get(&layout) {
+            return id;
+        }
+        let scalar = |size, references| Extent { size, align: size, references, ..Extent::default() };
+        let extent = match layout {
+            Layout::Void | Layout::Struct { .. } | Layout::Function(_) => None,
+            Layout::Bool | Layout::Char => Some(scalar(1, vec![])),
+            Layout::Int => Some(scalar(4, vec![])),
+            Layout::Text | Layout::Value | Layout::Pointer(_) | Layout::Array(_) => {
+                Some(scalar(8, vec![0]))
+            }
+        };
+        let id = LayoutId::next(&self.entries);
+        self.entries.push((layout.clone(), extent));
+        self.ids.insert(layout, id);
+        id
+    }
+
+    /// Gives a struct its fields, and returns their offsets.
+    pub fn define(&mut self, id: LayoutId, fields: &[LayoutId]) -> Result<Vec<u32>, LayoutError> {
+        let mut extent = Extent { align: 1, ..Extent::default() };
+        for &field in fields {
+            let inner = self.extent(field).ok_or(LayoutError::UnsizedField)?;
+            let offset = extent.size.next_multiple_of(inner.align);
+            extent.size = offset + inner.size;
+            if extent.size > Self::MAX_STRUCT_BYTES {
+                return Err(LayoutError::TooLarge);
+            }
+            extent.align = extent.align.max(inner.align);
+            extent.fields.push((offset, field));
+            match self[field] {
+                _ if !inner.has_references() => {}
+                Layout::Struct { .. } => extent.nested.push((offset, field)),
+                _ => extent.references.push(offset),
+            }
+        }
+        extent.size = extent.size.next_multiple_of(extent.align);
+        let offsets = extent.fields.iter().map(|&(offset, _)| offset).collect();
+        match &mut self.entries[id.index()] {
+            (Layout::Struct { .. }, slot @ None) => *slot = Some(extent),
+            (Layout::Struct { .. }, Some(known)) if known.fields == extent.fields => {}
+            _ => return Err(LayoutError::Redefined),
+        }
+        Ok(offsets)
+    }
+
+    /// The size in bytes. `void`, a function and an undefined struct have none.
+    pub fn size(&self, id: LayoutId) -> Option<u32> {
+        self.extent(id).map(|extent| extent.size)
+    }
+
+    pub(crate) fn extent(&self, id: LayoutId) -> Option<&Extent> {
+        self.entries.get(id.index())?.1.as_ref()
+    }
+
+    /// The kind of a value with this layout, once it is in a slot.
+    pub fn kind(&self, id: LayoutId) -> Kind {
+        match self[id] {
+            Layout::Void | Layout::Bool | Layout::Char | Layout::Int => Kind::Word,
+            Layout::Pointer(target) => match self[target] {
+                Layout::Void | Layout::Function(_) => Kind::Any,
+                _ => Kind::Pointer(target),
+            },
+            Layout::Array(element) => Kind::Array(element),
+            Layout::Text | Layout::Value | Layout::Struct { .. } | Layout::Function(_) => Kind::Any,
+        }
+    }
+
+    /// The scalar that starts `offset` bytes into `id`, if one does.
+    pub(crate) fn scalar_at(&self, mut id: LayoutId, mut offset: u32) -> Option<(Cell, Kind)> {
+        loop {
+            let extent = self.extent(id)?;
+            if !matches!(self[id], Layout::Struct { .. }) {
+                let cell = match extent.size {
+                    1 => Cell::Byte,
+                    4 => Cell::Word,
+                    _ => Cell::Value,
+                };
+                return (offset == 0).then(|| (cell, self.kind(id)));
+            }
+            // Of several fields at one offset, all but the last are empty structs.
+            let after = extent.fields.partition_point(|&(start, _)| start <= offset);
+            let &(start, field) = extent.fields.get(after.checked_sub(1)?)?;
+            (id, offset) = (field, offset - start);
+        }
+    }
+
+    /// The layout as C would spell it.
+    pub fn name(&self, mut id: LayoutId) -> String {
+        let mut suffixes = Vec::new();
+        let mut name = loop {
+            let (suffix, inner) = match self.entries.get(id.index()).map(|entry| &entry.0) {
+                Some(Layout::Pointer(target)) => ("*", target),
+                Some(Layout::Array(element)) => ("[]", element),
+                Some(Layout::Void) => break "void".to_owned(),
+                Some(Layout::Bool) => break "bool".to_owned(),
+                Some(Layout::Char) => break "char".to_owned(),
+                Some(Layout::Int) => break "int".to_owned(),
+                Some(Layout::Text) => break "string".to_owned(),
+                Some(Layout::Value) | None => break "value".to_owned(),
+                Some(Layout::Struct { name, .. }) => break format!("struct {name}"),
+                Some(Layout::Function(function)) => break self.function_name(function),
+            };
+            suffixes.push(suffix);
+            id = *inner;
+        };
+        name.extend(suffixes.into_iter().rev());
+        name
+    }
+
+    fn function_name(&self, function: &FunctionLayout) -> String {
+        function.name.clone().unwrap_or_else(|| {
+            let params: Vec<String> = function.params.iter().map(|&id| self.name(id)).collect();
+            format!("({} ({}))", self.name(function.result), params.join(", "))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn declare(layouts: &mut Layouts, name: &str) -> LayoutId {
+        layouts.intern(Layout::Struct { name: name.into(), library: None })
+    }
+
+    #[test]
+    fn structs_are_padded_as_in_c() {
+        let mut layouts = Layouts::default();
+        let inner = declare(&mut layouts, "inner");
+        let outer = declare(&mut layouts, "outer");
+        let fields = [LayoutId::CHAR, LayoutId::INT, LayoutId::BOOL];
+        assert_eq!(layouts.define(inner, &fields), Ok(vec![0, 4, 8]));
+        assert_eq!(layouts.size(inner), Some(12));
+        let fields = [LayoutId::BOOL, inner, LayoutId::TEXT];
+        assert_eq!(layouts.define(outer, &fields), Ok(vec![0, 4, 16]));
+        assert_eq!(layouts.scalar_at(outer, 8), Some((Cell::Word, Kind::Word)));
+        assert_eq!(layouts.scalar_at(outer, 9), None);
+        assert_eq!(layouts.scalar_at(outer, 24), None);
+    }
+
+    #[test]
+    fn a_struct_cannot_hold_itself_or_change() {
+        let mut layouts = Layouts::default();
+        let id = declare(&mut layouts, "s");
+        assert_eq!(layouts.define(id, &[id]), Err(LayoutError::UnsizedField));
+        assert_eq!(layouts.define(id, &[LayoutId::INT]), Ok(vec![0]));
+        assert_eq!(layouts.define(id, &[LayoutId::TEXT]), Err(LayoutError::Redefined));
+    }
+}

@@ -1,0 +1,113 @@
+//! Bytecode as text, for people to read.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Body, Code, Function, FunctionId, Instr, Kind, Plan, Program, Test};
+
+impl Display for Program {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        for (index, function) in self.functions.iter().enumerate() {
+            self.write_function(out, FunctionId(index as u32), function)?;
+        }
+        for (index, plan) in self.plans.iter().enumerate() {
+            let text = match *plan {
+                Plan::Pair(first, second) => format!("pair {} {}", first.0, second.0),
+                Plan::Sum(left, right) => format!("sum {} {}", left.0, right.0),
+                Plan::Wrap { wrapper, release } => {
+                    let getlocs = if release { "getlocs, " } else { "" };
+                    format!("{getlocs}wrap in {}", self.function_name(wrapper))
+                }
+                simple => snake_case(&simple),
+            };
+            writeln!(out, "plan {index}: {text}")?;
+        }
+        Ok(())
+    }
+}
+
+impl Program {
+    fn write_function(
+        &self,
+        out: &mut Formatter<'_>,
+        id: FunctionId,
+        function: &Function,
+    ) -> fmt::Result {
+        let signature = &function.signature;
+        let params: Vec<_> = signature.params.iter().map(|&kind| self.kind_name(kind)).collect();
+        let (name, result) = (self.function_name(id), self.kind_name(signature.result));
+        write!(out, "function {name}({}): {result}", params.join(", "))?;
+        if let Some(count) = function.captures {
+            write!(out, " captures {count}")?;
+        }
+        let Body::Code(code) = &function.body else { return writeln!(out, " native\n") };
+        writeln!(out)?;
+        for &instr in &code.instrs {
+            match instr {
+                Instr::Label(label) => writeln!(out, "  L{}:", label.0)?,
+                _ => {
+                    let line = format!("{} {}", snake_case(&instr), self.immediates(instr, code));
+                    writeln!(out, "    {}", line.trim_end())?;
+                }
+            }
+        }
+        writeln!(out)
+    }
+
+    fn immediates(&self, instr: Instr, code: &Code) -> String {
+        use Instr::*;
+        match instr {
+            Int(n) => n.to_string(),
+            Word(n) => n.to_string(),
+            Text(id) => {
+                let text = code.texts.get(id.index()).map_or(&[][..], |text| text);
+                format!("\"{}\"", text.escape_ascii())
+            }
+            Local(n) | SetLocal(n) | Capture(n) | Drop(n) | Slide(n) | CallClosure(n)
+            | TailCallClosure(n) | Tuple(n) | Field(n) => n.to_string(),
+            Global(id) | SetGlobal(id) => id.0.to_string(),
+            Reshape(id) => format!("plan {}", id.0),
+            Cast(kind) => self.kind_name(kind),
+            Arith(operator) => snake_case(&operator),
+            WordArith(operator) => snake_case(&operator),
+            Inject(side) => snake_case(&side),
+            Fail(code) => code.to_string(),
+            Jump(label) | Case(label) | Try(label) => format!("L{}", label.0),
+            JumpIf(test @ (Test::Int(compare) | Test::Word(compare)), label) => {
+                format!("{} {} L{}", snake_case(&test), snake_case(&compare), label.0)
+            }
+            JumpIf(test, label) => format!("{} L{}", snake_case(&test), label.0),
+            Call(id, _) | TailCall(id, _) | Closure(id, _) => self.function_name(id),
+            New(id) | NewArray(id) | ArrayLength(id) | CheckIndex(id) | PointsTo(id)
+            | Downcast(id) => self.layouts.name(id),
+            Load(id, at) | Store(id, at) | LoadElement(id, at) | StoreElement(id, at) => {
+                format!("{} +{at}", self.layouts.name(id))
+            }
+            _ => String::new(),
+        }
+    }
+
+    fn function_name(&self, id: FunctionId) -> String {
+        let name = self.functions.get(id.index()).map_or("", |function| &function.name);
+        format!("{name}#{}", id.0)
+    }
+
+    fn kind_name(&self, kind: Kind) -> String {
+        match kind {
+            Kind::Any | Kind::Word => snake_case(&kind),
+            Kind::Pointer(id) => self.layouts.name(id) + "*",
+            Kind::Array(id) => self.layouts.name(id) + "[]",
+        }
+    }
+}
+
+/// The name of an enum's variant, as in `set_local`.
+fn snake_case(variant: &impl fmt::Debug) -> String {
+    let mut name = String::new();
+    for letter in format!("{variant:?}").chars().take_while(char::is_ascii_alphabetic) {
+        if letter.is_ascii_uppercase() && !name.is_empty() {
+            name.push('_');
+        }
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
+}

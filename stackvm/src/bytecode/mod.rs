@@ -1,0 +1,182 @@
+//! The bytecode that every language compiles to.
+
+mod assembler;
+mod instr;
+mod layout;
+mod listing;
+
+use std::num::NonZeroU32;
+
+pub use assembler::Assembler;
+pub use instr::{Arith, Compare, Instr, Side, Test, WordArith};
+pub(crate) use layout::Cell;
+pub use layout::{FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
+
+use crate::NativeFn;
+
+/// Declares a typed index into a table.
+#[macro_export]
+macro_rules! index_type {
+    ($(#[$doc:meta])* $visibility:vis $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $visibility struct $name(pub u32);
+
+        impl $name {
+            /// The index that the next entry of `table` will have.
+            pub fn next<T>(table: &[T]) -> Self {
+                Self(table.len() as u32)
+            }
+
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+
+index_type!(
+    /// An entry of [`Program::functions`].
+    pub FunctionId
+);
+index_type!(
+    /// An entry of [`Program::plans`].
+    pub PlanId
+);
+index_type!(
+    /// An entry of [`Code::texts`].
+    pub TextId
+);
+
+/// One of a program's global cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GlobalId(pub u32);
+
+/// A jump target within one function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label(pub u32);
+
+/// A source file. The machine only carries it from an instruction to a failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(NonZeroU32);
+
+impl FileId {
+    pub fn new(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    pub fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+/// A range of bytes in a source file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// From the start of this span to the end of `last`.
+    #[must_use]
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// What a slot is known to hold.
+///
+/// Kinds are facts, not obligations: any value may be given to any instruction. Where the kind
+/// differs from the one that the instruction wants, the loader adds a run-time check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Any,
+    /// An integer that fits in 32 bits. The loader keeps it untagged.
+    Word,
+    /// NULL, or a pointer to memory with this layout.
+    Pointer(LayoutId),
+    /// NULL, which is empty, or an array whose elements have this layout.
+    Array(LayoutId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Signature {
+    pub params: Vec<Kind>,
+    pub result: Kind,
+}
+
+impl Signature {
+    /// A signature that records no facts.
+    pub fn untyped(arity: usize) -> Self {
+        Self { params: vec![Kind::Any; arity], result: Kind::Any }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Code {
+    pub instrs: Vec<Instr>,
+    /// One for each instruction. Generated code has none, and is left out of backtraces.
+    pub spans: Vec<Option<Span>>,
+    pub texts: Vec<Box<[u8]>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Body {
+    Code(Code),
+    Native(NativeFn),
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub signature: Signature,
+    /// For the code of a closure, how many values it captures. Its parameter 0 is the closure.
+    pub captures: Option<u32>,
+    /// Whether a throw or a shift that reaches a frame of this function fails.
+    pub sealed: bool,
+    pub body: Body,
+}
+
+impl Function {
+    /// A function that is called directly.
+    pub fn direct(name: impl Into<String>, signature: Signature, code: Code) -> Self {
+        Self { name: name.into(), signature, captures: None, sealed: false, body: Body::Code(code) }
+    }
+
+    /// The code of a closure that takes `arity` arguments, after itself.
+    pub fn closure(name: impl Into<String>, arity: usize, captures: u32, code: Code) -> Self {
+        Self { captures: Some(captures), ..Self::direct(name, Signature::untyped(arity + 1), code) }
+    }
+}
+
+/// How [`Instr::Reshape`] rebuilds a value. Plans form a graph, with cycles for recursive data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plan {
+    Keep,
+    /// Frees a location if it is live, and gives 0.
+    Release,
+    /// Gives a location that is already freed.
+    Revoked,
+    Pair(PlanId, PlanId),
+    Sum(PlanId, PlanId),
+    /// Gives a closure of `wrapper` that captures the value. With `release`, first frees every
+    /// location that occurs in the value.
+    Wrap {
+        wrapper: FunctionId,
+        release: bool,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: Vec<Function>,
+    pub plans: Vec<Plan>,
+    pub globals: u32,
+    pub layouts: Layouts,
+}

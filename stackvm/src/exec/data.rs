@@ -1,0 +1,166 @@
+//! Handlers for slots, immutable data, locations and the data stack.
+
+use super::cpu::or_fail;
+use super::{Cpu, Exit, Fault, Mode, Place};
+use crate::bytecode::Side;
+use crate::heap::{Blueprint, Header, Object, SizeClass, Tag};
+use crate::value::Value;
+
+#[inline(always)]
+pub(super) fn copy(cpu: Cpu, b: Place) -> Exit {
+    cpu.fp.set(cpu.op().a, cpu.read(b, cpu.op().b));
+    cpu.next()
+}
+
+#[inline(always)]
+pub(super) fn copy_two(cpu: Cpu) -> Exit {
+    let op = *cpu.op();
+    cpu.fp.set(op.a, cpu.fp.get(op.b));
+    cpu.fp.set(op.wide as i32, cpu.fp.get(op.c));
+    cpu.next()
+}
+
+#[inline(always)]
+pub(super) fn constant(cpu: Cpu) -> Exit {
+    cpu.fp.set(cpu.op().a, Value(cpu.op().wide));
+    cpu.next()
+}
+
+#[inline(always)]
+pub(super) fn capture(cpu: Cpu) -> Exit {
+    let closure = Object::at(cpu.fp.get(cpu.op().b).0);
+    // SAFETY: verified: this function is entered only through a closure with this capture, and
+    // never overwrites it.
+    let value = unsafe { closure.unwrap_unchecked() }.get(cpu.op().c as usize + 1);
+    cpu.produce(value)
+}
+
+#[inline(always)]
+pub(super) fn global(cpu: Cpu) -> Exit {
+    // SAFETY: verified: the program has this global.
+    let value = unsafe { *cpu.core.globals.get_unchecked(cpu.op().wide as usize) };
+    cpu.produce(value)
+}
+
+#[inline(always)]
+pub(super) fn set_global(cpu: Cpu, b: Place) -> Exit {
+    let (index, value) = (cpu.op().wide as usize, cpu.read(b, cpu.op().b));
+    // SAFETY: verified: the program has this global.
+    unsafe { *cpu.core.globals.get_unchecked_mut(index) = value };
+    cpu.next()
+}
+
+#[inline(always)]
+pub(super) fn pair(cpu: Cpu, b: Mode, c: Mode) -> Exit {
+    let Some(pair) = cpu.core.heap.take_for(Blueprint::PAIR) else {
+        return cpu.refill(Blueprint::PAIR.words);
+    };
+    let op = cpu.op();
+    pair.init(0, cpu.read(b, op.b));
+    pair.init(1, cpu.read(c, op.c));
+    cpu.produce(Value(pair.address() | op.wide))
+}
+
+/// A new object with the operation's header, filled from the slots after `skipped` words.
+#[inline(always)]
+fn gather(cpu: &mut Cpu, skipped: usize) -> Result<Object, usize> {
+    let op = cpu.op();
+    let words = Header::len_in(op.wide);
+    let object = cpu.core.heap.take(SizeClass(op.c as u8), op.wide).ok_or(words)?;
+    let slots = cpu.fp.offset(op.b as isize);
+    for index in 0..words - skipped {
+        object.init(skipped + index, slots.get(index as i32 * 8));
+    }
+    Ok(object)
+}
+
+#[inline(always)]
+pub(super) fn tuple(mut cpu: Cpu) -> Exit {
+    match gather(&mut cpu, 0) {
+        Ok(tuple) => cpu.produce(tuple.into()),
+        Err(words) => cpu.refill(words),
+    }
+}
+
+#[inline(always)]
+pub(super) fn closure(mut cpu: Cpu) -> Exit {
+    match gather(&mut cpu, 1) {
+        Ok(closure) => {
+            closure.init(0, Value(cpu.ip.step(1).op().wide));
+            cpu.set_result(closure.into());
+            let next = cpu.ip.step(2);
+            cpu.dispatch(next)
+        }
+        Err(words) => cpu.refill(words),
+    }
+}
+
+#[inline(always)]
+pub(super) fn field(cpu: Cpu, b: Place) -> Exit {
+    let (value, index) = (cpu.read(b, cpu.op().b), cpu.op().c as u32);
+    let tuple = or_fail!(cpu, value.expect(Tag::Tuple));
+    if index >= tuple.len() {
+        return cpu.fail(Fault::OutOfBounds { index: index.into(), len: tuple.len() });
+    }
+    cpu.produce(tuple.get(index as usize))
+}
+
+#[inline(always)]
+pub(super) fn inject(cpu: Cpu, b: Mode) -> Exit {
+    let (payload, side_bits) = (cpu.read(b, cpu.op().b), cpu.op().wide);
+    if let Some(sum) = payload.inject(side_bits) {
+        return cpu.produce(sum);
+    }
+    let Some(boxed) = cpu.core.heap.take_for(Blueprint::BOXED) else {
+        return cpu.refill(Blueprint::BOXED.words);
+    };
+    boxed.init(0, payload);
+    cpu.produce(Value(boxed.address() | side_bits))
+}
+
+#[inline(always)]
+pub(super) fn case(mut cpu: Cpu, b: Place) -> Exit {
+    let sum = cpu.read(b, cpu.op().b);
+    let (side, payload) = or_fail!(cpu, sum.as_sum().ok_or(Fault::Expected("a sum", sum)));
+    cpu.set_result(payload);
+    if side == Side::Right { cpu.jump() } else { cpu.next() }
+}
+
+#[inline(always)]
+pub(super) fn read(cpu: Cpu, b: Place) -> Exit {
+    let location = or_fail!(cpu, cpu.read(b, cpu.op().b).expect(Tag::Location));
+    match cpu.core.heap.locations.contents(location) {
+        Some(&mut value) => cpu.produce(value),
+        None => cpu.fail(Fault::Freed),
+    }
+}
+
+#[inline(always)]
+pub(super) fn write(cpu: Cpu, b: Place, c: Mode) -> Exit {
+    let location = or_fail!(cpu, cpu.read(b, cpu.op().b).expect(Tag::Location));
+    let value = cpu.read(c, cpu.op().c);
+    match cpu.core.heap.locations.contents(location) {
+        Some(contents) => *contents = value,
+        None => return cpu.fail(Fault::Freed),
+    }
+    cpu.stored(location, value)
+}
+
+#[inline(always)]
+pub(super) fn stash(cpu: Cpu, b: Mode) -> Exit {
+    let value = cpu.read(b, cpu.op().b);
+    let data = &mut cpu.core.data;
+    if data.len() == data.capacity() {
+        return cpu.exit(Exit::GrowData);
+    }
+    data.push(value);
+    cpu.next()
+}
+
+#[inline(always)]
+pub(super) fn unstash(cpu: Cpu) -> Exit {
+    match cpu.core.data.pop() {
+        Some(value) => cpu.produce(value),
+        None => cpu.fail(Fault::DataStackEmpty),
+    }
+}

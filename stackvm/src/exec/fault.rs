@@ -1,0 +1,49 @@
+//! A failure as a handler records it: plain words, to be put into a message later.
+
+use crate::value::Value;
+use crate::{Failure, FailureCode};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fault {
+    Expected(&'static str, Value),
+    WrongArity { takes: u32, given: u32 },
+    DataStackEmpty,
+    OutOfBounds { index: i64, len: u32 },
+    Null,
+    Freed,
+    WrongTarget,
+    DivisionByZero,
+    Overflow,
+    WordOverflow,
+    BadShift(i32),
+    NotAWord(i64),
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        use FailureCode::{Arithmetic, Index, Memory, Type};
+        let (code, message) = match fault {
+            Fault::Expected(what, found) => {
+                (Type, format!("expected {what}, but found {}", found.describe()))
+            }
+            Fault::WrongArity { takes, given } => {
+                (Type, format!("the function takes {takes} arguments, but was given {given}"))
+            }
+            Fault::DataStackEmpty => (Type, "the stack has too few values".into()),
+            Fault::OutOfBounds { index, len } => {
+                (Index, format!("index {index} is out of bounds for an array of length {len}"))
+            }
+            Fault::Null => (Memory, "the pointer is NULL".into()),
+            Fault::Freed => (Memory, "the location has been freed".into()),
+            Fault::WrongTarget => (Memory, "the pointer is cast to a type that it never had".into()),
+            Fault::DivisionByZero => (Arithmetic, "division by zero".into()),
+            Fault::Overflow => (Arithmetic, "the result does not fit in 63 bits".into()),
+            Fault::WordOverflow => (Arithmetic, "dividing -2147483648 by -1 overflows".into()),
+            Fault::BadShift(by) => {
+                (Arithmetic, format!("cannot shift by {by}: the amount must be from 0 to 31"))
+            }
+            Fault::NotAWord(n) => (Arithmetic, format!("{n} does not fit in a 32-bit int")),
+        };
+        Self::new(code, message)
+    }
+}

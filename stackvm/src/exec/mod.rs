@@ -1,0 +1,106 @@
+//! Threaded code, and the handlers that run it.
+//!
+//! Each [`Op`] holds the address of its handler, and each handler ends by jumping to the next.
+//! That jump is a tail call, which the optimiser makes only if the handler has nothing left on
+//! the native stack. So handlers are leaves: whatever needs real Rust code (collecting, unwinding,
+//! formatting a message) leaves through an [`Exit`], and the machine does it and comes back.
+
+mod arithmetic;
+mod control;
+mod cpu;
+mod data;
+mod fault;
+mod memory;
+mod opcode;
+#[cfg(test)]
+mod tests;
+
+use std::sync::atomic::AtomicUsize;
+
+use cpu::Cpu;
+pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
+pub(crate) use fault::Fault;
+pub(crate) use opcode::{Arity, Mode, Opcode, Place};
+
+use crate::heap::Heap;
+use crate::value::Value;
+
+/// Whether handlers jump to each other. If not, each one returns to a loop.
+const TAIL_DISPATCH: bool = cfg!(all(tail_dispatch, not(debug_assertions)));
+
+/// The last argument is the stack limit. It drops to zero to interrupt the program, so one
+/// comparison at each call and jump checks for both.
+pub(crate) type Handler = fn(InstructionPointer, FramePointer, u64, &mut Core, &AtomicUsize) -> Exit;
+
+/// One operation. [`Opcode`] says what each field means to each handler.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct Op {
+    pub handler: Handler,
+    /// Usually the destination. A slot is named by its byte offset from the frame pointer.
+    pub a: i32,
+    pub b: i32,
+    pub c: i32,
+    /// An index into the image's sites: where this came from, and what is live here.
+    pub site: u32,
+    pub wide: u64,
+}
+
+/// Why the handlers returned. Except after `Next`, the registers are at the operation concerned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exit {
+    /// Nothing happened: this is how the loop dispatcher goes from one handler to the next.
+    Next,
+    Halt,
+    Fault,
+    /// The stack limit was passed, or lowered by an interrupt.
+    Guard,
+    /// Ready a cell for [`Core::wanted_words`], and run the operation again.
+    Refill,
+    /// Make room on the data stack, and run the operation again.
+    GrowData,
+    /// Mark [`Core::hidden`], and go on with the next operation.
+    Barrier,
+    /// Carry out an instruction that has no handler.
+    Service,
+    /// Reinstate the continuation that was just called.
+    Resume,
+}
+
+/// The part of the machine that handlers can reach.
+pub(crate) struct Core {
+    pub heap: Heap,
+    pub globals: Box<[Value]>,
+    pub data: Vec<Value>,
+    /// Valid between an exit and the next entry.
+    pub registers: Registers,
+    pub fault: Fault,
+    pub wanted_words: usize,
+    pub hidden: Value,
+}
+
+impl Core {
+    pub fn new(heap: Heap, globals: u32) -> Self {
+        Self {
+            heap,
+            globals: vec![Value::ZERO; globals as usize].into(),
+            data: Vec::new(),
+            registers: Registers::IDLE,
+            fault: Fault::Null,
+            wanted_words: 0,
+            hidden: Value::NULL,
+        }
+    }
+
+    /// Runs handlers from the saved registers until one needs the machine.
+    #[inline]
+    pub fn run(&mut self, guard: &AtomicUsize) -> Exit {
+        loop {
+            let Registers { ip, fp, acc } = self.registers;
+            match (ip.op().handler)(ip, fp, acc, self, guard) {
+                Exit::Next => {}
+                exit => return exit,
+            }
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! The ways in which a running program can fail.
+
+use std::fmt;
+
+use crate::bytecode::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FailureCode {
+    Type,
+    Index,
+    Memory,
+    Control,
+    Arithmetic,
+    Assertion,
+    Limit,
+    /// The program chose to stop with a message of its own.
+    Error,
+}
+
+impl fmt::Display for FailureCode {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Type => "TYPE",
+            Self::Index => "IDX",
+            Self::Memory => "MEM",
+            Self::Control => "CTRL",
+            Self::Arithmetic => "ARITH",
+            Self::Assertion => "ASSERT",
+            Self::Limit => "LIMIT",
+            Self::Error => "ERROR",
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{code}: {message}")]
+pub struct Failure {
+    pub code: FailureCode,
+    pub message: String,
+    /// Innermost first.
+    pub backtrace: Vec<TraceEntry>,
+}
+
+impl Failure {
+    /// A failure whose backtrace the machine has yet to fill in.
+    pub fn new(code: FailureCode, message: impl Into<String>) -> Self {
+        Self { code, message: message.into(), backtrace: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TraceEntry {
+    /// `count` consecutive frames that wait at the same place.
+    Frame { function: String, span: Span, count: usize },
+    /// Frames left out of the middle of a very long backtrace.
+    Omitted(usize),
+}

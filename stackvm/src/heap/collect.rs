@@ -1,0 +1,120 @@
+//! Marking, the write barrier, and when to collect.
+
+use super::blocks::Block;
+use super::{Cursor, Heap, Object, Tag};
+use crate::bytecode::{LayoutId, Layouts};
+use crate::value::Value;
+
+/// Allocation between minor collections: small enough to stay in the cache.
+const YOUNG_BYTES: usize = 2 << 20;
+const MIN_FULL_THRESHOLD: usize = 4 << 20;
+
+impl Heap {
+    /// The write barrier's test: whether storing `value` in `holder` hides it from a minor
+    /// collection, which does not look inside old objects. If so, [`mark`](Self::mark) it.
+    #[inline(always)]
+    pub fn hides(holder: Object, value: Value) -> bool {
+        holder.epoch() != 0 && value.referent().is_some_and(|object| object.epoch() == 0)
+    }
+
+    /// Makes `value` survive until the next full collection.
+    #[inline(always)]
+    pub fn mark(&mut self, value: Value) {
+        if let Some(object) = value.referent()
+            && object.epoch() != self.epoch
+        {
+            object.set_epoch(self.epoch);
+            if !object.is_large() {
+                self.marked_bytes += Block::mark(object);
+            }
+            self.grey.push(object);
+        }
+    }
+
+    pub fn wants_full_collection(&self) -> bool {
+        self.old_bytes() >= self.full_threshold
+    }
+
+    /// Whether so little is free that the program would do nothing but collect.
+    pub fn is_exhausted(&self) -> bool {
+        self.old_bytes() + self.locations.bytes() > self.limit - self.limit / 32
+    }
+
+    fn old_bytes(&self) -> usize {
+        self.marked_bytes + self.large.bytes
+    }
+
+    /// Frees what cannot be reached. `mark_roots` marks the roots and returns how many bytes it
+    /// had to scan for them.
+    pub fn collect(
+        &mut self,
+        full: bool,
+        layouts: &Layouts,
+        mark_roots: impl FnOnce(&mut Self) -> usize,
+    ) {
+        self.cursors.fill(Cursor::EMPTY);
+        if full {
+            self.epoch ^= 0b11;
+            self.grey.clear();
+            self.marked_bytes = 0;
+            self.classes.iter_mut().for_each(|class| class.clear_marks());
+        }
+        let root_bytes = mark_roots(self);
+        while let Some(object) = self.grey.pop() {
+            self.trace(object, layouts);
+        }
+        self.locations.sweep(self.epoch, full);
+        self.large.sweep(self.epoch, full);
+        self.classes.iter_mut().for_each(|class| class.file_blocks(&mut self.pool));
+        self.set_budgets(root_bytes, full);
+    }
+
+    pub(super) fn set_budgets(&mut self, root_bytes: usize, after_full: bool) {
+        self.young_bytes = 0;
+        // Every collection scans the whole stack, so a deep one must make them rarer.
+        self.young_budget = if self.stress { 1 } else { YOUNG_BYTES.max(root_bytes) };
+        if self.stress {
+            // Take turns: minor collections test the barrier, and full ones test the roots.
+            self.full_threshold = if after_full { usize::MAX } else { 0 };
+        } else if after_full {
+            self.full_threshold = MIN_FULL_THRESHOLD.max(self.old_bytes() * 2);
+        }
+    }
+
+    #[inline(always)]
+    fn trace(&mut self, object: Object, layouts: &Layouts) {
+        match object.tag() {
+            Tag::Tuple | Tag::Closure | Tag::Boxed => {
+                object.values().iter().for_each(|&value| self.mark(value));
+            }
+            Tag::Location => {
+                if let Some(&mut contents) = self.locations.contents(object) {
+                    self.mark(contents);
+                }
+            }
+            Tag::Text => {}
+            Tag::Record => self.trace_memory(object, object.layout(), 1, layouts),
+            Tag::Array => self.trace_memory(object, object.layout(), object.len(), layouts),
+        }
+    }
+
+    #[inline(always)]
+    fn trace_memory(&mut self, object: Object, layout: LayoutId, count: u32, layouts: &Layouts) {
+        let Some(element) = layouts.extent(layout).filter(|extent| extent.has_references()) else {
+            return;
+        };
+        let mut embedded = Vec::new();
+        for index in 0..count as usize {
+            let mut next = Some((index * element.size as usize, element));
+            while let Some((start, extent)) = next {
+                for &offset in &extent.references {
+                    self.mark(object.get((start + offset as usize) / 8));
+                }
+                for &(offset, inner) in &extent.nested {
+                    embedded.extend(layouts.extent(inner).map(|it| (start + offset as usize, it)));
+                }
+                next = embedded.pop();
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Objects too big for a block.
+
+use std::alloc::{self, Layout};
+use std::ptr::NonNull;
+
+use super::Object;
+
+/// Zeroed memory from the system, which commits its pages only as they are used.
+pub(crate) struct Pages {
+    start: NonNull<u64>,
+    layout: Layout,
+}
+
+impl Pages {
+    /// Room for `words` and one more, unless the system refuses.
+    pub fn new(words: usize) -> Option<Self> {
+        let layout = Layout::array::<u64>(words.checked_add(1)?).ok()?;
+        // SAFETY: the layout is not empty.
+        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?.cast();
+        Some(Self { start, layout })
+    }
+
+    pub fn start(&self) -> NonNull<u64> {
+        self.start
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.layout.size()
+    }
+}
+
+impl Drop for Pages {
+    fn drop(&mut self) {
+        // SAFETY: `new` allocated it with this layout.
+        unsafe { alloc::dealloc(self.start.as_ptr().cast(), self.layout) }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct LargeObjects {
+    /// The old ones come first.
+    all: Vec<Pages>,
+    old: usize,
+    pub bytes: usize,
+}
+
+impl LargeObjects {
+    /// A zeroed cell for a header and `words`.
+    pub fn allocate(&mut self, words: usize) -> Option<NonNull<u8>> {
+        let pages = Pages::new(words)?;
+        let cell = pages.start().cast();
+        self.bytes += pages.bytes();
+        self.all.push(pages);
+        Some(cell)
+    }
+
+    /// Frees those that are not marked in `epoch`. Old ones are spared unless `full`.
+    pub fn sweep(&mut self, epoch: u8, full: bool) {
+        let is_dead = |pages: &mut Pages| {
+            let address = pages.start().as_ptr().expose_provenance() as u64 + 8;
+            Object::at(address).is_none_or(|object| object.epoch() != epoch)
+        };
+        let first = if full { 0 } else { self.old };
+        self.bytes -= self.all.extract_if(first.., is_dead).map(|dead| dead.bytes()).sum::<usize>();
+        self.old = self.all.len();
+    }
+}

@@ -1,0 +1,149 @@
+//! The heap: precise, generational and non-moving.
+//!
+//! Objects never move, so C may hold their addresses and a captured stack may be copied as plain
+//! bytes. Generations come from sticky marks: an object that survives keeps its mark, and a
+//! minor collection traces only what has none.
+
+mod blocks;
+mod collect;
+mod large;
+mod locations;
+mod object;
+
+use std::ptr::NonNull;
+
+pub(crate) use blocks::SizeClass;
+use blocks::{BLOCK_BYTES, BlockPool, ClassBlocks};
+use large::LargeObjects;
+pub(crate) use large::Pages;
+use locations::Locations;
+pub(crate) use object::{Blueprint, Header, Object, Tag};
+
+/// Up to 64 neighbouring cells that are ready to hand out.
+#[derive(Clone, Copy)]
+struct Cursor {
+    free: u64,
+    first: NonNull<u8>,
+    cell_bytes: usize,
+}
+
+impl Cursor {
+    const EMPTY: Self = Self { free: 0, first: NonNull::dangling(), cell_bytes: 0 };
+}
+
+pub(crate) struct Heap {
+    /// One for each size class. A power of two, so that indexing needs no check.
+    cursors: [Cursor; 64],
+    classes: [ClassBlocks; SizeClass::SMALL_COUNT],
+    pool: BlockPool,
+    large: LargeObjects,
+    pub locations: Locations,
+    /// Marked objects whose contents are yet to be traced.
+    grey: Vec<Object>,
+    /// What a marked header holds. It changes at each full collection, which unmarks them all.
+    epoch: u8,
+    /// Handed out since the last collection.
+    young_bytes: usize,
+    young_budget: usize,
+    /// The cells of all marked small objects.
+    marked_bytes: usize,
+    full_threshold: usize,
+    limit: usize,
+    /// Collect before every allocation, to flush out a missing root.
+    stress: bool,
+}
+
+impl Heap {
+    pub fn new(limit: usize, stress: bool) -> Self {
+        let mut heap = Self {
+            cursors: [Cursor::EMPTY; _],
+            classes: std::array::from_fn(|_| ClassBlocks::default()),
+            pool: BlockPool::default(),
+            large: LargeObjects::default(),
+            locations: Locations::default(),
+            grey: Vec::new(),
+            epoch: 1,
+            young_bytes: 0,
+            young_budget: 0,
+            marked_bytes: 0,
+            full_threshold: 0,
+            limit,
+            stress,
+        };
+        heap.set_budgets(0, true);
+        heap
+    }
+
+    /// The fast path: a new object whose payload is yet to be filled in, if a cell is ready.
+    /// `header` and `class` must come from one [`Blueprint`].
+    #[inline(always)]
+    pub fn take(&mut self, class: SizeClass, header: u64) -> Option<Object> {
+        let cursor = &mut self.cursors[class.0 as usize % 64];
+        if cursor.free == 0 {
+            return None;
+        }
+        let index = cursor.free.trailing_zeros() as usize;
+        cursor.free &= cursor.free - 1;
+        // SAFETY: each set bit stands for a free cell of this class, which fits the blueprint.
+        Some(unsafe { Object::create(cursor.first.add(index * cursor.cell_bytes).cast(), header) })
+    }
+
+    #[inline(always)]
+    pub fn take_for(&mut self, blueprint: Blueprint) -> Option<Object> {
+        self.take(blueprint.class(), blueprint.header.to_bits())
+    }
+
+    /// A zeroed object that is old from the start, made without collecting. Its owner must be a
+    /// root of every full collection, and must put no reference in it.
+    pub fn take_permanent(&mut self, blueprint: Blueprint) -> Option<Object> {
+        let object = self.take_for(blueprint).or_else(|| {
+            self.young_bytes = 0;
+            self.refill(blueprint.words).then(|| self.take_for(blueprint))?
+        })?;
+        object.zero(blueprint.dirty_words());
+        self.mark(object.into());
+        Some(object)
+    }
+
+    /// Readies a cell for a payload of `words`, which the caller must [`take`](Self::take) next.
+    /// Returns false if a collection has to come first.
+    pub fn refill(&mut self, words: usize) -> bool {
+        if self.young_bytes >= self.young_budget {
+            return false;
+        }
+        let class = SizeClass::of(words);
+        let cursor =
+            if class == SizeClass::LARGE { self.large_cell(words) } else { self.small_cells(class) };
+        let Some(mut cursor) = cursor else { return false };
+        if self.stress {
+            cursor.free &= cursor.free.wrapping_neg();
+        }
+        self.young_bytes += cursor.free.count_ones() as usize * cursor.cell_bytes;
+        self.cursors[class.0 as usize] = cursor;
+        true
+    }
+
+    fn small_cells(&mut self, class: SizeClass) -> Option<Cursor> {
+        loop {
+            if let Some((first, free)) = self.classes[class.0 as usize].next_free_group() {
+                return Some(Cursor { free, first, cell_bytes: class.cell_bytes() });
+            }
+            if !self.has_room(BLOCK_BYTES) {
+                return None;
+            }
+            self.classes[class.0 as usize].add(self.pool.take(class)?);
+        }
+    }
+
+    fn large_cell(&mut self, words: usize) -> Option<Cursor> {
+        let cell_bytes = (words + 1) * 8;
+        if !self.has_room(cell_bytes) {
+            return None;
+        }
+        Some(Cursor { free: 1, first: self.large.allocate(words)?, cell_bytes })
+    }
+
+    fn has_room(&self, bytes: usize) -> bool {
+        self.pool.bytes_in_use() + self.large.bytes + self.locations.bytes() + bytes <= self.limit
+    }
+}

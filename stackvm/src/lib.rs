@@ -1,0 +1,31 @@
+//! Seam's virtual machine. **Internal:** this API changes without notice.
+//!
+//! A [`bytecode::Program`] is verified, translated to threaded code and run by a [`Machine`].
+//! Nothing here knows a source language.
+//!
+//! Memory safety rests on three facts, which the `unsafe` blocks cite by name:
+//!
+//! - *Verified:* every slot that an instruction uses lies in its own frame and holds the kind
+//!   of value that its shape says.
+//! - *Loaded:* an operation's fields are what the loader wrote for its handler.
+//! - *Rooted:* every value that the machine can still use is reachable from the roots, and
+//!   objects never move.
+
+#[cfg(not(target_pointer_width = "64"))]
+compile_error!("Seam needs a 64-bit target: a value is one machine word");
+
+pub mod bytecode;
+mod exec;
+mod failure;
+mod heap;
+mod load;
+mod machine;
+mod value;
+mod verify;
+
+pub use failure::{Failure, FailureCode, TraceEntry};
+pub use machine::{
+    Interrupter, Limits, LoadError, Machine, NativeCall, NativeFn, Reply, ValueRef, View,
+};
+pub use value::{MAX_INT, MIN_INT};
+pub use verify::VerifyError;

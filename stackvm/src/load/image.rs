@@ -1,0 +1,110 @@
+//! Loaded code, and what the machine needs to know about each place in it.
+
+use crate::bytecode::{FunctionId, Instr, Span};
+use crate::exec::{InstructionPointer, Op};
+use crate::value::Value;
+
+/// Where the outermost frame returns to.
+pub(super) const BASE_SITE: u32 = 0;
+pub(super) const RESUME_SITE: u32 = 1;
+
+/// What one bytecode instruction became, seen from outside.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Site {
+    pub function: Option<FunctionId>,
+    pub span: Option<Span>,
+    /// The slots that hold values while the instruction waits for a call or a collection.
+    pub roots: Roots,
+    pub role: Role,
+    /// The innermost handler in this frame, as an index into [`Image::catches`].
+    pub catch: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Plain,
+    Base,
+    /// The call made by a reset.
+    Delimiter,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Catch {
+    pub op: usize,
+    pub slot: i32,
+}
+
+/// A list of slots, from the top down. Neighbouring sites share their tails.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Roots(u32);
+
+impl Roots {
+    pub const NONE: Self = Self(u32::MAX);
+}
+
+pub(crate) struct Image {
+    /// Never grows once its addresses are handed out.
+    pub(super) ops: Vec<Op>,
+    pub(super) entries: Vec<usize>,
+    pub(super) sites: Vec<Site>,
+    root_links: Vec<(i32, Roots)>,
+    pub catches: Vec<Catch>,
+    /// The instructions that [`Opcode::Service`](crate::exec::Opcode) stands for.
+    pub services: Vec<Instr>,
+    pub constants: Vec<Value>,
+    /// No frame reaches further above its frame pointer.
+    pub max_frame_bytes: usize,
+    #[cfg(test)]
+    pub opcodes: Vec<crate::exec::Opcode>,
+}
+
+impl Image {
+    pub(super) fn new() -> Self {
+        let site = |role| Site { function: None, span: None, roots: Roots::NONE, role, catch: None };
+        Self {
+            ops: Vec::new(),
+            entries: Vec::new(),
+            sites: vec![site(Role::Base), site(Role::Plain)],
+            root_links: Vec::new(),
+            catches: Vec::new(),
+            services: Vec::new(),
+            constants: Vec::new(),
+            max_frame_bytes: 0,
+            #[cfg(test)]
+            opcodes: Vec::new(),
+        }
+    }
+
+    pub fn address(&self, op: usize) -> InstructionPointer {
+        InstructionPointer(self.ops.as_ptr()).step(op as isize)
+    }
+
+    pub fn halt(&self) -> InstructionPointer {
+        self.address(1)
+    }
+
+    pub fn resume(&self) -> InstructionPointer {
+        self.address(2)
+    }
+
+    pub fn entry(&self, function: FunctionId) -> InstructionPointer {
+        self.address(self.entries[function.index()])
+    }
+
+    pub fn site(&self, ip: InstructionPointer) -> &Site {
+        &self.sites[ip.op().site as usize]
+    }
+
+    pub(super) fn add_root(&mut self, rest: Roots, slot: i32) -> Roots {
+        self.root_links.push((slot, rest));
+        Roots(self.root_links.len() as u32 - 1)
+    }
+
+    pub fn root_slots(&self, mut roots: Roots) -> impl Iterator<Item = i32> {
+        std::iter::from_fn(move || {
+            let &(slot, rest) = self.root_links.get(roots.0 as usize)?;
+            roots = rest;
+            Some(slot)
+        })
+    }
+}

@@ -1,0 +1,433 @@
+//! Chooses the operations for each instruction of one function.
+
+use rustc_hash::FxHashMap;
+
+use super::image::{Catch, Role, Roots, Site};
+use super::operands::{Operands, Source};
+use super::{LoadError, Loader};
+use crate::bytecode::{Body, Cell, Code, FunctionId, Instr, Kind, Label, LayoutId, Test};
+use crate::exec::{Arity, Mode, Opcode, Place};
+use crate::heap::Blueprint;
+use crate::value::Value;
+use crate::verify::{Facts, Shape, Slot, Typing, typing};
+
+/// What a shape means for a frame that waits in it.
+#[derive(Clone, Copy)]
+struct Waiting {
+    roots: Roots,
+    catch: Option<u32>,
+}
+
+pub(super) struct Translator<'l, 'p> {
+    pub loader: &'l mut Loader<'p>,
+    pub operands: Operands,
+    pub params: u32,
+    function: FunctionId,
+    code: &'l Code,
+    facts: &'l Facts,
+    /// One for each shape.
+    waiting: Vec<Waiting>,
+    labels: FxHashMap<Label, usize>,
+    jumps: Vec<(usize, Label)>,
+    catches: Vec<(usize, Label)>,
+    /// The instruction at hand, its stack, and its site once an operation has needed one.
+    index: usize,
+    shape: Shape,
+    site: Option<u32>,
+}
+
+impl<'l, 'p> Translator<'l, 'p> {
+    pub fn new(
+        loader: &'l mut Loader<'p>,
+        function: FunctionId,
+        code: &'l Code,
+        facts: &'l Facts,
+    ) -> Self {
+        Self {
+            params: loader.program.functions[function.index()].signature.params.len() as u32,
+            loader,
+            operands: Operands::default(),
+            function,
+            code,
+            facts,
+            waiting: vec![Waiting { roots: Roots::NONE, catch: None }],
+            labels: FxHashMap::default(),
+            jumps: Vec::new(),
+            catches: Vec::new(),
+            index: 0,
+            shape: Shape::EMPTY,
+            site: None,
+        }
+    }
+
+    pub fn run(mut self) -> Result<(), LoadError> {
+        self.summarise_shapes();
+        for (index, (&instr, &shape)) in self.code.instrs.iter().zip(&self.facts.before).enumerate() {
+            if let Some(shape) = shape {
+                (self.index, self.shape, self.site) = (index, shape, None);
+                self.translate(instr)?;
+            }
+        }
+        let jumps = self.jumps.iter().map(|(op, label)| (*op, self.labels[label]));
+        self.loader.jumps.extend(jumps);
+        for (catch, label) in &self.catches {
+            self.loader.image.catches[*catch].op = self.labels[label];
+        }
+        Ok(())
+    }
+
+    fn summarise_shapes(&mut self) {
+        for (rest, top) in self.facts.shapes.iter() {
+            let slot = self.offset(self.facts.shapes.height(rest));
+            let mut waiting = self.waiting[rest.index()];
+            let image = &mut self.loader.image;
+            match top {
+                Slot::Value(Kind::Word) => {}
+                Slot::Value(_) => waiting.roots = image.add_root(waiting.roots, slot),
+                Slot::Handler(label) => {
+                    waiting.catch = Some(image.catches.len() as u32);
+                    self.catches.push((image.catches.len(), label));
+                    image.catches.push(Catch { op: 0, slot });
+                }
+            }
+            image.max_frame_bytes = image.max_frame_bytes.max((slot + 8).max(0) as usize);
+            self.waiting.push(waiting);
+        }
+    }
+
+    pub fn site(&mut self) -> u32 {
+        *self.site.get_or_insert_with(|| {
+            let sites = &mut self.loader.image.sites;
+            sites.push(Site {
+                function: Some(self.function),
+                span: self.code.spans.get(self.index).copied().flatten(),
+                roots: Roots::NONE,
+                role: Role::Plain,
+                catch: self.waiting[self.shape.index()].catch,
+            });
+            sites.len() as u32 - 1
+        })
+    }
+
+    /// Records the roots of the instruction just emitted: the slots below `base`, and `operands`
+    /// more. A deferred slot holds leftovers, and its original is a root anyway.
+    fn record_roots(&mut self, base: u32, operands: u32, typing: Typing) {
+        let shapes = &self.facts.shapes;
+        let settled = self.operands.lowest_deferred().map_or(base, |lowest| lowest.min(base));
+        let mut roots = self.waiting[shapes.truncate(self.shape, settled).index()].roots;
+        for slot in (settled..base + operands).filter(|&slot| !self.operands.is_deferred(slot)) {
+            let held = match slot.checked_sub(base) {
+                Some(operand) => Slot::Value(typing.operand(operand)),
+                None => shapes.slot(self.shape, slot),
+            };
+            if matches!(held, Slot::Value(kind) if kind != Kind::Word) {
+                let offset = self.offset(slot);
+                roots = self.loader.image.add_root(roots, offset);
+            }
+        }
+        let site = self.site();
+        self.loader.image.sites[site as usize].roots = roots;
+    }
+
+    fn kind_at(&self, slot: u32) -> Kind {
+        match self.facts.shapes.slot(self.shape, slot) {
+            Slot::Value(kind) => kind,
+            Slot::Handler(_) => unreachable!("the verifier refuses a handler as an operand"),
+        }
+    }
+
+    fn translate(&mut self, instr: Instr) -> Result<(), LoadError> {
+        let program = self.loader.program;
+        let typing = typing(instr, &program.functions[self.function.index()], program)
+            .expect("the verifier has typed this instruction");
+        let (pops, pushes) = instr.stack_effect();
+        let height = self.facts.shapes.height(self.shape);
+        let base = height - pops;
+
+        match instr {
+            Instr::Drop(_) | Instr::Slide(_) => {}
+            Instr::SetLocal(slot) => self.coerce(base, self.kind_at(base), self.kind_at(slot)),
+            _ => {
+                for slot in base..height {
+                    self.coerce(slot, self.kind_at(slot), typing.operand(slot - base));
+                }
+            }
+        }
+        // Code on both sides of a jump must agree on where everything is.
+        if instr.target().is_some() || matches!(instr, Instr::Label(_)) {
+            self.settle(0..base);
+        }
+        self.select(instr, base, height, typing)?;
+
+        let after = base + u32::from(pushes);
+        self.operands.truncate(if instr.falls_through() { after } else { 0 });
+        self.keep_window(after);
+        Ok(())
+    }
+
+    /// The operands are the slots from `base` to `height`, and the result goes to `base`.
+    fn select(&mut self, instr: Instr, base: u32, height: u32, typing: Typing) -> Result<(), LoadError> {
+        let program = self.loader.program;
+        let constant = |value| Source::Constant(value);
+        match instr {
+            Instr::Int(n) => self.defer(base, constant(Value::int(n))),
+            Instr::Word(n) => self.defer(base, constant(Value(n as u64))),
+            Instr::Null => self.defer(base, constant(Value::NULL)),
+            Instr::Text(id) => {
+                let text = self.loader.text(&self.code.texts[id.index()])?;
+                self.defer(base, constant(text));
+            }
+            Instr::Closure(id, 0) => {
+                let closure = self.loader.static_closure(id)?;
+                self.defer(base, constant(closure));
+            }
+            Instr::Local(slot) => self.defer(base, self.operands.source(slot)),
+            Instr::SetLocal(slot) => self.assign(slot, base),
+            Instr::Slide(0) | Instr::Drop(_) | Instr::Cast(_) => {}
+            Instr::Slide(_) => self.slide(base, height - 1),
+            Instr::Capture(index) => {
+                self.produce(base, Opcode::Capture, [self.offset(0), index as i32], 0);
+            }
+            Instr::Global(id) => self.produce(base, Opcode::Global, [0, 0], id.0.into()),
+            Instr::SetGlobal(id) => self.consume(base, Opcode::SetGlobal, id.0.into()),
+
+            Instr::Arith(operator) => self.binary(base, |b, c| Opcode::Arith(operator, b, c)),
+            Instr::WordArith(operator) => self.binary(base, |b, c| Opcode::WordArith(operator, b, c)),
+
+            Instr::Label(label) => {
+                self.labels.insert(label, self.loader.ops.len());
+                self.operands.forget_history();
+            }
+            Instr::Try(_) => {}
+            Instr::Jump(label) => self.jump(label, Opcode::Jump, [0; 3]),
+            Instr::JumpIf(test, label) => {
+                let ((left, b), (right, c)) = (self.operand(base), self.operand(base + 1));
+                let opcode = match test {
+                    Test::Int(compare) => Opcode::JumpIfInt(compare, left, right),
+                    Test::Word(compare) => Opcode::JumpIfWord(compare, left, right),
+                    Test::Same => Opcode::JumpIfSame(left, right),
+                    Test::Distinct => Opcode::JumpIfDistinct(left, right),
+                };
+                self.jump(label, opcode, [0, b, c]);
+            }
+            Instr::Case(label) => {
+                let (place, b) = self.place(base);
+                self.jump(label, Opcode::Case(place), [self.offset(base), b, 0]);
+                self.operands.received(base);
+            }
+            Instr::Call(id, _) if matches!(program.functions[id.index()].body, Body::Native(_)) => {
+                self.service(instr, base, height, typing);
+            }
+            Instr::Call(..) | Instr::CallClosure(_) | Instr::Reset => {
+                self.call(instr, base, height, typing);
+            }
+            Instr::TailCall(..) | Instr::TailCallClosure(_) => self.tail_call(instr, base, height),
+            Instr::Return => {
+                let (mode, b) = self.operand(base);
+                self.emit(Opcode::Return(mode), [self.bottom(), b, 0], 0);
+            }
+
+            Instr::Tuple(2) => {
+                let ((first, b), (second, c)) = (self.operand(base), self.operand(base + 1));
+                self.record_roots(base, 2, typing);
+                self.produce(base, Opcode::Pair(first, second), [b, c], 0);
+            }
+            Instr::Tuple(len) => self.gather(Opcode::Tuple, Blueprint::tuple(len), base, height, typing),
+            Instr::Closure(id, _) => {
+                let blueprint = Blueprint::closure_of(&program.functions[id.index()]);
+                self.gather(Opcode::Closure, blueprint, base, height, typing);
+                self.loader.calls.push((self.loader.ops.len(), id));
+                self.emit(Opcode::Skip, [0; 3], 0);
+            }
+            Instr::Field(index) => self.unary(base, Opcode::Field, index as i32),
+            Instr::Inject(side) => self.inject(base, Value::side_bits(side), typing),
+
+            Instr::Read => self.unary(base, Opcode::Read, 0),
+            Instr::Write => {
+                let ((location, b), (value, c)) = (self.place(base), self.operand(base + 1));
+                self.emit(Opcode::Write(location, value), [0, b, c], 0);
+            }
+            Instr::Stash => {
+                let (mode, b) = self.operand(base);
+                self.emit(Opcode::Stash(mode), [0, b, 0], 0);
+            }
+            Instr::Unstash => self.produce(base, Opcode::Unstash, [0, 0], 0),
+
+            Instr::New(layout) => {
+                let blueprint = Blueprint::record(layout, self.size(layout));
+                let fields = [blueprint.dirty_words() as i32, blueprint.class().0.into()];
+                self.record_roots(base, 0, typing);
+                self.produce(base, Opcode::New, fields, blueprint.header.to_bits());
+            }
+            Instr::Load(layout, at) => {
+                let cell = self.cell(layout, at);
+                self.unary(base, |pointer| Opcode::Load(cell, pointer), at as i32);
+            }
+            Instr::Store(layout, at) => {
+                let ((pointer, b), (value, a)) = (self.place(base), self.operand(base + 1));
+                self.emit(Opcode::Store(self.cell(layout, at), pointer, value), [a, b, at as i32], 0);
+            }
+            Instr::LoadElement(layout, at) => self.load_element(base, layout, at),
+            Instr::StoreElement(layout, at) => self.store_element(base, layout, at),
+            Instr::ArrayLength(_) => self.unary(base, Opcode::ArrayLength, 0),
+            Instr::CheckPointer => self.consume(base, Opcode::CheckPointer, 0),
+            Instr::CheckIndex(_) => {
+                let ((array, b), (index, c)) = (self.place(base), self.operand(base + 1));
+                self.emit(Opcode::CheckIndex(array, index), [0, b, c], 0);
+            }
+            Instr::PointsTo(layout) => self.unary(base, Opcode::PointsTo, layout.0 as i32),
+            Instr::Downcast(layout) => self.unary(base, Opcode::Downcast, layout.0 as i32),
+
+            Instr::Equal
+            | Instr::Throw
+            | Instr::Shift
+            | Instr::Fail(_)
+            | Instr::Index
+            | Instr::Length
+            | Instr::CheckClosure
+            | Instr::Alloc
+            | Instr::Free
+            | Instr::Release
+            | Instr::GetLocs
+            | Instr::Reshape(_)
+            | Instr::NewArray(_) => self.service(instr, base, height, typing),
+        }
+        Ok(())
+    }
+
+    /// Where the frame starts: its first parameter, or its link if it has none.
+    fn bottom(&self) -> i32 {
+        self.params as i32 * -8
+    }
+
+    fn unary(&mut self, base: u32, opcode: impl Fn(Place) -> Opcode, c: i32) {
+        let (place, b) = self.place(base);
+        self.produce(base, opcode(place), [b, c], 0);
+    }
+
+    fn consume(&mut self, base: u32, opcode: fn(Place) -> Opcode, wide: u64) {
+        let (place, b) = self.place(base);
+        self.emit(opcode(place), [0, b, 0], wide);
+    }
+
+    fn binary(&mut self, base: u32, opcode: impl Fn(Mode, Mode) -> Opcode) {
+        let ((left, b), (right, c)) = (self.operand(base), self.operand(base + 1));
+        self.produce(base, opcode(left, right), [b, c], 0);
+    }
+
+    fn jump(&mut self, label: Label, opcode: Opcode, fields: [i32; 3]) {
+        self.jumps.push((self.loader.ops.len(), label));
+        self.emit(opcode, fields, 0);
+    }
+
+    fn call(&mut self, instr: Instr, base: u32, height: u32, typing: Typing) {
+        self.settle(base..height);
+        self.record_roots(base, 0, typing);
+        let frame = self.offset(height);
+        if let Instr::Call(callee, _) = instr {
+            self.loader.calls.push((self.loader.ops.len(), callee));
+            self.emit(Opcode::Call, [0, frame, 0], 0);
+        } else {
+            let arguments = (height - base - 1) as i32;
+            self.emit(Opcode::CallClosure, [self.offset(base), frame, arguments], 0);
+        }
+        if instr == Instr::Reset {
+            // A shift removes its reset by returning past a twin of the call that is no delimiter.
+            let site = self.site() as usize;
+            let sites = &mut self.loader.image.sites;
+            self.site = Some(sites.len() as u32);
+            sites.push(sites[site]);
+            sites[site].role = Role::Delimiter;
+            self.emit(Opcode::Skip, [0; 3], 0);
+        }
+        self.operands.received(base);
+    }
+
+    fn tail_call(&mut self, instr: Instr, base: u32, height: u32) {
+        self.settle(base..height);
+        let arity = Arity::of(height - base);
+        let opcode = if let Instr::TailCall(callee, _) = instr {
+            self.loader.calls.push((self.loader.ops.len(), callee));
+            Opcode::TailCall(arity)
+        } else {
+            Opcode::TailCallClosure(arity)
+        };
+        self.emit(opcode, [self.bottom(), self.offset(base), (height - base) as i32], 0);
+    }
+
+    fn service(&mut self, instr: Instr, base: u32, height: u32, typing: Typing) {
+        self.settle(base..height);
+        self.record_roots(base, height - base, typing);
+        let services = &mut self.loader.image.services;
+        services.push(instr);
+        let number = services.len() as u64 - 1;
+        self.emit(Opcode::Service, [self.offset(base), 0, 0], number);
+        self.operands.forget_history();
+        if instr.stack_effect().1 {
+            self.operands.received(base);
+        }
+    }
+
+    fn gather(&mut self, opcode: Opcode, blueprint: Blueprint, base: u32, height: u32, typing: Typing) {
+        self.settle(base..height);
+        self.record_roots(base, height - base, typing);
+        let fields = [self.offset(base), blueprint.class().0.into()];
+        self.produce(base, opcode, fields, blueprint.header.to_bits());
+    }
+
+    fn inject(&mut self, base: u32, side_bits: u64, typing: Typing) {
+        if let Some((Opcode::Pair(..), op)) = self.producer(base)
+            && op.wide == 0
+        {
+            op.wide = side_bits;
+        } else if let Source::Constant(payload) = self.operands.source(base)
+            && let Some(sum) = payload.inject(side_bits)
+        {
+            self.defer(base, Source::Constant(sum));
+        } else {
+            let (mode, b) = self.operand(base);
+            self.record_roots(base, 1, typing);
+            self.produce(base, Opcode::Inject(mode), [b, 0], side_bits);
+        }
+    }
+
+    fn size(&self, layout: LayoutId) -> u32 {
+        self.loader.program.layouts.size(layout).expect("the verifier has found a size")
+    }
+
+    fn cell(&self, layout: LayoutId, at: u32) -> Cell {
+        self.loader.program.layouts.scalar_at(layout, at).expect("the verifier has found a scalar").0
+    }
+
+    /// The stride and offset of a member, unless it fills its element.
+    fn member(&self, layout: LayoutId, at: u32) -> Option<u64> {
+        let stride = self.size(layout);
+        (stride as usize != self.cell(layout, at).bytes()).then(|| u64::from(stride) << 32 | u64::from(at))
+    }
+
+    fn real_offset(&mut self, slot: u32) -> i32 {
+        let slot = self.real_slot(slot);
+        self.offset(slot)
+    }
+
+    fn load_element(&mut self, base: u32, layout: LayoutId, at: u32) {
+        let cell = self.cell(layout, at);
+        if let Some(member) = self.member(layout, at) {
+            let fields = [base, base + 1].map(|slot| self.real_offset(slot));
+            return self.produce(base, Opcode::LoadMember(cell), fields, member);
+        }
+        let ((array, b), (index, c)) = (self.place(base), self.operand(base + 1));
+        self.produce(base, Opcode::LoadElement(cell, array, index), [b, c], 0);
+    }
+
+    fn store_element(&mut self, base: u32, layout: LayoutId, at: u32) {
+        let cell = self.cell(layout, at);
+        if let Some(member) = self.member(layout, at) {
+            let fields = [base + 2, base, base + 1].map(|slot| self.real_offset(slot));
+            return self.emit(Opcode::StoreMember(cell), fields, member);
+        }
+        let ((array, b), (index, c)) = (self.place(base), self.operand(base + 1));
+        let (value, a) = self.operand(base + 2);
+        self.emit(Opcode::StoreElement(cell, array, index, value), [a, b, c], 0);
+    }
+}

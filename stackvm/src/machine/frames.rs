@@ -1,0 +1,95 @@
+//! Walking the call stack: for roots, for backtraces, and to unwind.
+
+use std::collections::VecDeque;
+
+use super::Machine;
+use crate::bytecode::{FunctionId, Span};
+use crate::exec::{FramePointer, InstructionPointer, Registers};
+use crate::load::{Image, Role, Site};
+use crate::value::Value;
+use crate::{Failure, FailureCode, TraceEntry};
+
+/// A backtrace keeps this many entries at each end.
+const TRACE_END: usize = 50;
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame<'i> {
+    /// The operation that is running, or waiting for the frame above.
+    pub ip: InstructionPointer,
+    pub fp: FramePointer,
+    pub site: &'i Site,
+}
+
+impl Frame<'_> {
+    pub fn roots(self, image: &Image) -> impl Iterator<Item = Value> {
+        image.root_slots(self.site.roots).map(move |slot| self.fp.get(slot))
+    }
+}
+
+/// The frames, innermost first.
+pub(super) fn walk(image: &Image, top: Registers) -> impl Iterator<Item = Frame<'_>> {
+    let frame = |ip, fp| Frame { ip, fp, site: image.site(ip) };
+    std::iter::successors(Some(frame(top.ip, top.fp)), move |callee| {
+        let link = callee.fp.link();
+        let caller = frame(link.resume.step(-1), callee.fp.offset(-link.distance));
+        (caller.site.role != Role::Base).then_some(caller)
+    })
+}
+
+impl Machine {
+    pub(super) fn frames(&self) -> impl Iterator<Item = Frame<'_>> {
+        walk(&self.image, self.core.registers)
+    }
+
+    /// Fails if `frame` is one that `what` may not unwind.
+    pub(super) fn check_unwinds(&self, frame: Frame, what: &str) -> Result<(), Failure> {
+        match frame.site.function.map(|id| &self.program.functions[id.index()]) {
+            Some(function) if function.sealed => Err(Failure::new(
+                FailureCode::Control,
+                format!("{what} reached `{}`, whose language has no exceptions", function.name),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn throw(&mut self, exception: Value) -> Result<(), Failure> {
+        self.core.registers = self.unwind(exception).inspect_err(|_| self.outcome = Some(exception))?;
+        Ok(())
+    }
+
+    fn unwind(&self, exception: Value) -> Result<Registers, Failure> {
+        for frame in self.frames() {
+            if let Some(catch) = frame.site.catch {
+                let catch = self.image.catches[catch as usize];
+                frame.fp.set(catch.slot, exception);
+                return Ok(Registers { ip: self.image.address(catch.op), fp: frame.fp, acc: 0 });
+            }
+            self.check_unwinds(frame, "an exception")?;
+        }
+        Err(Failure::new(FailureCode::Control, "an exception was thrown and never caught"))
+    }
+
+    pub(super) fn backtrace(&self) -> Vec<TraceEntry> {
+        let mut runs: VecDeque<(FunctionId, Span, usize)> = VecDeque::new();
+        let mut omitted = 0;
+        let places = self.frames().filter_map(|frame| frame.site.function.zip(frame.site.span));
+        for (function, span) in places {
+            match runs.back_mut() {
+                Some(run) if (run.0, run.1) == (function, span) => run.2 += 1,
+                _ => runs.push_back((function, span, 1)),
+            }
+            if runs.len() > 2 * TRACE_END {
+                omitted += runs.remove(TRACE_END).map_or(0, |run| run.2);
+            }
+        }
+        let entry = |(id, span, count): (FunctionId, Span, usize)| {
+            let function = self.program.functions[id.index()].name.clone();
+            TraceEntry::Frame { function, span, count }
+        };
+        let mut trace: Vec<_> = runs.into_iter().map(entry).collect();
+        if omitted > 0 {
+            trace.insert(TRACE_END, TraceEntry::Omitted(omitted));
+        }
+        trace
+    }
+}

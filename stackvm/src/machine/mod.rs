@@ -1,0 +1,281 @@
+//! The machine: runs threaded code, and does for the handlers what they cannot.
+
+mod continuation;
+mod frames;
+mod native;
+mod reshape;
+mod services;
+mod structure;
+mod view;
+
+use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+pub use native::{NativeCall, NativeFn, Reply};
+pub use view::{ValueRef, View};
+
+use crate::bytecode::{Body, FunctionId, Kind, Program};
+use crate::exec::{Core, Exit, FramePointer, Link, Registers};
+use crate::heap::{Blueprint, Heap, Object, Pages};
+use crate::load::{Image, load};
+use crate::value::Value;
+use crate::{Failure, FailureCode, VerifyError};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    pub heap_bytes: usize,
+    /// Applies to the call stack and to the data stack, each on its own.
+    pub stack_bytes: usize,
+    /// Collects before every allocation. Very slow: it is for testing the runtime.
+    pub stress_collector: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { heap_bytes: 2 << 30, stack_bytes: 256 << 20, stress_collector: false }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LoadError {
+    #[error("the bytecode is not valid: {0}")]
+    Invalid(#[from] VerifyError),
+    #[error("the heap is too small for the program's constants")]
+    NoRoomForConstants,
+    #[error("the system cannot supply a stack of {}", show_bytes(*.0))]
+    NoRoomForStack(usize),
+}
+
+/// Stops a machine from another thread.
+#[derive(Clone, Debug)]
+pub struct Interrupter(Arc<AtomicUsize>);
+
+impl Interrupter {
+    /// Makes the current run fail with `LIMIT`, or the next one if none is under way.
+    pub fn interrupt(&self) {
+        self.0.store(0, Ordering::Relaxed);
+    }
+}
+
+pub struct Machine {
+    core: Core,
+    /// Its code is gone once loaded. Names, signatures, natives, plans and layouts remain.
+    program: Program,
+    image: Image,
+    stack: Pages,
+    limits: Limits,
+    /// The highest address for a frame pointer, or zero after an interrupt.
+    guard: Arc<AtomicUsize>,
+    /// Objects that the current service has made, and no frame holds yet.
+    pinned: Vec<Value>,
+    /// The result of the last run, or the exception that ended it.
+    outcome: Option<Value>,
+}
+
+/// Room for the slots and the link that a service may put above a frame.
+const FRAME_SLACK: usize = 64;
+
+impl Machine {
+    /// Verifies and loads a program.
+    pub fn new(mut program: Program, limits: Limits) -> Result<Self, LoadError> {
+        let mut heap = Heap::new(limits.heap_bytes, limits.stress_collector);
+        let image = load(&program, &mut heap)?;
+        for function in &mut program.functions {
+            if let Body::Code(code) = &mut function.body {
+                *code = Default::default();
+            }
+        }
+        // With the largest frame to spare above the limit, a call checks only where a frame starts.
+        let bytes = limits.stack_bytes.saturating_add(image.max_frame_bytes + FRAME_SLACK);
+        let stack = Pages::new(bytes / 8).ok_or(LoadError::NoRoomForStack(limits.stack_bytes))?;
+        let machine = Self {
+            core: Core::new(heap, program.globals),
+            program,
+            image,
+            stack,
+            limits,
+            guard: Arc::default(),
+            pinned: Vec::new(),
+            outcome: None,
+        };
+        machine.guard.store(machine.stack_limit(), Ordering::Relaxed);
+        Ok(machine)
+    }
+
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(Arc::clone(&self.guard))
+    }
+
+    /// Calls a function that has no parameters. Native functions are given `host`.
+    pub fn run(&mut self, function: FunctionId, host: &mut dyn Any) -> Result<ValueRef<'_>, Failure> {
+        self.outcome = None;
+        let entry = self.program.functions.get(function.index());
+        let Some(result_kind) = entry
+            .filter(|entry| entry.signature.params.is_empty() && matches!(entry.body, Body::Code(_)))
+            .map(|entry| entry.signature.result)
+        else {
+            return Err(Failure::new(FailureCode::Type, "the function cannot be an entry point"));
+        };
+        let fp = self.stack_bottom();
+        fp.set_link(Link { resume: self.image.halt(), distance: 0 });
+        self.core.registers = Registers { ip: self.image.entry(function), fp, acc: 0 };
+
+        match self.drive(host) {
+            Ok(result) => {
+                let result = match result_kind {
+                    Kind::Word => Value::int((result.0 as i32).into()),
+                    _ => result,
+                };
+                self.outcome = Some(result);
+                Ok(ValueRef::new(result))
+            }
+            Err(failure) => {
+                self.pinned.clear();
+                Err(Failure { backtrace: self.backtrace(), ..failure })
+            }
+        }
+    }
+
+    /// After a failed run, the exception that nothing caught, if that was the cause.
+    pub fn uncaught(&self) -> Option<ValueRef<'_>> {
+        self.outcome.map(ValueRef::new)
+    }
+
+    /// The data stack, bottom first.
+    pub fn data_stack(&self) -> impl ExactSizeIterator<Item = ValueRef<'_>> {
+        self.core.data.iter().copied().map(ValueRef::new)
+    }
+
+    fn drive(&mut self, host: &mut dyn Any) -> Result<Value, Failure> {
+        loop {
+            match self.core.run(&self.guard) {
+                Exit::Next => {}
+                Exit::Halt => return Ok(Value(self.core.registers.acc)),
+                Exit::Fault => return Err(self.core.fault.into()),
+                Exit::Guard => {
+                    self.check_interrupt()?;
+                    return Err(self.stack_overflow());
+                }
+                Exit::Refill => self.refill(self.core.wanted_words)?,
+                Exit::GrowData => self.grow_data_stack()?,
+                Exit::Barrier => {
+                    self.core.heap.mark(self.core.hidden);
+                    self.core.registers.ip = self.core.registers.ip.step(1);
+                }
+                Exit::Service => self.serve(host)?,
+                Exit::Resume => self.resume()?,
+            }
+        }
+    }
+
+    fn stack_bottom(&self) -> FramePointer {
+        FramePointer(self.stack.start().as_ptr().cast())
+    }
+
+    fn stack_limit(&self) -> usize {
+        self.stack_bottom().address() + self.limits.stack_bytes
+    }
+
+    fn stack_overflow(&self) -> Failure {
+        let limit = show_bytes(self.limits.stack_bytes);
+        Failure::new(FailureCode::Limit, format!("the stack is full: its limit is {limit}"))
+    }
+
+    fn heap_overflow(&self) -> Failure {
+        let limit = show_bytes(self.limits.heap_bytes);
+        Failure::new(FailureCode::Limit, format!("out of memory: the heap's limit is {limit}"))
+    }
+
+    /// Fails once for each interrupt.
+    #[inline]
+    fn check_interrupt(&self) -> Result<(), Failure> {
+        if self.guard.load(Ordering::Relaxed) != 0 {
+            return Ok(());
+        }
+        self.guard.store(self.stack_limit(), Ordering::Relaxed);
+        Err(Failure::new(FailureCode::Limit, "the program was interrupted"))
+    }
+
+    fn grow_data_stack(&mut self) -> Result<(), Failure> {
+        let len = self.core.data.len();
+        let more = len.max(64).min((self.limits.stack_bytes / 8).saturating_sub(len));
+        if more == 0 || self.core.data.try_reserve_exact(more).is_err() {
+            return Err(self.stack_overflow());
+        }
+        Ok(())
+    }
+
+    /// Readies a cell, collecting as much as that takes.
+    #[inline]
+    fn refill(&mut self, words: usize) -> Result<(), Failure> {
+        if self.core.heap.refill(words) { Ok(()) } else { self.collect_and_refill(words) }
+    }
+
+    fn collect_and_refill(&mut self, words: usize) -> Result<(), Failure> {
+        if !self.core.heap.wants_full_collection() {
+            self.collect(false);
+            if self.core.heap.refill(words) {
+                return Ok(());
+            }
+        }
+        self.collect(true);
+        if !self.core.heap.is_exhausted() && self.core.heap.refill(words) {
+            return Ok(());
+        }
+        Err(self.heap_overflow())
+    }
+
+    /// A new object for a service, which must fill it in before it allocates another.
+    #[inline]
+    fn allocate(&mut self, blueprint: Blueprint) -> Result<Object, Failure> {
+        loop {
+            match self.core.heap.take_for(blueprint) {
+                Some(object) => return Ok(object),
+                None => self.refill(blueprint.words)?,
+            }
+        }
+    }
+
+    fn allocate_zeroed(&mut self, blueprint: Blueprint) -> Result<Object, Failure> {
+        let object = self.allocate(blueprint)?;
+        object.zero(blueprint.dirty_words());
+        Ok(object)
+    }
+
+    /// A new object of `blueprint` with these words.
+    fn build(&mut self, blueprint: Blueprint, words: &[Value]) -> Result<Object, Failure> {
+        assert_eq!(words.len(), blueprint.words);
+        let object = self.allocate(blueprint)?;
+        words.iter().enumerate().for_each(|(index, &word)| object.init(index, word));
+        Ok(object)
+    }
+
+    fn collect(&mut self, full: bool) {
+        let Self { core: Core { heap, globals, data, registers, .. }, image, pinned, .. } = self;
+        let stack_bytes = registers.fp.address() - self.stack.start().addr().get();
+        heap.collect(full, &self.program.layouts, |heap| {
+            for frame in frames::walk(image, *registers) {
+                frame.roots(image).for_each(|value| heap.mark(value));
+            }
+            let constants = if full { &image.constants[..] } else { &[] };
+            let others = [&globals[..], data, pinned, constants];
+            others.into_iter().flatten().for_each(|&value| heap.mark(value));
+            stack_bytes + size_of_val(&data[..]) + size_of_val(&pinned[..])
+        });
+    }
+
+    #[cfg(test)]
+    pub(crate) fn loaded_opcodes(&self) -> &[crate::exec::Opcode] {
+        &self.image.opcodes
+    }
+}
+
+/// A size as the command line would take it, as in `64M`.
+fn show_bytes(bytes: usize) -> String {
+    let units = [(30, "G"), (20, "M"), (10, "K")];
+    match units.into_iter().find(|(shift, _)| bytes > 0 && bytes.is_multiple_of(1 << shift)) {
+        Some((shift, unit)) => format!("{}{unit}", bytes >> shift),
+        None => format!("{bytes} bytes"),
+    }
+}

@@ -1,0 +1,84 @@
+//! Functions written in Rust. They borrow their arguments and describe their result, so they
+//! never hold a value across a collection.
+
+use std::any::Any;
+
+use super::Machine;
+use super::services::checked_len;
+use crate::bytecode::{Body, FunctionId, Kind, LayoutId};
+use crate::exec::{Fault, FramePointer};
+use crate::heap::{Object, Tag};
+use crate::value::Value;
+use crate::{Failure, FailureCode};
+
+pub type NativeFn = fn(&mut NativeCall<'_>) -> Result<Reply, Failure>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reply {
+    Word(i32),
+    Text(Vec<u8>),
+    /// A new array of chars.
+    Chars(Vec<u8>),
+}
+
+pub struct NativeCall<'a> {
+    arguments: FramePointer,
+    kinds: &'a [Kind],
+    host: &'a mut dyn Any,
+}
+
+fn wrong_signature() -> Failure {
+    Failure::new(FailureCode::Type, "the native function was declared with the wrong type")
+}
+
+impl<'a> NativeCall<'a> {
+    fn argument(&self, index: usize, kind: Kind) -> Result<Value, Failure> {
+        if self.kinds.get(index) != Some(&kind) {
+            return Err(wrong_signature());
+        }
+        Ok(self.arguments.get(index as i32 * 8))
+    }
+
+    pub fn word(&self, index: usize) -> Result<i32, Failure> {
+        Ok(self.argument(index, Kind::Word)?.0 as i32)
+    }
+
+    pub fn text(&self, index: usize) -> Result<&'a [u8], Failure> {
+        let value = self.argument(index, Kind::Any)?;
+        Ok(value.as_text().ok_or(Fault::Expected("a string", value))?)
+    }
+
+    pub fn chars(&self, index: usize) -> Result<&'a [u8], Failure> {
+        let array = self.argument(index, Kind::Array(LayoutId::CHAR))?;
+        Ok(array.as_object().map_or(&[], Object::bytes))
+    }
+
+    /// What was given to [`Machine::run`].
+    pub fn host<T: Any>(&mut self) -> Result<&mut T, Failure> {
+        let missing = || Failure::new(FailureCode::Type, "the host does not offer this function");
+        self.host.downcast_mut().ok_or_else(missing)
+    }
+}
+
+impl Machine {
+    pub(super) fn call_native(
+        &mut self,
+        id: FunctionId,
+        arguments: FramePointer,
+        host: &mut dyn Any,
+    ) -> Result<Value, Failure> {
+        let function = &self.program.functions[id.index()];
+        let Body::Native(native) = function.body else { unreachable!("code is called by a handler") };
+        let reply = native(&mut NativeCall { arguments, kinds: &function.signature.params, host })?;
+        match (reply, function.signature.result) {
+            (Reply::Word(word), Kind::Word) => Ok(Value(word as u64)),
+            (Reply::Text(bytes), Kind::Any) => self.text(&bytes),
+            (Reply::Chars(bytes), Kind::Array(LayoutId::CHAR)) => {
+                let array = self.new_array(LayoutId::CHAR, checked_len(bytes.len())?)?;
+                array.expect(Tag::Array)?.init_bytes(&bytes);
+                Ok(array)
+            }
+            _ => Err(wrong_signature()),
+        }
+    }
+}

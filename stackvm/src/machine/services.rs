@@ -1,0 +1,95 @@
+//! The instructions that have no handler, because they need more than registers.
+
+use std::any::Any;
+
+use super::Machine;
+use crate::bytecode::{Instr, LayoutId};
+use crate::exec::Fault;
+use crate::heap::{Blueprint, Tag};
+use crate::value::Value;
+use crate::{Failure, FailureCode};
+
+impl Machine {
+    #[inline]
+    pub(super) fn serve(&mut self, host: &mut dyn Any) -> Result<(), Failure> {
+        // A throw can make a loop that passes no jump and no call.
+        self.check_interrupt()?;
+        self.pinned.clear();
+        let op = self.core.registers.ip.op();
+        let operands = self.core.registers.fp.offset(op.a as isize);
+        let first = || operands.get(0);
+
+        let result = match self.image.services[op.wide as usize] {
+            Instr::Throw => return self.throw(first()),
+            Instr::Shift => return self.shift(first()),
+            Instr::Fail(code) => {
+                let message = first().as_text().ok_or(Fault::Expected("a string", first()))?;
+                return Err(Failure::new(code, String::from_utf8_lossy(message)));
+            }
+            Instr::Call(native, _) => Some(self.call_native(native, operands, host)?),
+            Instr::Equal => Some(Value::int((!self.equal(first(), operands.get(8))?).into())),
+            Instr::Index => Some(index(first(), operands.get(8))?),
+            Instr::Length => Some(Value::int(first().expect(Tag::Tuple)?.len().into())),
+            Instr::CheckClosure => first().expect(Tag::Closure).map(|_| None)?,
+            Instr::Alloc => Some(self.location(Some(first()))?),
+            instr @ (Instr::Free | Instr::Release) => {
+                let was_live = self.core.heap.locations.free(first().expect(Tag::Location)?);
+                if instr == Instr::Free && !was_live {
+                    return Err(Fault::Freed.into());
+                }
+                None
+            }
+            Instr::GetLocs => Some(self.getlocs(first())?),
+            Instr::Reshape(plan) => Some(self.reshape(first(), plan)?),
+            Instr::NewArray(element) => Some(self.new_array(element, first().0 as i32)?),
+            other => unreachable!("{other:?} has a handler"),
+        };
+        self.finish_service(result);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn finish_service(&mut self, result: Option<Value>) {
+        let registers = &mut self.core.registers;
+        if let Some(value) = result {
+            registers.fp.set(registers.ip.op().a, value);
+            registers.acc = value.0;
+        }
+        registers.ip = registers.ip.step(1);
+    }
+
+    /// A new location. Without contents, it is already freed.
+    pub(super) fn location(&mut self, contents: Option<Value>) -> Result<Value, Failure> {
+        let location = self.allocate(Blueprint::LOCATION)?;
+        self.core.heap.locations.open(location, contents);
+        Ok(location.into())
+    }
+
+    pub(super) fn text(&mut self, bytes: &[u8]) -> Result<Value, Failure> {
+        let text = self.allocate_zeroed(Blueprint::text(checked_len(bytes.len())? as u32))?;
+        text.init_bytes(bytes);
+        Ok(text.into())
+    }
+
+    pub(super) fn new_array(&mut self, element: LayoutId, len: i32) -> Result<Value, Failure> {
+        let Ok(len) = u32::try_from(len) else {
+            let message = format!("an array cannot have the negative length {len}");
+            return Err(Failure::new(FailureCode::Memory, message));
+        };
+        let size = self.program.layouts.size(element).expect("the verifier has found a size");
+        Ok(self.allocate_zeroed(Blueprint::array(element, size, len))?.into())
+    }
+}
+
+/// A length that a program can hold in a word.
+pub(super) fn checked_len(len: usize) -> Result<i32, Failure> {
+    let too_long = |_| format!("the length {len} is over the limit of {}", i32::MAX);
+    i32::try_from(len).map_err(|error| Failure::new(FailureCode::Limit, too_long(error)))
+}
+
+fn index(tuple: Value, index: Value) -> Result<Value, Fault> {
+    let tuple = tuple.expect(Tag::Tuple)?;
+    let index = index.as_int().ok_or(Fault::Expected("an integer", index))?;
+    let element = usize::try_from(index).ok().and_then(|index| tuple.values().get(index));
+    element.copied().ok_or(Fault::OutOfBounds { index, len: tuple.len() })
+}

@@ -1,0 +1,69 @@
+//! Walks over immutable data. None recurses, and none visits a shared part twice.
+
+use rustc_hash::FxHashSet;
+
+use super::Machine;
+use crate::heap::{Blueprint, Object, Tag};
+use crate::value::Value;
+use crate::{Failure, FailureCode};
+
+/// Finds the distinct locations that occur in values, through data and captures but not through
+/// the heap.
+#[derive(Default)]
+pub(super) struct LocationFinder {
+    seen: FxHashSet<Object>,
+    pending: Vec<Value>,
+}
+
+impl LocationFinder {
+    /// Visits, from left to right, the locations in `value` that no earlier search has met.
+    pub fn search(&mut self, value: Value, mut visit: impl FnMut(Object)) {
+        self.pending.push(value);
+        while let Some(value) = self.pending.pop() {
+            match value.referent().filter(|&object| self.seen.insert(object)) {
+                Some(object) if object.tag() == Tag::Location => visit(object),
+                Some(object) => self.pending.extend(object.values().iter().rev()),
+                None => {}
+            }
+        }
+    }
+}
+
+impl Machine {
+    pub(super) fn getlocs(&mut self, value: Value) -> Result<Value, Failure> {
+        let mut found = Vec::new();
+        LocationFinder::default().search(value, |location| found.push(location.into()));
+        Ok(self.build(Blueprint::tuple(found.len() as u32), &found)?.into())
+    }
+
+    pub(super) fn equal(&self, left: Value, right: Value) -> Result<bool, Failure> {
+        let mut pending = Vec::new();
+        let mut compared = FxHashSet::default();
+        let mut next = Some((left, right));
+        while let Some((left, right)) = next {
+            let both = |tag| left.as_tagged(tag).zip(right.as_tagged(tag));
+            let alike = if let Some((left, right)) = both(Tag::Tuple) {
+                self.check_interrupt()?;
+                if compared.insert((left, right)) {
+                    let fields = left.values().iter().zip(right.values());
+                    pending.extend(fields.rev().map(|(&left, &right)| (left, right)));
+                }
+                left.len() == right.len()
+            } else if let Some((left, right)) = left.as_sum().zip(right.as_sum()) {
+                pending.push((left.1, right.1));
+                left.0 == right.0
+            } else if let Some((left, right)) = left.as_text().zip(right.as_text()) {
+                left == right
+            } else if both(Tag::Closure).is_some() {
+                return Err(Failure::new(FailureCode::Type, "two thunks cannot be compared"));
+            } else {
+                left == right
+            };
+            if !alike {
+                return Ok(false);
+            }
+            next = pending.pop();
+        }
+        Ok(true)
+    }
+}

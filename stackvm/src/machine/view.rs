@@ -1,0 +1,52 @@
+//! A safe look at values, for as long as the machine stands still.
+
+use std::marker::PhantomData;
+
+use super::Machine;
+use crate::bytecode::Side;
+use crate::heap::Tag;
+use crate::value::Value;
+
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub struct ValueRef<'m>(Value, PhantomData<&'m Machine>);
+
+#[derive(Clone, Copy, Debug)]
+pub enum View<'m> {
+    Int(i64),
+    /// A NULL pointer, or the empty string or array that zeroed memory holds.
+    Null,
+    Text(&'m [u8]),
+    Tuple(&'m [ValueRef<'m>]),
+    Sum(Side, ValueRef<'m>),
+    Closure,
+    Location,
+    /// A pointer or a mutable array.
+    Memory,
+}
+
+impl<'m> ValueRef<'m> {
+    pub(super) fn new(value: Value) -> Self {
+        Self(value, PhantomData)
+    }
+
+    pub fn view(self) -> View<'m> {
+        if let Some(n) = self.0.as_int() {
+            return View::Int(n);
+        }
+        if let Some((side, payload)) = self.0.as_sum() {
+            return View::Sum(side, Self::new(payload));
+        }
+        let Some(object) = self.0.as_object() else { return View::Null };
+        match object.tag() {
+            Tag::Text => View::Text(object.bytes()),
+            Tag::Tuple => {
+                // SAFETY: `ValueRef` is a transparent wrapper of `Value`.
+                View::Tuple(unsafe { &*(std::ptr::from_ref(object.values()) as *const [Self]) })
+            }
+            Tag::Closure => View::Closure,
+            Tag::Location => View::Location,
+            Tag::Boxed | Tag::Record | Tag::Array => View::Memory,
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Stack shapes, after the stack types of Stack-Based Typed Assembly Language.
+//!
+//! A shape is a list of slots that ends where the caller's frame begins. Nothing can be said
+//! about what lies beyond, so nothing can touch it. Shapes are interned: two are equal when their
+//! ids are, and they share their tails.
+
+use rustc_hash::FxHashMap;
+
+use crate::bytecode::{Kind, Label};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Slot {
+    Value(Kind),
+    Handler(Label),
+}
+
+crate::index_type!(
+    /// A shape's id is larger than that of the shape beneath it.
+    pub(crate) Shape
+);
+
+impl Shape {
+    pub const EMPTY: Self = Self(0);
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    top: Slot,
+    height: u32,
+    rest: Shape,
+    /// A shape further down, spaced so that any depth is reached in logarithmic time.
+    shortcut: Shape,
+}
+
+pub(crate) struct Shapes {
+    nodes: Vec<Node>,
+    ids: FxHashMap<(Shape, Slot), Shape>,
+}
+
+impl Shapes {
+    pub fn new() -> Self {
+        let (rest, shortcut) = (Shape::EMPTY, Shape::EMPTY);
+        let empty = Node { top: Slot::Value(Kind::Word), height: 0, rest, shortcut };
+        Self { nodes: vec![empty], ids: FxHashMap::default() }
+    }
+
+    fn node(&self, shape: Shape) -> Node {
+        self.nodes[shape.index()]
+    }
+
+    pub fn push(&mut self, rest: Shape, top: Slot) -> Shape {
+        if let Some(&shape) = self.ids.get(&(rest, top)) {
+            return shape;
+        }
+        let near = self.node(rest);
+        let middle = self.node(near.shortcut);
+        let far = self.node(middle.shortcut);
+        let evenly_spaced = near.height - middle.height == middle.height - far.height;
+        let shortcut = if evenly_spaced { middle.shortcut } else { rest };
+        let shape = Shape::next(&self.nodes);
+        self.nodes.push(Node { top, height: near.height + 1, rest, shortcut });
+        self.ids.insert((rest, top), shape);
+        shape
+    }
+
+    pub fn height(&self, shape: Shape) -> u32 {
+        self.node(shape).height
+    }
+
+    /// The lowest `height` slots of `shape`.
+    pub fn truncate(&self, mut shape: Shape, height: u32) -> Shape {
+        while self.height(shape) > height {
+            let node = self.node(shape);
+            shape = if self.height(node.shortcut) >= height { node.shortcut } else { node.rest };
+        }
+        shape
+    }
+
+    /// The slot at `index`, which must be below the shape's height.
+    pub fn slot(&self, shape: Shape, index: u32) -> Slot {
+        self.node(self.truncate(shape, index + 1)).top
+    }
+
+    /// Each shape after the empty one, in order of id: what it rests on, and its top slot.
+    pub fn iter(&self) -> impl Iterator<Item = (Shape, Slot)> {
+        self.nodes.iter().skip(1).map(|node| (node.rest, node.top))
+    }
+}
