@@ -247,7 +247,7 @@ impl Instr {
     }
 
     /// The function that the instruction calls or makes a closure of.
-    pub fn function_mut(&mut self) -> Option<&mut FunctionId> {
+    pub fn function(self) -> Option<FunctionId> {
         match self {
             Self::Call(id, _) | Self::TailCall(id, _) | Self::Closure(id, _) => Some(id),
             _ => None,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Kind;
+use super::{Kind, Signature};
 
 crate::index_type!(
     /// An entry of [`Layouts`]. Equal layouts have equal ids.
@@ -191,6 +191,11 @@ impl Layouts {
             Layout::Array(element) => Kind::Array(element),
             Layout::Text | Layout::Value | Layout::Struct { .. } | Layout::Function(_) => Kind::Any,
         }
+    }
+
+    pub fn signature(&self, function: &FunctionLayout) -> Signature {
+        let params = function.params.iter().map(|&param| self.kind(param)).collect();
+        Signature { params, result: self.kind(function.result) }
     }
 
     /// The scalar that starts `offset` bytes into `id`, if one does.

@@ -21,6 +21,24 @@ pub enum Reply {
     Chars(Vec<u8>),
 }
 
+impl From<()> for Reply {
+    fn from((): ()) -> Self {
+        Self::Word(0)
+    }
+}
+
+impl From<bool> for Reply {
+    fn from(truth: bool) -> Self {
+        Self::Word(truth.into())
+    }
+}
+
+impl From<String> for Reply {
+    fn from(text: String) -> Self {
+        Self::Text(text.into_bytes())
+    }
+}
+
 pub struct NativeCall<'a> {
     arguments: FramePointer,
     kinds: &'a [Kind],

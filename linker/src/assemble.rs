@@ -1,0 +1,200 @@
+//! Joins checked objects into one program.
+
+use seam_stackvm::FailureCode;
+use seam_stackvm::bytecode::{Assembler, Body, Code, Function, FunctionId, GlobalId, Instr};
+use seam_stackvm::bytecode::{Kind, Plan, PlanId, Program, Signature};
+
+use crate::glue::Glue;
+use crate::initialise::initialisation_order;
+use crate::resolve::{Binding, Bindings};
+use crate::{Convention, Definition, Diagnostic, Entry, Expansion, Export, Global, Import, Linked};
+use crate::{Object, Stated, Type, Types};
+
+/// What a call becomes.
+#[derive(Clone, Copy)]
+enum Target {
+    Function(FunctionId),
+    /// Never called in tail position, so that its caller stays in backtraces.
+    Foreign(FunctionId),
+    Inline(&'static [Instr]),
+}
+
+/// How one object's indices map to the program's.
+struct Relocation {
+    targets: Vec<Target>,
+    plans: Vec<PlanId>,
+    first_global: u32,
+}
+
+impl Relocation {
+    fn function(&self, id: FunctionId) -> FunctionId {
+        match self.targets[id.index()] {
+            Target::Function(id) | Target::Foreign(id) => id,
+            Target::Inline(_) => unreachable!("an import is only ever called"),
+        }
+    }
+}
+
+pub(crate) fn assemble(
+    objects: Vec<Object>,
+    bindings: &Bindings,
+    types: &mut Types,
+) -> Result<Linked, Vec<Diagnostic>> {
+    // The objects' own functions come first, in order. Generated ones follow.
+    let mut next = 0;
+    let mut number = |definition: &Definition| {
+        let id = FunctionId(next);
+        next += u32::from(matches!(definition, Definition::Function(..)));
+        id
+    };
+    let numbers: Vec<Vec<FunctionId>> =
+        objects.iter().map(|object| object.definitions.iter().map(&mut number).collect()).collect();
+    let mut glue = Glue::new(types, next);
+
+    let mut relocations = Vec::new();
+    let mut first_global = 0;
+    for (index, object) in objects.iter().enumerate() {
+        let mut targets: Vec<_> = numbers[index].iter().copied().map(Target::Function).collect();
+        for (id, import) in object.imports() {
+            targets[id.index()] = match bindings[&(index, id)] {
+                Binding::Export(found) => {
+                    let export = found.get(&objects);
+                    connect(&mut glue, import, export, numbers[found.object][export.function.index()])
+                }
+                Binding::Generic(generic, param) => match generic.expansion {
+                    Expansion::Inline(instrs) => Target::Inline(instrs),
+                    Expansion::Function(body) => {
+                        let arity = arity(import, glue.types);
+                        Target::Foreign(glue.instance(generic.name, arity, param, body))
+                    }
+                },
+                Binding::Open => Target::Foreign(placeholder(&mut glue, import)),
+            };
+        }
+        let plans = object.boundaries.iter().map(|&ty| glue.lowering(ty)).collect();
+        relocations.push(Relocation { targets, plans, first_global });
+        first_global += object.globals.len() as u32;
+    }
+    let (generated, plans) = glue.finish();
+
+    let mut program = Program { plans, globals: first_global, ..Program::default() };
+    let (mut globals, mut entries) = (Vec::new(), Vec::new());
+    for (object, relocation) in objects.into_iter().zip(&relocations) {
+        for definition in object.definitions {
+            if let Definition::Function(mut function, _) = definition {
+                if let Body::Code(code) = &mut function.body {
+                    relocate(code, relocation, &program.plans);
+                }
+                program.functions.push(function);
+            }
+        }
+        globals.extend(object.globals.into_iter().map(|global| Global {
+            initialiser: relocation.function(global.initialiser),
+            ..global
+        }));
+        entries.extend(
+            object.entry.map(|entry| Entry { function: relocation.function(entry.function), ..entry }),
+        );
+    }
+    program.functions.extend(generated);
+    program.layouts = types.layouts.clone();
+    add_start(program, &globals, &entries)
+}
+
+fn arity(import: &Import, types: &Types) -> usize {
+    match &import.stated {
+        Stated::Prototype(prototype) => prototype.params.len(),
+        Stated::Typed(ty) => match &types[*ty] {
+            Type::Function { params, .. } => params.len(),
+            _ => 0,
+        },
+    }
+}
+
+/// The way from an import to `function`, which is what `export` has become.
+fn connect(glue: &mut Glue, import: &Import, export: &Export, function: FunctionId) -> Target {
+    let name = &import.name;
+    let typed = match export.convention {
+        Convention::Value if matches!(glue.types[export.ty], Type::Function { .. }) => {
+            glue.call_through_value(name, function, arity(import, glue.types))
+        }
+        _ => function,
+    };
+    match (&import.stated, &export.convention) {
+        (Stated::Prototype(_), Convention::C(_)) => Target::Foreign(function),
+        (Stated::Prototype(prototype), _) => {
+            Target::Foreign(glue.call_from_c(name, typed, prototype, export.ty))
+        }
+        (Stated::Typed(stated), Convention::C(prototype)) => {
+            Target::Foreign(glue.call_into_c(name, function, prototype, *stated))
+        }
+        (Stated::Typed(_), _) => Target::Function(typed),
+    }
+}
+
+/// Stands for an open import in a program that is only being checked.
+fn placeholder(glue: &mut Glue, import: &Import) -> FunctionId {
+    let signature = match &import.stated {
+        Stated::Prototype(prototype) => glue.types.layouts.signature(prototype),
+        Stated::Typed(_) => Signature::untyped(arity(import, glue.types)),
+    };
+    let mut code = Assembler::new(signature.params.len());
+    code.fail(FailureCode::Type, &format!("`{}` is not linked", import.name));
+    glue.add(Function::direct(&import.name, signature, code.finish()))
+}
+
+fn relocate(code: &mut Code, relocation: &Relocation, plans: &[Plan]) {
+    let (instrs, spans) = (std::mem::take(&mut code.instrs), std::mem::take(&mut code.spans));
+    code.instrs.reserve(instrs.len());
+    for (instr, span) in instrs.into_iter().zip(spans) {
+        let global = |id: GlobalId| GlobalId(relocation.first_global + id.0);
+        let out = &mut code.instrs;
+        match instr {
+            Instr::Call(id, count) | Instr::TailCall(id, count) => {
+                let is_tail = matches!(instr, Instr::TailCall(..));
+                match relocation.targets[id.index()] {
+                    Target::Function(id) if is_tail => out.push(Instr::TailCall(id, count)),
+                    Target::Function(id) | Target::Foreign(id) => out.push(Instr::Call(id, count)),
+                    Target::Inline(instrs) => out.extend(instrs),
+                }
+                if is_tail && out.last().is_some_and(|last| last.falls_through()) {
+                    out.push(Instr::Return);
+                }
+            }
+            Instr::Closure(id, count) => out.push(Instr::Closure(relocation.function(id), count)),
+            Instr::Global(id) => out.push(Instr::Global(global(id))),
+            Instr::SetGlobal(id) => out.push(Instr::SetGlobal(global(id))),
+            Instr::Reshape(id) => {
+                let plan = relocation.plans[id.index()];
+                out.extend((plans[plan.index()] != Plan::Keep).then_some(Instr::Reshape(plan)));
+            }
+            other => out.push(other),
+        }
+        code.spans.resize(code.instrs.len(), span);
+    }
+}
+
+fn add_start(
+    mut program: Program,
+    globals: &[Global],
+    entries: &[Entry],
+) -> Result<Linked, Vec<Diagnostic>> {
+    let order = initialisation_order(&program, globals)?;
+    let entry = match entries {
+        [] => return Ok(Linked { program, start: None }),
+        [entry] => entry,
+        [first, second, ..] => {
+            return Err(Diagnostic::error(second.span, "the program has two entry points")
+                .also(first.span, "the other one is here")
+                .into());
+        }
+    };
+    let mut code = Assembler::new(0);
+    for id in order {
+        code.emit_all([Instr::Call(globals[id.0 as usize].initialiser, 0), Instr::SetGlobal(id)]);
+    }
+    code.emit_all([Instr::Call(entry.function, 0), Instr::Cast(Kind::Any), Instr::Return]);
+    let start = FunctionId::next(&program.functions);
+    program.functions.push(Function::direct("<start>", Signature::untyped(0), code.finish()));
+    Ok(Linked { program, start: Some((start, entry.shown)) })
+}

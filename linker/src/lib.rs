@@ -1,0 +1,61 @@
+//! Seam's linker. **Internal:** this API changes without notice.
+//!
+//! Front ends compile to [`Object`]s whose imports and exports have linking [`Types`]. [`link`]
+//! checks that they agree, generates the code that makes the types true at run time, and joins
+//! everything into one program.
+
+mod assemble;
+mod diagnostic;
+mod effects;
+mod glue;
+mod initialise;
+mod library;
+mod object;
+mod resolve;
+mod symbols;
+mod types;
+
+use seam_stackvm::bytecode::{FunctionId, Program};
+
+pub use diagnostic::{Diagnostic, Severity, closest, count};
+pub use effects::infer_effects;
+pub use glue::crossing::{enter_memory, leave_memory};
+pub use library::{Expansion, Generic, Library, Native};
+pub use object::{
+    Convention, Definition, Entry, Export, Global, Import, Object, Reach, Shown, Stated, TypeExport,
+};
+pub use types::{Effect, Type, TypeId, Types};
+
+use symbols::Symbols;
+
+pub struct Linked {
+    pub program: Program,
+    /// A function that sets the globals and runs the entry point, if there is one.
+    pub start: Option<(FunctionId, Shown)>,
+}
+
+/// Links `objects` into a program. Every import must be defined.
+pub fn link(
+    mut objects: Vec<Object>,
+    libraries: &'static [Library],
+    types: &mut Types,
+) -> Result<Linked, Vec<Diagnostic>> {
+    let bindings = resolve::resolve(&mut objects, libraries, types, resolve::Open::Refuse)?;
+    assemble::assemble(objects, &bindings, types)
+}
+
+/// Checks the links that can be made, and allows the other imports to stay open.
+/// Gives each export its final type.
+pub fn check(
+    objects: &mut [Object],
+    libraries: &'static [Library],
+    types: &mut Types,
+) -> Result<(), Vec<Diagnostic>> {
+    let bindings = resolve::resolve(objects, libraries, types, resolve::Open::Allow)?;
+    assemble::assemble(objects.to_vec(), &bindings, types).map(drop)
+}
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack if need be.
+pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}

@@ -1,0 +1,123 @@
+//! What a front end produces: code, and the linking types of all that enters or leaves it.
+//!
+//! Within an object, an instruction's function, global and plan are indices into the object's own
+//! tables. Types and layouts are those of the [`Types`](crate::Types) that it was compiled with.
+
+use seam_stackvm::bytecode::{Function, FunctionId, FunctionLayout, Span};
+
+use crate::{Effect, TypeId};
+
+#[derive(Clone, Debug, Default)]
+pub struct Object {
+    /// Set for a library, whose exports are apart from those of the program's own files.
+    pub library: Option<String>,
+    pub definitions: Vec<Definition>,
+    pub exports: Vec<Export>,
+    pub type_exports: Vec<TypeExport>,
+    /// The abstract types that it expects another object to name.
+    pub type_imports: Vec<(String, Span)>,
+    pub globals: Vec<Global>,
+    /// For each boundary, the type of its body. The linker turns it into a plan.
+    pub boundaries: Vec<TypeId>,
+    pub entry: Option<Entry>,
+}
+
+impl Object {
+    pub fn add(&mut self, definition: Definition) -> FunctionId {
+        self.definitions.push(definition);
+        FunctionId(self.definitions.len() as u32 - 1)
+    }
+
+    pub fn add_function(&mut self, function: Function) -> FunctionId {
+        self.add(Definition::Function(function, Reach::default()))
+    }
+
+    pub fn imports(&self) -> impl Iterator<Item = (FunctionId, &Import)> {
+        self.definitions.iter().zip(0..).filter_map(|(definition, index)| match definition {
+            Definition::Import(import) => Some((FunctionId(index), import)),
+            Definition::Function(..) => None,
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Definition {
+    Function(Function, Reach),
+    /// Can be called, but not made into a closure.
+    Import(Import),
+}
+
+/// What a function's effect is inferred from, where its language does not declare one.
+#[derive(Clone, Debug, Default)]
+pub struct Reach {
+    /// The effect of the function itself, which only a native one has.
+    pub effect: Effect,
+    /// Every function that it mentions, even in a contract that is not compiled.
+    pub calls: Vec<(FunctionId, Span)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub name: String,
+    /// The library that must define it, if the program named one.
+    pub library: Option<String>,
+    pub span: Span,
+    pub stated: Stated,
+}
+
+#[derive(Clone, Debug)]
+pub enum Stated {
+    /// A function is called with its arguments. Any other value is fetched by a call with none.
+    Typed(TypeId),
+    /// A C prototype, which says nothing about effects.
+    Prototype(FunctionLayout),
+}
+
+#[derive(Clone, Debug)]
+pub struct Export {
+    pub name: String,
+    pub span: Span,
+    pub function: FunctionId,
+    pub convention: Convention,
+    /// For a C function, [`infer_effects`](crate::infer_effects) raises the effect in it.
+    pub ty: TypeId,
+}
+
+#[derive(Clone, Debug)]
+pub enum Convention {
+    /// Takes and gives values as their linking types describe them.
+    Function,
+    /// Takes nothing, and gives the exported value.
+    Value,
+    /// Takes and gives values as memory holds them.
+    C(FunctionLayout),
+}
+
+#[derive(Clone, Debug)]
+pub struct TypeExport {
+    pub name: String,
+    pub span: Span,
+    pub ty: TypeId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    pub name: String,
+    pub span: Span,
+    /// Gives its value.
+    pub initialiser: FunctionId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub function: FunctionId,
+    pub span: Span,
+    pub shown: Shown,
+}
+
+/// What is printed when a program finishes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shown {
+    Result(TypeId),
+    DataStack,
+}

@@ -1,0 +1,248 @@
+//! Finds the definition of each import, and checks that it has the type that was stated.
+
+use rustc_hash::FxHashMap;
+use seam_stackvm::bytecode::{FunctionLayout, Span};
+
+use crate::effects::{Effects, Node};
+use crate::symbols::ExportId;
+use crate::types::Mismatch;
+use crate::{Convention, Definition, Diagnostic, Effect, Export, Generic, Import, Library, Object};
+use crate::{Shown, Stated, Symbols, Type, TypeId, Types};
+
+/// What to do about an import that nothing defines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Open {
+    Allow,
+    Refuse,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Binding {
+    Export(ExportId),
+    /// A generic function, and the `τ` of the instance.
+    Generic(&'static Generic, TypeId),
+    Open,
+}
+
+pub(crate) type Bindings = FxHashMap<Node, Binding>;
+
+pub(crate) fn resolve(
+    objects: &mut [Object],
+    libraries: &'static [Library],
+    types: &mut Types,
+    open: Open,
+) -> Result<Bindings, Vec<Diagnostic>> {
+    let mut errors = resolve_types(objects, types, open);
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let effects = Effects::infer(objects, types);
+    let mut symbols = Symbols::new(objects);
+    errors.append(&mut symbols.duplicates);
+
+    let mut resolver = Resolver { objects, libraries, types, symbols, effects, open };
+    let mut bindings = Bindings::default();
+    for (index, object) in objects.iter().enumerate() {
+        for (id, import) in object.imports() {
+            match resolver.bind(import) {
+                Ok(binding) => _ = bindings.insert((index, id), binding),
+                Err(error) => errors.push(error),
+            }
+        }
+    }
+    if errors.is_empty() { Ok(bindings) } else { Err(errors) }
+}
+
+/// Replaces each abstract type by the handle that it names.
+fn resolve_types(objects: &mut [Object], types: &mut Types, open: Open) -> Vec<Diagnostic> {
+    let mut handles: FxHashMap<String, TypeId> = FxHashMap::default();
+    let mut transparent: FxHashMap<&str, Span> = FxHashMap::default();
+    for export in objects.iter().flat_map(|object| &object.type_exports) {
+        if matches!(types[export.ty], Type::Handle(_)) {
+            handles.entry(export.name.clone()).or_insert(export.ty);
+        } else {
+            transparent.insert(&export.name, export.span);
+        }
+    }
+    let imports = objects.iter().flat_map(|object| &object.type_imports);
+    let errors = imports
+        .filter(|(name, _)| !handles.contains_key(name))
+        .filter_map(|(name, span)| match transparent.get(name.as_str()) {
+            Some(&definition) => Some(
+                Diagnostic::error(*span, format!("`{name}` is not an abstract type"))
+                    .also(definition, "it is defined here")
+                    .help("`use` the file that defines it"),
+            ),
+            None if open == Open::Allow => None,
+            None => Some(
+                Diagnostic::error(*span, format!("no module defines the type `{name}`"))
+                    .suggest(name, handles.keys().map(String::as_str)),
+            ),
+        })
+        .collect();
+
+    for object in objects {
+        let stated = object.definitions.iter_mut().filter_map(|definition| match definition {
+            Definition::Import(Import { stated: Stated::Typed(ty), .. }) => Some(ty),
+            _ => None,
+        });
+        let shown = object.entry.iter_mut().filter_map(|entry| match &mut entry.shown {
+            Shown::Result(ty) => Some(ty),
+            Shown::DataStack => None,
+        });
+        let exported = object.exports.iter_mut().map(|export| &mut export.ty);
+        for ty in stated.chain(shown).chain(exported).chain(&mut object.boundaries) {
+            *ty = types.concretise(*ty, |name| handles.get(name).copied());
+        }
+    }
+    errors
+}
+
+struct Resolver<'a> {
+    objects: &'a [Object],
+    libraries: &'static [Library],
+    types: &'a mut Types,
+    symbols: Symbols<'a>,
+    effects: Effects,
+    open: Open,
+}
+
+impl Resolver<'_> {
+    fn bind(&mut self, import: &Import) -> Result<Binding, Diagnostic> {
+        if let Some(id) = self.symbols.find(import) {
+            return self.check(import, id).map(|()| Binding::Export(id));
+        }
+        if let Stated::Typed(stated) = import.stated
+            && let Some(generic) = self.find_generic(import)
+        {
+            let instance = generic.instance(stated, self.types);
+            return instance
+                .map(|param| Binding::Generic(generic, param))
+                .ok_or_else(|| self.not_an_instance(import, generic, stated));
+        }
+        if self.open == Open::Allow {
+            return Ok(Binding::Open);
+        }
+        Err(self.undefined(import))
+    }
+
+    fn find_generic(&self, import: &Import) -> Option<&'static Generic> {
+        let is_allowed = |library: &&Library| import.library.as_ref().is_none_or(|it| it == library.name);
+        let mut generics = self.libraries.iter().filter(is_allowed).flat_map(|it| it.generics);
+        generics.find(|generic| generic.name == import.name)
+    }
+
+    fn check(&mut self, import: &Import, id: ExportId) -> Result<(), Diagnostic> {
+        let export = id.get(self.objects);
+        let (found, wanted) = match (&import.stated, &export.convention) {
+            (Stated::Prototype(stated), Convention::C(defined)) => {
+                if (&stated.params, stated.result) == (&defined.params, defined.result) {
+                    return Ok(());
+                }
+                return Err(self.conflict(import, export, self.spell(stated), self.spell(defined)));
+            }
+            (Stated::Typed(stated), Convention::C(_)) => (self.allow_null(export.ty, *stated), *stated),
+            (Stated::Typed(stated), _) => (export.ty, *stated),
+            (Stated::Prototype(stated), _) => {
+                if self.types.effect(export.ty) == Effect::Exn {
+                    let message = format!("`{}` may throw, so C0 cannot call it", import.name);
+                    return Err(Diagnostic::error(import.span, message)
+                        .also(export.span, "it is defined here, with the effect `exn`")
+                        .help("catch the exception in an `exn { … }` boundary"));
+                }
+                let stated = self.types.of_prototype(stated);
+                let stated = self.types.with_effect(stated, self.types.effect(export.ty));
+                (export.ty, self.allow_null(stated, export.ty))
+            }
+        };
+        self.types
+            .check_subtype(found, wanted)
+            .map_err(|mismatch| self.explain(import, id, Mismatch { found, wanted }, mismatch))
+    }
+
+    /// The type of a C function, with `unit + T` for each pointer where `other` has it.
+    fn allow_null(&mut self, c: TypeId, other: TypeId) -> TypeId {
+        let (mut parts, theirs) = (self.types[c].parts(), self.types[other].parts());
+        for (part, &their) in parts.iter_mut().zip(&theirs) {
+            if self.types.nullable(their) == Some(*part) {
+                *part = their;
+            }
+        }
+        let Some(result) = parts.pop() else { return c };
+        self.types.function(parts, self.types.effect(c), result)
+    }
+
+    fn conflict(&self, import: &Import, export: &Export, stated: String, defined: String) -> Diagnostic {
+        let message = format!("`{}` is not defined with the type that it is used at", import.name);
+        Diagnostic::error(import.span, message)
+            .label(format!("used as `{stated}`"))
+            .also(export.span, format!("defined as `{defined}`"))
+    }
+
+    fn explain(&self, import: &Import, id: ExportId, whole: Mismatch, part: Mismatch) -> Diagnostic {
+        let show = |ty| self.types.show(ty);
+        let export = id.get(self.objects);
+        let error = self.conflict(import, export, show(whole.wanted), show(whole.found));
+        let (does, allowed) = (self.types.effect(whole.found), self.types.effect(whole.wanted));
+        if part != whole {
+            let (found, wanted) = (show(part.found), show(part.wanted));
+            return error.help(format!("the definition has `{found}` where the use has `{wanted}`"));
+        }
+        if does <= allowed {
+            return error;
+        }
+        let error = error.help(format!("its effect is `{does}`, which is more than `{allowed}`"));
+        let node = (id.object, export.function);
+        match export.convention {
+            Convention::C(_) if self.effects.of(node) > allowed => self.blame_calls(error, node),
+            Convention::C(_) => error.help("a pointer or an array in its signature makes it `state`"),
+            _ => error,
+        }
+    }
+
+    fn blame_calls(&self, mut error: Diagnostic, mut caller: Node) -> Diagnostic {
+        let name = |(object, id): Node| match &self.objects[object].definitions[id.index()] {
+            Definition::Function(function, _) => &function.name,
+            Definition::Import(import) => &import.name,
+        };
+        let chain = self.effects.chain(caller);
+        for (index, &(span, callee)) in chain.iter().enumerate() {
+            if self.objects[callee.0].library.is_some() && index > 0 {
+                break;
+            }
+            let mut label = format!("`{}` calls `{}`", name(caller), name(callee));
+            if index + 1 == chain.len() {
+                label += &format!(", which is `{}`", self.effects.of(callee));
+            }
+            (error, caller) = (error.also(span, label), callee);
+        }
+        error
+    }
+
+    fn not_an_instance(&mut self, import: &Import, generic: &Generic, stated: TypeId) -> Diagnostic {
+        let param = self.types.intern(Type::Param);
+        let scheme = (generic.scheme)(self.types, param);
+        let (name, stated, scheme) = (generic.name, self.types.show(stated), self.types.show(scheme));
+        let which = if generic.needs_location { "a reference, array or handle" } else { "any type" };
+        Diagnostic::error(import.span, format!("`{name}` does not have the type `{stated}`"))
+            .help(format!("its type is `{scheme}`, for {which} `τ`"))
+    }
+
+    fn undefined(&self, import: &Import) -> Diagnostic {
+        let name = &import.name;
+        let error = Diagnostic::error(import.span, format!("no module defines `{name}`"));
+        let supplies = |library: &&Library| library.natives.iter().any(|native| native.name == name);
+        match self.libraries.iter().find(supplies) {
+            Some(library) => error.help(format!("it is in the library <{}>", library.name)),
+            None => error
+                .suggest(name, self.symbols.names())
+                .help("define it, or name the file that does on the command line"),
+        }
+    }
+
+    fn spell(&self, prototype: &FunctionLayout) -> String {
+        let name = |&layout| self.types.layouts.name(layout);
+        let params: Vec<_> = prototype.params.iter().map(name).collect();
+        format!("{} ({})", name(&prototype.result), params.join(", "))
+    }
+}

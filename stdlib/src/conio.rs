@@ -1,0 +1,26 @@
+//! `<conio>`: the console.
+
+use seam_linker::{Library, Native};
+use seam_stackvm::{Failure, NativeCall, Reply};
+
+use crate::Host;
+
+pub(crate) const LIBRARY: Library = Library::of_natives(
+    "conio",
+    include_str!("../headers/conio.h0"),
+    &[
+        Native::io("print", |call| print(call, &[call.text(0)?])),
+        Native::io("println", |call| print(call, &[call.text(0)?, b"\n"])),
+        Native::io("printint", |call| print(call, &[call.word(0)?.to_string().as_bytes()])),
+        Native::io("printbool", |call| print(call, &[(call.word(0)? != 0).to_string().as_bytes()])),
+        Native::io("printchar", |call| print(call, &[&[call.word(0)? as u8]])),
+        Native::io("flush", |call| call.host::<Host>()?.flush().map(Reply::from)),
+        Native::io("eof", |call| Ok(call.host::<Host>()?.input_ended().into())),
+        Native::io("readline", |call| call.host::<Host>()?.read_line().map(Reply::Text)),
+    ],
+);
+
+fn print(call: &mut NativeCall, pieces: &[&[u8]]) -> Result<Reply, Failure> {
+    let host = call.host::<Host>()?;
+    pieces.iter().try_for_each(|piece| host.write(piece)).map(Reply::from)
+}

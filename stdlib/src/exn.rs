@@ -1,0 +1,27 @@
+//! `<exn>`: exceptions.
+
+use seam_linker::{Effect, Expansion, Generic, Library};
+use seam_stackvm::bytecode::{Assembler, Instr, LayoutId, Layouts, Side};
+
+pub(crate) const LIBRARY: Library = Library::of_generics(
+    "exn",
+    &[
+        Generic::new("throw", Expansion::Inline(&[Instr::Throw]), |types, t| {
+            types.function(vec![types.universal()], Effect::Exn, t)
+        }),
+        Generic {
+            passes_io: true,
+            ..Generic::new("catch", Expansion::Function(catch), |types, t| {
+                let (body, outcome) = (types.function(vec![], Effect::Exn, t), types.or_thrown(t));
+                types.function(vec![body], Effect::Pure, outcome)
+            })
+        },
+    ],
+);
+
+fn catch(code: &mut Assembler, _: LayoutId, _: &Layouts) {
+    let thrown = code.label();
+    code.emit_all([Instr::Try(thrown), Instr::Local(0), Instr::CallClosure(0)]);
+    code.emit_all([Instr::Inject(Side::Right), Instr::Return]);
+    code.bind(thrown).emit_all([Instr::Inject(Side::Left), Instr::Return]);
+}

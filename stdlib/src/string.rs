@@ -1,0 +1,82 @@
+//! `<string>`: strings, and the chars in them.
+
+use seam_linker::{Library, Native};
+use seam_stackvm::{Failure, FailureCode, NativeCall, Reply};
+
+pub(crate) const LIBRARY: Library = Library::of_natives(
+    "string",
+    include_str!("../headers/string.h0"),
+    &[
+        Native::pure("string_length", |call| Ok(Reply::Word(call.text(0)?.len() as i32))),
+        Native::pure("string_charat", char_at),
+        Native::pure("string_join", |call| Ok(Reply::Text([call.text(0)?, call.text(1)?].concat()))),
+        Native::pure("string_sub", substring),
+        Native::pure("string_equal", |call| Ok((call.text(0)? == call.text(1)?).into())),
+        Native::pure("string_compare", |call| Ok(Reply::Word(call.text(0)?.cmp(call.text(1)?) as i32))),
+        Native::pure("string_fromint", |call| Ok(call.word(0)?.to_string().into())),
+        Native::pure("string_frombool", |call| Ok((call.word(0)? != 0).to_string().into())),
+        Native::pure("string_fromchar", |call| Ok(Reply::Text(before_nul(&[call.word(0)? as u8]).into()))),
+        Native::pure("string_tolower", |call| Ok(Reply::Text(call.text(0)?.to_ascii_lowercase()))),
+        Native::pure("string_terminated", terminated),
+        Native::pure("string_to_chararray", |call| Ok(Reply::Chars([call.text(0)?, b"\0"].concat()))),
+        Native::pure("string_from_chararray", from_chars),
+        Native::pure("char_ord", |call| Ok(Reply::Word(call.word(0)?))),
+        Native::pure("char_chr", from_code),
+    ],
+);
+
+fn precondition(message: String) -> Failure {
+    Failure::new(FailureCode::Assertion, message)
+}
+
+fn before_nul(chars: &[u8]) -> &[u8] {
+    chars.split(|&byte| byte == 0).next().unwrap_or_default()
+}
+
+fn char_at(call: &mut NativeCall) -> Result<Reply, Failure> {
+    let (text, index) = (call.text(0)?, call.word(1)?);
+    let found = usize::try_from(index).ok().and_then(|index| text.get(index));
+    found.map(|&byte| Reply::Word(byte.into())).ok_or_else(|| {
+        let len = text.len();
+        precondition(format!("string_charat: index {index} is out of bounds for a string of length {len}"))
+    })
+}
+
+fn substring(call: &mut NativeCall) -> Result<Reply, Failure> {
+    let (text, start, end) = (call.text(0)?, call.word(1)?, call.word(2)?);
+    let range = usize::try_from(start).ok().zip(usize::try_from(end).ok());
+    range.and_then(|(start, end)| text.get(start..end)).map(|part| Reply::Text(part.into())).ok_or_else(|| {
+        let len = text.len();
+        precondition(format!("string_sub: {start} to {end} is not a range in a string of length {len}"))
+    })
+}
+
+/// cc0's libraries search for the `'\0'` with ordinary indexing, so they fail as that does.
+fn unterminated(function: &str, chars: &[u8]) -> Failure {
+    let message = format!("{function}: the array of length {} has no '\\0' in it", chars.len());
+    Failure::new(FailureCode::Index, message)
+}
+
+fn terminated(call: &mut NativeCall) -> Result<Reply, Failure> {
+    let (chars, count) = (call.chars(0)?, usize::try_from(call.word(1)?).unwrap_or(0));
+    let len = before_nul(chars).len();
+    if len == chars.len() && count > len {
+        return Err(unterminated("string_terminated", chars));
+    }
+    Ok((len < count).into())
+}
+
+fn from_chars(call: &mut NativeCall) -> Result<Reply, Failure> {
+    let chars = call.chars(0)?;
+    if !chars.contains(&0) {
+        return Err(unterminated("string_from_chararray", chars));
+    }
+    Ok(Reply::Text(before_nul(chars).into()))
+}
+
+fn from_code(call: &mut NativeCall) -> Result<Reply, Failure> {
+    match call.word(0)? {
+        code @ 0..=127 => Ok(Reply::Word(code)),
+        code => Err(precondition(format!("char_chr: {code} is not an ASCII code, from 0 to 127"))),
+    }
+}
