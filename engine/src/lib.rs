@@ -1,0 +1,116 @@
+//! Finds a program's files, then compiles, links and runs it. **Internal:** this API changes
+//! without notice.
+
+mod compile;
+mod decode;
+mod interface;
+mod load;
+mod print;
+mod report;
+mod run;
+mod sources;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+pub use report::Style;
+pub use seam_frontend::Options as CompileOptions;
+use seam_linker::{Diagnostic, Linked, Types};
+use seam_stackvm::{Failure, LoadError};
+pub use seam_stackvm::{FailureCode, Limits};
+pub use seam_stdlib::Host;
+use seam_stdlib::LIBRARIES;
+use sources::Sources;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("cannot read {}: {source}", path.display())]
+    Unreadable { path: PathBuf, source: io::Error },
+    #[error("cannot tell the language of {} from its extension", .0.display())]
+    UnknownLanguage(PathBuf),
+    #[error("the program was rejected")]
+    Rejected(Vec<Diagnostic>),
+    #[error(transparent)]
+    Failed(#[from] Failure),
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Rejected(vec![diagnostic])
+    }
+}
+
+impl From<LoadError> for Error {
+    fn from(error: LoadError) -> Self {
+        match error {
+            LoadError::Invalid(_) => Diagnostic::unplaced(error.to_string()).into(),
+            _ => Failure::new(FailureCode::Limit, error.to_string()).into(),
+        }
+    }
+}
+
+/// One program: its files, and what is known about them.
+#[derive(Default)]
+pub struct Session {
+    options: CompileOptions,
+    sources: Sources,
+    types: Types,
+    warnings: Vec<Diagnostic>,
+}
+
+/// A program that is ready to run.
+pub struct Program(Linked);
+
+impl Session {
+    pub fn new(options: CompileOptions) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// Adds a file and all that it uses.
+    pub fn add_file(&mut self, path: &Path) -> Result<(), Error> {
+        self.sources.add_named_file(path)
+    }
+
+    /// Adds a library, as if every C0 file began by using it.
+    pub fn add_library(&mut self, name: &str) -> Result<(), Error> {
+        self.sources.add_named_library(name)
+    }
+
+    /// Compiles, and checks the links that can be made. Imports may stay open.
+    pub fn check(&mut self) -> Result<(), Error> {
+        self.interface().map(drop)
+    }
+
+    /// Like [`check`](Self::check), and lists the exports of the files that were added.
+    pub fn interface(&mut self) -> Result<String, Error> {
+        let mut objects = self.compile()?;
+        seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
+        Ok(interface::describe(&objects, &self.sources, &self.types))
+    }
+
+    pub fn link(&mut self) -> Result<Program, Error> {
+        let objects = self.compile()?;
+        seam_linker::link(objects, LIBRARIES, &mut self.types).map(Program).map_err(Error::Rejected)
+    }
+
+    /// Runs the entry point, and prints its result to `host`.
+    pub fn run(
+        &self,
+        program: Program,
+        limits: Limits,
+        timeout: Option<Duration>,
+        host: &mut Host,
+    ) -> Result<(), Error> {
+        let outcome = self.execute(program.0, limits, timeout, host);
+        let flushed = host.flush();
+        outcome.and(flushed.map_err(Error::from))
+    }
+}
+
+impl std::fmt::Display for Program {
+    /// The linked bytecode.
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.program.fmt(out)
+    }
+}

@@ -1,0 +1,97 @@
+//! Seam's compilers, each from sources to an object. **Internal:** this API changes without notice.
+//!
+//! A language is a folder here and a row of [`LANGUAGES`]. None of them reads a file: each says
+//! what a source [`Use`]s, and is then given it.
+
+mod c0;
+mod common;
+mod funlang;
+mod stacklang;
+
+use seam_linker::{Diagnostic, Library, Object, TypeId, Types};
+use seam_stackvm::bytecode::{FileId, Span};
+
+pub static LANGUAGES: &[&Language] = &[&funlang::LANGUAGE, &c0::LANGUAGE, &stacklang::LANGUAGE];
+
+/// The language of library headers.
+pub static HEADER_LANGUAGE: &Language = &c0::LANGUAGE;
+
+/// How the message of a failure starts when it is the caller's fault.
+pub const PRECONDITION: &str = "@requires";
+
+pub struct Language {
+    pub name: &'static str,
+    /// In lower case, without the dot.
+    pub extensions: &'static [&'static str],
+    /// Whether all of a program's files in this language are compiled together, in order. If so,
+    /// they can use only libraries and each other. If not, each file is a module of its own.
+    pub is_one_unit: bool,
+    /// What must be loaded before the source can be compiled.
+    pub uses: fn(Source) -> Result<Vec<Use>, Diagnostic>,
+    /// Adds its errors and warnings to the list, which starts out empty.
+    pub compile: fn(&Unit, &mut Types, &mut Vec<Diagnostic>) -> Option<Object>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'a> {
+    pub id: FileId,
+    /// Lines end in `\n` alone.
+    pub text: &'a str,
+    /// In lower case, without the dot.
+    pub extension: &'a str,
+    /// The library that it is part of.
+    pub library: Option<&'static Library>,
+    /// Whether its text must stay out of messages.
+    pub is_secret: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Use {
+    pub target: Used,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Used {
+    /// A path, relative to the source that names it.
+    File(String),
+    Library(String),
+}
+
+/// What one object is compiled from.
+#[derive(Clone, Copy)]
+pub struct Unit<'a> {
+    pub sources: &'a [Source<'a>],
+    /// For a module, what each of its uses provides, in order.
+    pub used: &'a [Interface],
+    /// The abstract types that have a name, among the objects compiled so far.
+    pub handles: &'a [(String, TypeId)],
+    /// Set when the object is this library itself.
+    pub library: Option<&'static Library>,
+    /// Every library that could be used, for messages.
+    pub libraries: &'static [Library],
+    pub options: Options,
+}
+
+impl Unit<'_> {
+    /// Whether the object is the library that `source` is part of.
+    fn is_library(&self, source: Source) -> bool {
+        self.library.zip(source.library).is_some_and(|(own, other)| own.name == other.name)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub check_contracts: bool,
+    pub skip_purity_check: bool,
+    /// Whether to warn of unused variables and unreachable code.
+    pub warn: bool,
+}
+
+/// What a file or a library exports.
+#[derive(Clone, Debug, Default)]
+pub struct Interface {
+    pub library: Option<&'static Library>,
+    pub values: Vec<(String, TypeId)>,
+    pub types: Vec<(String, TypeId)>,
+}

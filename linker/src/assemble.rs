@@ -59,7 +59,12 @@ pub(crate) fn assemble(
             targets[id.index()] = match bindings[&(index, id)] {
                 Binding::Export(found) => {
                     let export = found.get(&objects);
-                    connect(&mut glue, import, export, numbers[found.object][export.function.index()])
+                    connect(
+                        &mut glue,
+                        import,
+                        export,
+                        numbers[found.object][export.function.index()],
+                    )
                 }
                 Binding::Generic(generic, param) => match generic.expansion {
                     Expansion::Inline(instrs) => Target::Inline(instrs),
@@ -93,7 +98,9 @@ pub(crate) fn assemble(
             ..global
         }));
         entries.extend(
-            object.entry.map(|entry| Entry { function: relocation.function(entry.function), ..entry }),
+            object
+                .entry
+                .map(|entry| Entry { function: relocation.function(entry.function), ..entry }),
         );
     }
     program.functions.extend(generated);

@@ -28,6 +28,10 @@ impl Diagnostic {
         Self::unplaced(message).also(span, "")
     }
 
+    pub fn warning(span: Span, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(span, message) }
+    }
+
     /// Writes `text` beside the place of the problem.
     #[must_use]
     pub fn label(mut self, text: impl Into<String>) -> Self {

@@ -57,7 +57,10 @@ impl Effects {
                         let Some(found) = symbols.find(import) else { continue };
                         let export = found.get(objects);
                         if matches!(export.convention, Convention::C(_)) {
-                            callers.entry((found.object, export.function)).or_default().push((node, None));
+                            callers
+                                .entry((found.object, export.function))
+                                .or_default()
+                                .push((node, None));
                         } else {
                             sources.push((types.effect(export.ty), node));
                         }

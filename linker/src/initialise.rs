@@ -23,7 +23,8 @@ pub(crate) fn initialisation_order(
         cycle.sort();
         let mut members = cycle.into_iter().filter_map(as_global);
         let Some(first) = members.next() else { continue };
-        let error = Diagnostic::error(first.span, format!("`{}` depends on its own value", first.name));
+        let error =
+            Diagnostic::error(first.span, format!("`{}` depends on its own value", first.name));
         errors.push(members.fold(error, |error, other| {
             error.also(other.span, format!("by way of `{}`", other.name))
         }));
@@ -46,8 +47,10 @@ pub(crate) fn initialisation_order(
 /// A node for each global and then each function, with an edge to everything that it mentions.
 fn mentions(program: &Program, globals: &[Global]) -> DiGraph<(), ()> {
     let first_function = globals.len() as u32;
-    let mut edges: Vec<(u32, u32)> =
-        (0..).zip(globals).map(|(id, global)| (id, first_function + global.initialiser.0)).collect();
+    let mut edges: Vec<(u32, u32)> = (0..)
+        .zip(globals)
+        .map(|(id, global)| (id, first_function + global.initialiser.0))
+        .collect();
     for (node, function) in (first_function..).zip(&program.functions) {
         let Body::Code(code) = &function.body else { continue };
         edges.extend(code.instrs.iter().filter_map(|instr| match instr {

@@ -43,8 +43,17 @@ pub enum Expansion {
 }
 
 impl Library {
-    pub const fn of_natives(name: &'static str, header: &'static str, natives: &'static [Native]) -> Self {
+    pub const fn of_natives(
+        name: &'static str,
+        header: &'static str,
+        natives: &'static [Native],
+    ) -> Self {
         Self { name, header: Some(header), natives, generics: &[] }
+    }
+
+    pub fn defines(&self, name: &str) -> bool {
+        self.natives.iter().any(|native| native.name == name)
+            || self.generics.iter().any(|generic| generic.name == name)
     }
 
     pub const fn of_generics(name: &'static str, generics: &'static [Generic]) -> Self {
@@ -63,7 +72,11 @@ impl Native {
 }
 
 impl Generic {
-    pub const fn new(name: &'static str, expansion: Expansion, scheme: fn(&mut Types, TypeId) -> TypeId) -> Self {
+    pub const fn new(
+        name: &'static str,
+        expansion: Expansion,
+        scheme: fn(&mut Types, TypeId) -> TypeId,
+    ) -> Self {
         Self { name, scheme, needs_location: false, passes_io: false, expansion }
     }
 
@@ -98,7 +111,9 @@ fn occurrences(types: &Types, scheme: TypeId, stated: TypeId, found: &mut Vec<Ty
 }
 
 fn io_variant(instance: TypeId, types: &mut Types) -> TypeId {
-    let Type::Function { mut params, result, .. } = types[instance].clone() else { return instance };
+    let Type::Function { mut params, result, .. } = types[instance].clone() else {
+        return instance;
+    };
     params[0] = types.with_effect(params[0], Effect::Io);
     types.function(params, Effect::Io, result)
 }

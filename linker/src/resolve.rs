@@ -1,7 +1,7 @@
 //! Finds the definition of each import, and checks that it has the type that was stated.
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::{FunctionLayout, Span};
+use seam_stackvm::bytecode::Span;
 
 use crate::effects::{Effects, Node};
 use crate::symbols::ExportId;
@@ -127,7 +127,8 @@ impl Resolver<'_> {
     }
 
     fn find_generic(&self, import: &Import) -> Option<&'static Generic> {
-        let is_allowed = |library: &&Library| import.library.as_ref().is_none_or(|it| it == library.name);
+        let is_allowed =
+            |library: &&Library| import.library.as_ref().is_none_or(|it| it == library.name);
         let mut generics = self.libraries.iter().filter(is_allowed).flat_map(|it| it.generics);
         generics.find(|generic| generic.name == import.name)
     }
@@ -139,9 +140,13 @@ impl Resolver<'_> {
                 if (&stated.params, stated.result) == (&defined.params, defined.result) {
                     return Ok(());
                 }
-                return Err(self.conflict(import, export, self.spell(stated), self.spell(defined)));
+                let [stated, defined] =
+                    [stated, defined].map(|it| self.types.layouts.prototype_name(it));
+                return Err(self.conflict(import, export, stated, defined));
             }
-            (Stated::Typed(stated), Convention::C(_)) => (self.allow_null(export.ty, *stated), *stated),
+            (Stated::Typed(stated), Convention::C(_)) => {
+                (self.allow_null(export.ty, *stated), *stated)
+            }
             (Stated::Typed(stated), _) => (export.ty, *stated),
             (Stated::Prototype(stated), _) => {
                 if self.types.effect(export.ty) == Effect::Exn {
@@ -172,21 +177,34 @@ impl Resolver<'_> {
         self.types.function(parts, self.types.effect(c), result)
     }
 
-    fn conflict(&self, import: &Import, export: &Export, stated: String, defined: String) -> Diagnostic {
+    fn conflict(
+        &self,
+        import: &Import,
+        export: &Export,
+        stated: String,
+        defined: String,
+    ) -> Diagnostic {
         let message = format!("`{}` is not defined with the type that it is used at", import.name);
         Diagnostic::error(import.span, message)
             .label(format!("used as `{stated}`"))
             .also(export.span, format!("defined as `{defined}`"))
     }
 
-    fn explain(&self, import: &Import, id: ExportId, whole: Mismatch, part: Mismatch) -> Diagnostic {
+    fn explain(
+        &self,
+        import: &Import,
+        id: ExportId,
+        whole: Mismatch,
+        part: Mismatch,
+    ) -> Diagnostic {
         let show = |ty| self.types.show(ty);
         let export = id.get(self.objects);
         let error = self.conflict(import, export, show(whole.wanted), show(whole.found));
         let (does, allowed) = (self.types.effect(whole.found), self.types.effect(whole.wanted));
         if part != whole {
             let (found, wanted) = (show(part.found), show(part.wanted));
-            return error.help(format!("the definition has `{found}` where the use has `{wanted}`"));
+            return error
+                .help(format!("the definition has `{found}` where the use has `{wanted}`"));
         }
         if does <= allowed {
             return error;
@@ -195,7 +213,9 @@ impl Resolver<'_> {
         let node = (id.object, export.function);
         match export.convention {
             Convention::C(_) if self.effects.of(node) > allowed => self.blame_calls(error, node),
-            Convention::C(_) => error.help("a pointer or an array in its signature makes it `state`"),
+            Convention::C(_) => {
+                error.help("a pointer or an array in its signature makes it `state`")
+            }
             _ => error,
         }
     }
@@ -219,11 +239,18 @@ impl Resolver<'_> {
         error
     }
 
-    fn not_an_instance(&mut self, import: &Import, generic: &Generic, stated: TypeId) -> Diagnostic {
+    fn not_an_instance(
+        &mut self,
+        import: &Import,
+        generic: &Generic,
+        stated: TypeId,
+    ) -> Diagnostic {
         let param = self.types.intern(Type::Param);
         let scheme = (generic.scheme)(self.types, param);
-        let (name, stated, scheme) = (generic.name, self.types.show(stated), self.types.show(scheme));
-        let which = if generic.needs_location { "a reference, array or handle" } else { "any type" };
+        let (name, stated, scheme) =
+            (generic.name, self.types.show(stated), self.types.show(scheme));
+        let which =
+            if generic.needs_location { "a reference, array or handle" } else { "any type" };
         Diagnostic::error(import.span, format!("`{name}` does not have the type `{stated}`"))
             .help(format!("its type is `{scheme}`, for {which} `τ`"))
     }
@@ -231,18 +258,11 @@ impl Resolver<'_> {
     fn undefined(&self, import: &Import) -> Diagnostic {
         let name = &import.name;
         let error = Diagnostic::error(import.span, format!("no module defines `{name}`"));
-        let supplies = |library: &&Library| library.natives.iter().any(|native| native.name == name);
-        match self.libraries.iter().find(supplies) {
+        match self.libraries.iter().find(|it| it.header.is_some() && it.defines(name)) {
             Some(library) => error.help(format!("it is in the library <{}>", library.name)),
             None => error
                 .suggest(name, self.symbols.names())
                 .help("define it, or name the file that does on the command line"),
         }
-    }
-
-    fn spell(&self, prototype: &FunctionLayout) -> String {
-        let name = |&layout| self.types.layouts.name(layout);
-        let params: Vec<_> = prototype.params.iter().map(name).collect();
-        format!("{} ({})", name(&prototype.result), params.join(", "))
     }
 }

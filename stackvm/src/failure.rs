@@ -37,14 +37,29 @@ impl fmt::Display for FailureCode {
 pub struct Failure {
     pub code: FailureCode,
     pub message: String,
+    pub cause: Option<Cause>,
     /// Innermost first.
     pub backtrace: Vec<TraceEntry>,
+}
+
+/// The failures that an embedder knows more about than the machine does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The innermost span is an expression that was NULL.
+    Null,
+    Interrupt,
+    /// [`Machine::uncaught`](crate::Machine::uncaught) has the exception.
+    Exception,
 }
 
 impl Failure {
     /// A failure whose backtrace the machine has yet to fill in.
     pub fn new(code: FailureCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), backtrace: Vec::new() }
+        Self { code, message: message.into(), cause: None, backtrace: Vec::new() }
+    }
+
+    pub(crate) fn because(self, cause: Cause) -> Self {
+        Self { cause: Some(cause), ..self }
     }
 }
 

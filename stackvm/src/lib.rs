@@ -23,7 +23,7 @@ mod machine;
 mod value;
 mod verify;
 
-pub use failure::{Failure, FailureCode, TraceEntry};
+pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use machine::{
     Interrupter, Limits, LoadError, Machine, NativeCall, NativeFn, Reply, ValueRef, View,
 };

@@ -19,7 +19,12 @@ fn io_failure(action: &str, error: &io::Error) -> Failure {
 
 impl Host {
     pub fn new(input: Box<dyn BufRead>, output: Box<dyn Write>, interactive: bool) -> Self {
-        Self { input, output: BufWriter::with_capacity(1 << 15, output), interactive, input_ended: false }
+        Self {
+            input,
+            output: BufWriter::with_capacity(1 << 15, output),
+            interactive,
+            input_ended: false,
+        }
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Failure> {
@@ -39,7 +44,9 @@ impl Host {
     pub(crate) fn read_line(&mut self) -> Result<Vec<u8>, Failure> {
         self.flush()?;
         let mut line = Vec::new();
-        self.input.read_until(b'\n', &mut line).map_err(|error| io_failure("read the input", &error))?;
+        self.input
+            .read_until(b'\n', &mut line)
+            .map_err(|error| io_failure("read the input", &error))?;
         self.input_ended = line.last() != Some(&b'\n');
         line.retain(|byte| !b"\n\r\0".contains(byte));
         Ok(line)

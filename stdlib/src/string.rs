@@ -9,16 +9,24 @@ pub(crate) const LIBRARY: Library = Library::of_natives(
     &[
         Native::pure("string_length", |call| Ok(Reply::Word(call.text(0)?.len() as i32))),
         Native::pure("string_charat", char_at),
-        Native::pure("string_join", |call| Ok(Reply::Text([call.text(0)?, call.text(1)?].concat()))),
+        Native::pure("string_join", |call| {
+            Ok(Reply::Text([call.text(0)?, call.text(1)?].concat()))
+        }),
         Native::pure("string_sub", substring),
         Native::pure("string_equal", |call| Ok((call.text(0)? == call.text(1)?).into())),
-        Native::pure("string_compare", |call| Ok(Reply::Word(call.text(0)?.cmp(call.text(1)?) as i32))),
+        Native::pure("string_compare", |call| {
+            Ok(Reply::Word(call.text(0)?.cmp(call.text(1)?) as i32))
+        }),
         Native::pure("string_fromint", |call| Ok(call.word(0)?.to_string().into())),
         Native::pure("string_frombool", |call| Ok((call.word(0)? != 0).to_string().into())),
-        Native::pure("string_fromchar", |call| Ok(Reply::Text(before_nul(&[call.word(0)? as u8]).into()))),
+        Native::pure("string_fromchar", |call| {
+            Ok(Reply::Text(before_nul(&[call.word(0)? as u8]).into()))
+        }),
         Native::pure("string_tolower", |call| Ok(Reply::Text(call.text(0)?.to_ascii_lowercase()))),
         Native::pure("string_terminated", terminated),
-        Native::pure("string_to_chararray", |call| Ok(Reply::Chars([call.text(0)?, b"\0"].concat()))),
+        Native::pure("string_to_chararray", |call| {
+            Ok(Reply::Chars([call.text(0)?, b"\0"].concat()))
+        }),
         Native::pure("string_from_chararray", from_chars),
         Native::pure("char_ord", |call| Ok(Reply::Word(call.word(0)?))),
         Native::pure("char_chr", from_code),
@@ -38,17 +46,24 @@ fn char_at(call: &mut NativeCall) -> Result<Reply, Failure> {
     let found = usize::try_from(index).ok().and_then(|index| text.get(index));
     found.map(|&byte| Reply::Word(byte.into())).ok_or_else(|| {
         let len = text.len();
-        precondition(format!("string_charat: index {index} is out of bounds for a string of length {len}"))
+        precondition(format!(
+            "string_charat: index {index} is out of bounds for a string of length {len}"
+        ))
     })
 }
 
 fn substring(call: &mut NativeCall) -> Result<Reply, Failure> {
     let (text, start, end) = (call.text(0)?, call.word(1)?, call.word(2)?);
     let range = usize::try_from(start).ok().zip(usize::try_from(end).ok());
-    range.and_then(|(start, end)| text.get(start..end)).map(|part| Reply::Text(part.into())).ok_or_else(|| {
-        let len = text.len();
-        precondition(format!("string_sub: {start} to {end} is not a range in a string of length {len}"))
-    })
+    range
+        .and_then(|(start, end)| text.get(start..end))
+        .map(|part| Reply::Text(part.into()))
+        .ok_or_else(|| {
+            let len = text.len();
+            precondition(format!(
+                "string_sub: {start} to {end} is not a range in a string of length {len}"
+            ))
+        })
 }
 
 /// cc0's libraries search for the `'\0'` with ordinary indexing, so they fail as that does.

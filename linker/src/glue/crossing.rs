@@ -29,7 +29,11 @@ pub fn leave_memory(code: &mut Assembler, layout: LayoutId, layouts: &Layouts) {
         Layout::Array(_) => code.emit(Instr::Alloc),
         Layout::Pointer(_) => {
             let present = code.label();
-            code.emit_all([Instr::Local(code.top()), Instr::Null, Instr::JumpIf(Test::Distinct, present)]);
+            code.emit_all([
+                Instr::Local(code.top()),
+                Instr::Null,
+                Instr::JumpIf(Test::Distinct, present),
+            ]);
             code.fail(FailureCode::Memory, "NULL cannot leave C0, except at the type `unit + T`");
             code.bind(present).emit(Instr::Alloc)
         }
@@ -101,8 +105,17 @@ impl Glue<'_> {
             return leave_memory(code, layout, &self.types.layouts);
         }
         let (present, done) = (code.label(), code.label());
-        code.emit_all([Instr::Local(code.top()), Instr::Null, Instr::JumpIf(Test::Distinct, present)]);
-        code.emit_all([Instr::Drop(1), Instr::Int(0), Instr::Inject(Side::Left), Instr::Jump(done)]);
+        code.emit_all([
+            Instr::Local(code.top()),
+            Instr::Null,
+            Instr::JumpIf(Test::Distinct, present),
+        ]);
+        code.emit_all([
+            Instr::Drop(1),
+            Instr::Int(0),
+            Instr::Inject(Side::Left),
+            Instr::Jump(done),
+        ]);
         code.bind(present).emit_all([Instr::Alloc, Instr::Inject(Side::Right)]).bind(done);
     }
 }

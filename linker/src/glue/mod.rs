@@ -57,12 +57,21 @@ impl<'t> Glue<'t> {
     }
 
     /// A function that calls the closure which `getter` gives.
-    pub fn call_through_value(&mut self, name: &str, getter: FunctionId, arity: usize) -> FunctionId {
+    pub fn call_through_value(
+        &mut self,
+        name: &str,
+        getter: FunctionId,
+        arity: usize,
+    ) -> FunctionId {
         let mut code = Assembler::new(arity);
         code.emit(Instr::Call(getter, 0));
         code.emit_all((0..arity as u32).map(Instr::Local));
         code.emit(Instr::TailCallClosure(arity as u32));
-        self.add(Function::direct(format!("<value {name}>"), Signature::untyped(arity), code.finish()))
+        self.add(Function::direct(
+            format!("<value {name}>"),
+            Signature::untyped(arity),
+            code.finish(),
+        ))
     }
 
     pub fn finish(self) -> (Vec<Function>, Vec<Plan>) {

@@ -79,13 +79,16 @@ impl Printer<'_> {
             }
             Type::Ref(contents) => prefix("ref ", *contents, Level::Prefix, depth),
             Type::Array(element) => prefix("array ", *element, Level::Prefix, depth),
-            Type::Mu(body) => prefix(&format!("mu {}. ", variable(depth)), *body, Level::Any, depth + 1),
+            Type::Mu(body) => {
+                prefix(&format!("mu {}. ", variable(depth)), *body, Level::Any, depth + 1)
+            }
             Type::Function { params, effect, result } => {
                 for (index, &param) in params.iter().enumerate() {
                     prefix(if index == 0 { "(" } else { ", " }, param, Level::Any, depth);
                 }
                 let close = if params.is_empty() { "()" } else { ")" };
-                let arrow = if *effect == Effect::Pure { "->".into() } else { format!("-[{effect}]->") };
+                let arrow =
+                    if *effect == Effect::Pure { "->".into() } else { format!("-[{effect}]->") };
                 prefix(&format!("{close} {arrow} "), *result, Level::Any, depth);
             }
             Type::Bound(index) => self.text += &variable(depth.wrapping_sub(index + 1)),

@@ -48,7 +48,9 @@ impl Types {
     /// `T`, if the type is `unit + T` for a handle `T`: a pointer that may be NULL.
     pub(crate) fn nullable(&self, id: TypeId) -> Option<TypeId> {
         match self[id] {
-            Type::Sum(TypeId::UNIT, handle) if matches!(self[handle], Type::Handle(_)) => Some(handle),
+            Type::Sum(TypeId::UNIT, handle) if matches!(self[handle], Type::Handle(_)) => {
+                Some(handle)
+            }
             _ => None,
         }
     }

@@ -223,7 +223,9 @@ impl Types {
     /// A function type with at least the given effect.
     pub(crate) fn with_effect(&mut self, id: TypeId, least: Effect) -> TypeId {
         match self[id].clone() {
-            Type::Function { params, effect, result } => self.function(params, effect.max(least), result),
+            Type::Function { params, effect, result } => {
+                self.function(params, effect.max(least), result)
+            }
             _ => id,
         }
     }
@@ -244,7 +246,11 @@ impl Types {
     }
 
     /// Replaces the abstract types that `definition` knows.
-    pub fn concretise(&mut self, id: TypeId, definition: impl Fn(&str) -> Option<TypeId>) -> TypeId {
+    pub fn concretise(
+        &mut self,
+        id: TypeId,
+        definition: impl Fn(&str) -> Option<TypeId>,
+    ) -> TypeId {
         self.rewrite(id, &mut |types, part, _| match &types[part] {
             _ if !types.summary(part).has_abstract => Some(part),
             Type::Abstract(name) => definition(name),

@@ -26,6 +26,12 @@ impl Assembler {
         self
     }
 
+    /// Attributes the instructions that follow to no place, which hides them from backtraces.
+    pub fn unplaced(&mut self) -> &mut Self {
+        self.span = None;
+        self
+    }
+
     /// The number of slots in use, which is also the slot that the next value will take.
     pub fn height(&self) -> u32 {
         self.height.unwrap_or(0)

@@ -145,6 +145,9 @@ pub enum Instr {
     /// `body -- 0`: removes the frames up to the nearest reset, and the reset. In their place it
     /// calls `body` with a closure that resumes a copy of them.
     Shift,
+    /// `template v1 … vn -- string`: shows each value in place of a `%d` (integer), `%b` (truth,
+    /// as in C), `%c` (char), `%s` (string), `%a` (array) or `%p` (pointer).
+    Format(u32),
     /// `message --`
     Fail(FailureCode),
 
@@ -226,7 +229,7 @@ impl Instr {
             Drop(count) | TailCall(_, count) => (count, false),
             Tuple(count) | Closure(_, count) | Call(_, count) => (count, true),
             TailCallClosure(count) => (count.saturating_add(1), false),
-            Slide(count) | CallClosure(count) => (count.saturating_add(1), true),
+            Slide(count) | CallClosure(count) | Format(count) => (count.saturating_add(1), true),
         }
     }
 

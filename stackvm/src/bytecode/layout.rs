@@ -128,7 +128,8 @@ impl Layouts {
         if let Some(&id) = self.ids.get(&layout) {
             return id;
         }
-        let scalar = |size, references| Extent { size, align: size, references, ..Extent::default() };
+        let scalar =
+            |size, references| Extent { size, align: size, references, ..Extent::default() };
         let extent = match layout {
             Layout::Void | Layout::Struct { .. } | Layout::Function(_) => None,
             Layout::Bool | Layout::Char => Some(scalar(1, vec![])),
@@ -241,10 +242,13 @@ impl Layouts {
     }
 
     fn function_name(&self, function: &FunctionLayout) -> String {
-        function.name.clone().unwrap_or_else(|| {
-            let params: Vec<String> = function.params.iter().map(|&id| self.name(id)).collect();
-            format!("({} ({}))", self.name(function.result), params.join(", "))
-        })
+        function.name.clone().unwrap_or_else(|| format!("({})", self.prototype_name(function)))
+    }
+
+    /// As in `int (bool, char[])`.
+    pub fn prototype_name(&self, function: &FunctionLayout) -> String {
+        let params: Vec<String> = function.params.iter().map(|&id| self.name(id)).collect();
+        format!("{} ({})", self.name(function.result), params.join(", "))
     }
 }
 

@@ -63,7 +63,7 @@ impl Program {
                 format!("\"{}\"", text.escape_ascii())
             }
             Local(n) | SetLocal(n) | Capture(n) | Drop(n) | Slide(n) | CallClosure(n)
-            | TailCallClosure(n) | Tuple(n) | Field(n) => n.to_string(),
+            | TailCallClosure(n) | Tuple(n) | Field(n) | Format(n) => n.to_string(),
             Global(id) | SetGlobal(id) => id.0.to_string(),
             Reshape(id) => format!("plan {}", id.0),
             Cast(kind) => self.kind_name(kind),

@@ -1,7 +1,7 @@
 //! A failure as a handler records it: plain words, to be put into a message later.
 
 use crate::value::Value;
-use crate::{Failure, FailureCode};
+use crate::{Cause, Failure, FailureCode};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Fault {
@@ -33,9 +33,11 @@ impl From<Fault> for Failure {
             Fault::OutOfBounds { index, len } => {
                 (Index, format!("index {index} is out of bounds for an array of length {len}"))
             }
-            Fault::Null => (Memory, "the pointer is NULL".into()),
+            Fault::Null => return Self::new(Memory, "the pointer is NULL").because(Cause::Null),
             Fault::Freed => (Memory, "the location has been freed".into()),
-            Fault::WrongTarget => (Memory, "the pointer is cast to a type that it never had".into()),
+            Fault::WrongTarget => {
+                (Memory, "the pointer is cast to a type that it never had".into())
+            }
             Fault::DivisionByZero => (Arithmetic, "division by zero".into()),
             Fault::Overflow => (Arithmetic, "the result does not fit in 63 bits".into()),
             Fault::WordOverflow => (Arithmetic, "dividing -2147483648 by -1 overflows".into()),

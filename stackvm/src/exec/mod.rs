@@ -30,7 +30,8 @@ const TAIL_DISPATCH: bool = cfg!(all(tail_dispatch, not(debug_assertions)));
 
 /// The last argument is the stack limit. It drops to zero to interrupt the program, so one
 /// comparison at each call and jump checks for both.
-pub(crate) type Handler = fn(InstructionPointer, FramePointer, u64, &mut Core, &AtomicUsize) -> Exit;
+pub(crate) type Handler =
+    fn(InstructionPointer, FramePointer, u64, &mut Core, &AtomicUsize) -> Exit;
 
 /// One operation. [`Opcode`] says what each field means to each handler.
 #[derive(Clone, Copy)]

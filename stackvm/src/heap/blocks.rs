@@ -71,7 +71,8 @@ impl Block {
     pub fn mark(object: Object) -> usize {
         let within = object.address() as usize % BLOCK_BYTES;
         // SAFETY: blocks are aligned to their size, so this is the start of the object's block.
-        let header = Self(unsafe { NonNull::new_unchecked(object.payload().sub(within).cast()) }).header();
+        let header =
+            Self(unsafe { NonNull::new_unchecked(object.payload().sub(within).cast()) }).header();
         let cell = ((within - FIRST_CELL) * header.reciprocal as usize) >> 32;
         header.marks[cell / 64 % header.marks.len()] |= 1 << (cell % 64);
         header.cell_bytes as usize

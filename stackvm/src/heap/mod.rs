@@ -112,8 +112,11 @@ impl Heap {
             return false;
         }
         let class = SizeClass::of(words);
-        let cursor =
-            if class == SizeClass::LARGE { self.large_cell(words) } else { self.small_cells(class) };
+        let cursor = if class == SizeClass::LARGE {
+            self.large_cell(words)
+        } else {
+            self.small_cells(class)
+        };
         let Some(mut cursor) = cursor else { return false };
         if self.stress {
             cursor.free &= cursor.free.wrapping_neg();

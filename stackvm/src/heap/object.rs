@@ -229,7 +229,8 @@ impl Object {
             _ => return &[],
         };
         // SAFETY: rooted; these objects have `len` words, which never change once filled in.
-        let words = unsafe { std::slice::from_raw_parts(self.payload().cast(), self.len() as usize) };
+        let words =
+            unsafe { std::slice::from_raw_parts(self.payload().cast(), self.len() as usize) };
         &words[skipped..]
     }
 

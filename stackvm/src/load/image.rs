@@ -60,7 +60,8 @@ pub(crate) struct Image {
 
 impl Image {
     pub(super) fn new() -> Self {
-        let site = |role| Site { function: None, span: None, roots: Roots::NONE, role, catch: None };
+        let site =
+            |role| Site { function: None, span: None, roots: Roots::NONE, role, catch: None };
         Self {
             ops: Vec::new(),
             entries: Vec::new(),

@@ -4,8 +4,8 @@ mod image;
 mod operands;
 mod translate;
 
-pub(crate) use image::{Image, Role, Site};
 use image::{BASE_SITE, RESUME_SITE};
+pub(crate) use image::{Image, Role, Site};
 use translate::Translator;
 
 use crate::bytecode::{Body, FunctionId, Program};

@@ -133,7 +133,9 @@ impl Translator<'_, '_> {
                 let first = self.loader.pop();
                 self.emit(Opcode::MoveTwo, [first.a, first.b, self.offset(from)], to as u64);
             }
-            Source::Slot(from) => self.emit(Opcode::Move(Place::Slot), [to, self.offset(from), 0], 0),
+            Source::Slot(from) => {
+                self.emit(Opcode::Move(Place::Slot), [to, self.offset(from), 0], 0)
+            }
         }
         self.operands.acc.take_if(|cached| *cached == slot);
     }

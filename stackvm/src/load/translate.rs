@@ -62,7 +62,8 @@ impl<'l, 'p> Translator<'l, 'p> {
 
     pub fn run(mut self) -> Result<(), LoadError> {
         self.summarise_shapes();
-        for (index, (&instr, &shape)) in self.code.instrs.iter().zip(&self.facts.before).enumerate() {
+        for (index, (&instr, &shape)) in self.code.instrs.iter().zip(&self.facts.before).enumerate()
+        {
             if let Some(shape) = shape {
                 (self.index, self.shape, self.site) = (index, shape, None);
                 self.translate(instr)?;
@@ -166,7 +167,13 @@ impl<'l, 'p> Translator<'l, 'p> {
     }
 
     /// The operands are the slots from `base` to `height`, and the result goes to `base`.
-    fn select(&mut self, instr: Instr, base: u32, height: u32, typing: Typing) -> Result<(), LoadError> {
+    fn select(
+        &mut self,
+        instr: Instr,
+        base: u32,
+        height: u32,
+        typing: Typing,
+    ) -> Result<(), LoadError> {
         let program = self.loader.program;
         let constant = |value| Source::Constant(value);
         match instr {
@@ -192,7 +199,9 @@ impl<'l, 'p> Translator<'l, 'p> {
             Instr::SetGlobal(id) => self.consume(base, Opcode::SetGlobal, id.0.into()),
 
             Instr::Arith(operator) => self.binary(base, |b, c| Opcode::Arith(operator, b, c)),
-            Instr::WordArith(operator) => self.binary(base, |b, c| Opcode::WordArith(operator, b, c)),
+            Instr::WordArith(operator) => {
+                self.binary(base, |b, c| Opcode::WordArith(operator, b, c))
+            }
 
             Instr::Label(label) => {
                 self.labels.insert(label, self.loader.ops.len());
@@ -232,7 +241,9 @@ impl<'l, 'p> Translator<'l, 'p> {
                 self.record_roots(base, 2, typing);
                 self.produce(base, Opcode::Pair(first, second), [b, c], 0);
             }
-            Instr::Tuple(len) => self.gather(Opcode::Tuple, Blueprint::tuple(len), base, height, typing),
+            Instr::Tuple(len) => {
+                self.gather(Opcode::Tuple, Blueprint::tuple(len), base, height, typing)
+            }
             Instr::Closure(id, _) => {
                 let blueprint = Blueprint::closure_of(&program.functions[id.index()]);
                 self.gather(Opcode::Closure, blueprint, base, height, typing);
@@ -265,7 +276,11 @@ impl<'l, 'p> Translator<'l, 'p> {
             }
             Instr::Store(layout, at) => {
                 let ((pointer, b), (value, a)) = (self.place(base), self.operand(base + 1));
-                self.emit(Opcode::Store(self.cell(layout, at), pointer, value), [a, b, at as i32], 0);
+                self.emit(
+                    Opcode::Store(self.cell(layout, at), pointer, value),
+                    [a, b, at as i32],
+                    0,
+                );
             }
             Instr::LoadElement(layout, at) => self.load_element(base, layout, at),
             Instr::StoreElement(layout, at) => self.store_element(base, layout, at),
@@ -281,6 +296,7 @@ impl<'l, 'p> Translator<'l, 'p> {
             Instr::Equal
             | Instr::Throw
             | Instr::Shift
+            | Instr::Format(_)
             | Instr::Fail(_)
             | Instr::Index
             | Instr::Length
@@ -368,7 +384,14 @@ impl<'l, 'p> Translator<'l, 'p> {
         }
     }
 
-    fn gather(&mut self, opcode: Opcode, blueprint: Blueprint, base: u32, height: u32, typing: Typing) {
+    fn gather(
+        &mut self,
+        opcode: Opcode,
+        blueprint: Blueprint,
+        base: u32,
+        height: u32,
+        typing: Typing,
+    ) {
         self.settle(base..height);
         self.record_roots(base, height - base, typing);
         let fields = [self.offset(base), blueprint.class().0.into()];
@@ -396,13 +419,19 @@ impl<'l, 'p> Translator<'l, 'p> {
     }
 
     fn cell(&self, layout: LayoutId, at: u32) -> Cell {
-        self.loader.program.layouts.scalar_at(layout, at).expect("the verifier has found a scalar").0
+        self.loader
+            .program
+            .layouts
+            .scalar_at(layout, at)
+            .expect("the verifier has found a scalar")
+            .0
     }
 
     /// The stride and offset of a member, unless it fills its element.
     fn member(&self, layout: LayoutId, at: u32) -> Option<u64> {
         let stride = self.size(layout);
-        (stride as usize != self.cell(layout, at).bytes()).then(|| u64::from(stride) << 32 | u64::from(at))
+        (stride as usize != self.cell(layout, at).bytes())
+            .then(|| u64::from(stride) << 32 | u64::from(at))
     }
 
     fn real_offset(&mut self, slot: u32) -> i32 {

@@ -5,7 +5,7 @@
 //! they are what `GetLocs` sees. Nothing changes once it is made, so it can be resumed many times.
 
 use super::Machine;
-use crate::exec::{FramePointer, Fault, InstructionPointer, Link, Registers};
+use crate::exec::{Fault, FramePointer, InstructionPointer, Link, Registers};
 use crate::heap::{Blueprint, Tag};
 use crate::load::Role;
 use crate::value::Value;
@@ -67,7 +67,8 @@ impl Machine {
         start.set(8, continuation.into());
         let distance = (fp.address() - reset_fp.address()) as isize;
         fp.set_link(Link { resume: reset.step(2), distance });
-        self.core.registers = Registers { ip: InstructionPointer::from_bits(body.get(0).0), fp, acc: 0 };
+        self.core.registers =
+            Registers { ip: InstructionPointer::from_bits(body.get(0).0), fp, acc: 0 };
         Ok(())
     }
 

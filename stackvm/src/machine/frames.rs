@@ -7,7 +7,7 @@ use crate::bytecode::{FunctionId, Span};
 use crate::exec::{FramePointer, InstructionPointer, Registers};
 use crate::load::{Image, Role, Site};
 use crate::value::Value;
-use crate::{Failure, FailureCode, TraceEntry};
+use crate::{Cause, Failure, FailureCode, TraceEntry};
 
 /// A backtrace keeps this many entries at each end.
 const TRACE_END: usize = 50;
@@ -53,7 +53,10 @@ impl Machine {
     }
 
     pub(super) fn throw(&mut self, exception: Value) -> Result<(), Failure> {
-        self.core.registers = self.unwind(exception).inspect_err(|_| self.outcome = Some(exception))?;
+        self.core.registers = self.unwind(exception).map_err(|failure| {
+            self.outcome = Some(exception);
+            failure.because(Cause::Exception)
+        })?;
         Ok(())
     }
 

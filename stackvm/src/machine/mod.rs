@@ -1,6 +1,7 @@
 //! The machine: runs threaded code, and does for the handlers what they cannot.
 
 mod continuation;
+mod format;
 mod frames;
 mod native;
 mod reshape;
@@ -20,7 +21,7 @@ use crate::exec::{Core, Exit, FramePointer, Link, Registers};
 use crate::heap::{Blueprint, Heap, Object, Pages};
 use crate::load::{Image, load};
 use crate::value::Value;
-use crate::{Failure, FailureCode, VerifyError};
+use crate::{Cause, Failure, FailureCode, VerifyError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -108,11 +109,17 @@ impl Machine {
     }
 
     /// Calls a function that has no parameters. Native functions are given `host`.
-    pub fn run(&mut self, function: FunctionId, host: &mut dyn Any) -> Result<ValueRef<'_>, Failure> {
+    pub fn run(
+        &mut self,
+        function: FunctionId,
+        host: &mut dyn Any,
+    ) -> Result<ValueRef<'_>, Failure> {
         self.outcome = None;
         let entry = self.program.functions.get(function.index());
         let Some(result_kind) = entry
-            .filter(|entry| entry.signature.params.is_empty() && matches!(entry.body, Body::Code(_)))
+            .filter(|entry| {
+                entry.signature.params.is_empty() && matches!(entry.body, Body::Code(_))
+            })
             .map(|entry| entry.signature.result)
         else {
             return Err(Failure::new(FailureCode::Type, "the function cannot be an entry point"));
@@ -194,7 +201,8 @@ impl Machine {
             return Ok(());
         }
         self.guard.store(self.stack_limit(), Ordering::Relaxed);
-        Err(Failure::new(FailureCode::Limit, "the program was interrupted"))
+        Err(Failure::new(FailureCode::Limit, "the program was interrupted")
+            .because(Cause::Interrupt))
     }
 
     fn grow_data_stack(&mut self) -> Result<(), Failure> {

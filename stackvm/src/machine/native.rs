@@ -86,7 +86,9 @@ impl Machine {
         host: &mut dyn Any,
     ) -> Result<Value, Failure> {
         let function = &self.program.functions[id.index()];
-        let Body::Native(native) = function.body else { unreachable!("code is called by a handler") };
+        let Body::Native(native) = function.body else {
+            unreachable!("code is called by a handler")
+        };
         let reply = native(&mut NativeCall { arguments, kinds: &function.signature.params, host })?;
         match (reply, function.signature.result) {
             (Reply::Word(word), Kind::Word) => Ok(Value(word as u64)),

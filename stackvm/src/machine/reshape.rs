@@ -37,11 +37,14 @@ impl Machine {
                             let locations = &mut self.core.heap.locations;
                             finder.search(value, |location| _ = locations.free(location));
                         }
-                        let blueprint = Blueprint::closure_of(&self.program.functions[wrapper.index()]);
+                        let blueprint =
+                            Blueprint::closure_of(&self.program.functions[wrapper.index()]);
                         let code = Value(self.image.entry(wrapper).to_bits());
                         (self.build(blueprint, &[code, value])?.into(), 0)
                     }
-                    Plan::Pair(..) if rebuilt.contains_key(&(value, id)) => (rebuilt[&(value, id)], 0),
+                    Plan::Pair(..) if rebuilt.contains_key(&(value, id)) => {
+                        (rebuilt[&(value, id)], 0)
+                    }
                     Plan::Pair(first_plan, second_plan) => {
                         self.check_interrupt()?;
                         let &[first, second] = value.expect(Tag::Tuple)?.values() else {
@@ -53,9 +56,13 @@ impl Machine {
                         continue;
                     }
                     Plan::Sum(left, right) => {
-                        let (side, payload) = value.as_sum().ok_or(Fault::Expected("a sum", value))?;
+                        let (side, payload) =
+                            value.as_sum().ok_or(Fault::Expected("a sum", value))?;
                         steps.push(Step::Inject(side));
-                        steps.push(Step::Visit(payload, if side == Side::Left { left } else { right }));
+                        steps.push(Step::Visit(
+                            payload,
+                            if side == Side::Left { left } else { right },
+                        ));
                         continue;
                     }
                 },

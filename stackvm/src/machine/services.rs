@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::Machine;
+use super::format::format;
 use crate::bytecode::{Instr, LayoutId};
 use crate::exec::Fault;
 use crate::heap::{Blueprint, Tag};
@@ -25,6 +26,10 @@ impl Machine {
             Instr::Fail(code) => {
                 let message = first().as_text().ok_or(Fault::Expected("a string", first()))?;
                 return Err(Failure::new(code, String::from_utf8_lossy(message)));
+            }
+            Instr::Format(count) => {
+                let values = (1..=count as i32).map(|index| operands.get(index * 8));
+                Some(self.text(&format(first(), values)?)?)
             }
             Instr::Call(native, _) => Some(self.call_native(native, operands, host)?),
             Instr::Equal => Some(Value::int((!self.equal(first(), operands.get(8))?).into())),

@@ -60,7 +60,9 @@ pub(crate) fn typing<'p>(
         Store(layout, at) => (Each([Pointer(layout), scalar(layout, at)?, Any]), Any),
         LoadElement(layout, at) => (Each([Array(layout), WORD, Any]), scalar(layout, at)?),
         StoreElement(layout, at) => (Each([Array(layout), WORD, scalar(layout, at)?]), Any),
-        ArrayLength(layout) | CheckIndex(layout) => (Each([known(Array(layout))?, WORD, Any]), WORD),
+        ArrayLength(layout) | CheckIndex(layout) => {
+            (Each([known(Array(layout))?, WORD, Any]), WORD)
+        }
         PointsTo(_) => (All(Any), WORD),
         _ => (All(Any), Any),
     };
@@ -74,7 +76,9 @@ pub(super) fn callee(id: FunctionId, program: &Program) -> Result<&Function, Pro
 /// An object's header has sixteen bits for its layout.
 pub(super) fn known(kind: Kind) -> Result<Kind, Problem> {
     match kind {
-        Kind::Pointer(id) | Kind::Array(id) if id.0 > u16::MAX.into() => Err(Problem::TooManyLayouts),
+        Kind::Pointer(id) | Kind::Array(id) if id.0 > u16::MAX.into() => {
+            Err(Problem::TooManyLayouts)
+        }
         _ => Ok(kind),
     }
 }

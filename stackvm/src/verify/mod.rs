@@ -177,7 +177,8 @@ impl Verifier<'_> {
         let height = self.shapes.height(shape);
         // Parameters stay for the whole call, because the return address lies just above them.
         let floor = self.function.signature.params.len() as u32;
-        let base = height.checked_sub(pops).filter(|&base| base >= floor).ok_or(Problem::Underflow)?;
+        let base =
+            height.checked_sub(pops).filter(|&base| base >= floor).ok_or(Problem::Underflow)?;
         require(height < MAX_FRAME_SLOTS, Problem::FrameTooLarge)?;
         let rest = self.shapes.truncate(shape, base);
 
@@ -231,7 +232,9 @@ impl Verifier<'_> {
             Instr::Closure(id, count) => {
                 require(kinds::callee(id, program)?.captures == Some(count), WrongArity)
             }
-            Instr::Call(id, _) => require(kinds::callee(id, program)?.captures.is_none(), WrongEntry),
+            Instr::Call(id, _) => {
+                require(kinds::callee(id, program)?.captures.is_none(), WrongEntry)
+            }
             Instr::TailCall(id, _) => {
                 let callee = kinds::callee(id, program)?;
                 let is_code = matches!(callee.body, Body::Code(_)) && callee.captures.is_none();

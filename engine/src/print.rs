@@ -1,0 +1,120 @@
+//! Values as source text: FunLang's if they have a type, and StackLang's if not.
+
+use seam_linker::{Type, TypeId, Types};
+use seam_stackvm::bytecode::Side;
+use seam_stackvm::{ValueRef, View};
+
+enum Piece<'m> {
+    Text(&'static str),
+    Value(ValueRef<'m>, Option<TypeId>),
+}
+
+pub(crate) struct Printer {
+    types: Types,
+}
+
+impl Printer {
+    pub fn new(types: Types) -> Self {
+        Self { types }
+    }
+
+    /// Streams the text to `write`. It does not recurse, so a list can be of any length.
+    pub fn print<E>(
+        &mut self,
+        value: ValueRef,
+        ty: Option<TypeId>,
+        write: &mut dyn FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut pending = vec![Piece::Value(value, ty)];
+        while let Some(piece) = pending.pop() {
+            match piece {
+                Piece::Text(text) => write(text.as_bytes())?,
+                Piece::Value(value, Some(ty)) => write(&self.open_typed(value, ty, &mut pending))?,
+                Piece::Value(value, None) => write(open_untyped(value, &mut pending).as_bytes())?,
+            }
+        }
+        Ok(())
+    }
+
+    /// The start of the text, for a message.
+    pub fn excerpt(&mut self, value: ValueRef, ty: TypeId, limit: usize) -> String {
+        let mut text = Vec::new();
+        let whole = self.print(value, Some(ty), &mut |piece| {
+            text.extend(piece);
+            if text.len() > limit { Err(()) } else { Ok(()) }
+        });
+        String::from_utf8_lossy(&text).into_owned() + if whole.is_ok() { "" } else { "…" }
+    }
+
+    /// The text that the value starts with. What follows goes on `pending`.
+    fn open_typed<'m>(
+        &mut self,
+        value: ValueRef<'m>,
+        ty: TypeId,
+        pending: &mut Vec<Piece<'m>>,
+    ) -> Vec<u8> {
+        if let Some(unfolded) = self.types.unfold(ty) {
+            pending.push(Piece::Value(value, Some(unfolded)));
+            return "fold ".into();
+        }
+        match (&self.types[ty], value.view()) {
+            (Type::Unit, _) => "()".into(),
+            (Type::Bool, View::Int(truth)) => (truth == 0).to_string().into(),
+            (Type::Char, View::Int(code)) => quote(&[code as u8], b'\''),
+            (Type::String, View::Text(bytes)) => quote(bytes, b'"'),
+            (Type::String, View::Null) => quote(b"", b'"'),
+            (&Type::Pair(first_type, second_type), View::Tuple(&[first, second])) => {
+                pending.extend([Piece::Text(")"), Piece::Value(second, Some(second_type))]);
+                pending.extend([Piece::Text(", "), Piece::Value(first, Some(first_type))]);
+                "(".into()
+            }
+            (&Type::Sum(left, right), View::Sum(side, payload)) => {
+                let (word, ty) = if side == Side::Left { ("inl ", left) } else { ("inr ", right) };
+                pending.push(Piece::Value(payload, Some(ty)));
+                word.into()
+            }
+            (Type::Function { .. }, _) => "<fun>".into(),
+            (Type::Ref(_), _) => "<ref>".into(),
+            (Type::Array(_), _) => "<array>".into(),
+            (Type::Handle(_), _) => {
+                format!("<{}>", self.types.show(ty).trim_matches(['<', '>'])).into()
+            }
+            _ => open_untyped(value, pending).into(),
+        }
+    }
+}
+
+fn open_untyped<'m>(value: ValueRef<'m>, pending: &mut Vec<Piece<'m>>) -> String {
+    match value.view() {
+        View::Int(n) => n.to_string(),
+        View::Tuple(elements) => {
+            pending.push(Piece::Text("]"));
+            for (index, &element) in elements.iter().enumerate().rev() {
+                pending.push(Piece::Value(element, None));
+                pending.extend((index > 0).then_some(Piece::Text(", ")));
+            }
+            "[".into()
+        }
+        View::Closure => "<thunk>".into(),
+        View::Location => "<loc>".into(),
+        View::Null | View::Text(_) | View::Sum(..) | View::Memory => "<foreign>".into(),
+    }
+}
+
+/// A literal with C0's escapes. What has none, and is not text, is shown as `\xNN`.
+fn quote(bytes: &[u8], quote: u8) -> Vec<u8> {
+    let mut text = vec![quote];
+    for chunk in bytes.utf8_chunks() {
+        for byte in chunk.valid().bytes() {
+            match b"\n\t\r\x07\x08\x0b\x0c\0\\".iter().position(|&special| special == byte) {
+                Some(index) => text.extend([b'\\', b"ntrabvf0\\"[index]]),
+                None if byte == quote => text.extend([b'\\', quote]),
+                None if byte.is_ascii_control() => text.extend(byte.escape_ascii()),
+                None => text.push(byte),
+            }
+        }
+        text.extend(chunk.invalid().escape_ascii());
+    }
+    text.push(quote);
+    text
+}

@@ -1,0 +1,95 @@
+//! The files of a program, and which uses which.
+
+use std::path::PathBuf;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use seam_frontend::{Language, Source};
+use seam_linker::{Library, deeper};
+use seam_stackvm::bytecode::{FileId, Span};
+
+pub(crate) struct File {
+    /// As the user would write it.
+    pub name: String,
+    pub text: String,
+    pub extension: String,
+    pub language: &'static Language,
+    pub library: Option<&'static Library>,
+    pub is_secret: bool,
+    /// One for each `use` in it.
+    pub uses: Vec<Dependency>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Dependency {
+    File(FileId),
+    /// With its header, if it has one.
+    Library(&'static Library, Option<FileId>),
+}
+
+impl Dependency {
+    pub fn file(self) -> Option<FileId> {
+        match self {
+            Self::File(id) => Some(id),
+            Self::Library(_, header) => header,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Sources {
+    pub files: Vec<File>,
+    /// The files that the user named, after the headers of the libraries that they named.
+    pub named: Vec<FileId>,
+    /// Every file, after all that it uses.
+    pub finished: Vec<FileId>,
+    pub by_path: FxHashMap<PathBuf, FileId>,
+    pub headers: FxHashMap<&'static str, FileId>,
+    /// The files that are being loaded, each with the `use` in it that is under way.
+    pub loading: Vec<(FileId, Span)>,
+}
+
+impl std::ops::Index<FileId> for Sources {
+    type Output = File;
+
+    fn index(&self, id: FileId) -> &File {
+        &self.files[id.index()]
+    }
+}
+
+impl Sources {
+    pub fn source(&self, id: FileId) -> Source<'_> {
+        let File { text, extension, library, is_secret, .. } = &self[id];
+        Source { id, text, extension, library: *library, is_secret: *is_secret }
+    }
+
+    /// The roots and all that they use, each after what it uses.
+    pub fn closure(&self, roots: impl IntoIterator<Item = FileId>) -> Vec<FileId> {
+        let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
+        roots.into_iter().for_each(|root| self.visit(root, &mut order, &mut seen));
+        order
+    }
+
+    fn visit(&self, id: FileId, order: &mut Vec<FileId>, seen: &mut FxHashSet<FileId>) {
+        if seen.insert(id) {
+            let used = self[id].uses.iter().filter_map(|dependency| dependency.file());
+            used.for_each(|used| deeper(|| self.visit(used, order, seen)));
+            order.push(id);
+        }
+    }
+
+    /// The files whose definitions count as those of `id`: itself, and what it includes.
+    pub fn parts_of(&self, id: FileId) -> Vec<FileId> {
+        let mut parts = if self[id].language.is_one_unit { self.closure([id]) } else { vec![id] };
+        parts.retain(|&part| self[part].library.is_none());
+        parts
+    }
+
+    /// As in `list.c0:12:5`. Columns count characters.
+    pub fn position(&self, span: Span) -> String {
+        let File { name, text, .. } = &self[span.file];
+        let before = text.get(..span.start as usize).unwrap_or(text);
+        let line = before.bytes().filter(|&byte| byte == b'\n').count() + 1;
+        let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
+        format!("{name}:{line}:{column}")
+    }
+}

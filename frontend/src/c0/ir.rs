@@ -1,0 +1,195 @@
+//! C0 once it is checked. A C0 type is a [`LayoutId`].
+
+use seam_linker::Library;
+use seam_stackvm::bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, Span, WordArith};
+
+use super::ast::{ContractKind, Name};
+
+#[derive(Default)]
+pub(super) struct Program<'a> {
+    /// A [`FunctionId`] is an index into this.
+    pub functions: Vec<Function<'a>>,
+    /// The function types that have contracts.
+    pub function_types: Vec<(LayoutId, Vec<Contract<'a>>)>,
+    /// Typedefs and struct tags, with the type that each means to other languages.
+    pub type_names: Vec<(Name<'a>, LayoutId)>,
+    /// Whether any function pointer is cast to `void*`.
+    pub boxes_functions: bool,
+}
+
+pub(super) struct Function<'a> {
+    /// In its definition, or else its first declaration.
+    pub name: Name<'a>,
+    pub prototype: FunctionLayout,
+    /// The library whose header declares it.
+    pub library: Option<&'static Library>,
+    /// Those of every declaration, in order.
+    pub contracts: Vec<Contract<'a>>,
+    pub body: Option<Body<'a>>,
+    /// Every function that its body or a contract mentions.
+    pub calls: Vec<(FunctionId, Span)>,
+    pub first_use: Option<Span>,
+}
+
+pub(super) struct Body<'a> {
+    pub block: &'a Stmt<'a>,
+    /// The parameters come first.
+    pub locals: Vec<Local<'a>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Local<'a> {
+    pub name: Name<'a>,
+    pub ty: LayoutId,
+    pub is_read: bool,
+    pub is_assigned: bool,
+}
+
+seam_stackvm::index_type!(pub(super) LocalId);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Contract<'a> {
+    pub kind: ContractKind,
+    pub condition: Sub<'a>,
+    /// The variables in it, as it names them, and `\result`.
+    pub variables: &'a [(&'a str, Sub<'a>)],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stmt<'a> {
+    pub kind: StmtKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum StmtKind<'a> {
+    Declare(LocalId, Option<Sub<'a>>),
+    Set(LocalId, Sub<'a>),
+    Store(&'a Place<'a>, Option<WordArith>, Sub<'a>),
+    Expr(Sub<'a>),
+    If(Sub<'a>, &'a Stmt<'a>, Option<&'a Stmt<'a>>),
+    Loop(&'a Loop<'a>),
+    Return(Option<Sub<'a>>),
+    Block(&'a [&'a Stmt<'a>]),
+    Assert(Contract<'a>),
+    Error(Sub<'a>),
+    Break,
+    Continue,
+    Annotation(&'a [Contract<'a>]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Loop<'a> {
+    pub condition: Sub<'a>,
+    pub invariants: &'a [Contract<'a>],
+    pub body: &'a Stmt<'a>,
+    pub step: Option<&'a Stmt<'a>>,
+}
+
+/// Somewhere in memory. C0 cannot take the address of a field, so a path through nested structs
+/// is always just an offset.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place<'a> {
+    /// A pointer, or an array if there is an index.
+    pub holder: Sub<'a>,
+    pub index: Option<Sub<'a>>,
+    /// What the holder points to, or has as its elements.
+    pub layout: LayoutId,
+    pub offset: u32,
+    pub is_field: bool,
+    /// What is at fault if it does not exist: the pointer, or the indexing.
+    pub blame: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Expr<'a> {
+    pub kind: ExprKind<'a>,
+    pub ty: LayoutId,
+    pub span: Span,
+}
+
+pub(super) type Sub<'a> = &'a Expr<'a>;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum ExprKind<'a> {
+    Word(i32),
+    Text(&'a [u8]),
+    Null,
+    Local(LocalId),
+    Result,
+    Load(&'a Place<'a>),
+    Arith(WordArith, Sub<'a>, Sub<'a>),
+    Compare(Compare, Sub<'a>, Sub<'a>),
+    Not(Sub<'a>),
+    And(Sub<'a>, Sub<'a>),
+    Or(Sub<'a>, Sub<'a>),
+    Conditional(Sub<'a>, Sub<'a>, Sub<'a>),
+    Call(FunctionId, &'a [Sub<'a>]),
+    /// A call through a pointer to this function type.
+    Invoke(LayoutId, Sub<'a>, &'a [Sub<'a>]),
+    AddressOf(FunctionId),
+    /// Evaluates the arguments, and then makes the calls that print or build a string from them.
+    Format(&'a Format<'a>),
+    New(LayoutId),
+    NewArray(LayoutId, Sub<'a>),
+    /// With the type of the elements.
+    Length(LayoutId, Sub<'a>),
+    /// Each of these has the type that the typed pointer points to.
+    ToVoid(LayoutId, Sub<'a>),
+    FromVoid(LayoutId, Sub<'a>),
+    HasTag(LayoutId, Sub<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Format<'a> {
+    pub arguments: &'a [Sub<'a>],
+    /// Each piece, and the function that it is passed through.
+    pub pieces: &'a [(Piece<'a>, Option<FunctionId>)],
+    /// Joins two results. Without it, they are dropped.
+    pub join: Option<FunctionId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Piece<'a> {
+    Text(&'a [u8]),
+    Argument(u32),
+}
+
+impl<'a> Place<'a> {
+    pub fn operands(&self) -> impl Iterator<Item = Sub<'a>> + use<'a> {
+        [self.holder].into_iter().chain(self.index)
+    }
+}
+
+impl<'a> Expr<'a> {
+    /// The expressions directly inside this one, from left to right.
+    pub fn operands(&self) -> impl Iterator<Item = Sub<'a>> + use<'a> {
+        use ExprKind::*;
+        let (few, many): ([Option<Sub>; 3], &[Sub]) = match self.kind {
+            Word(_) | Text(_) | Null | Local(_) | Result | AddressOf(_) | New(_) => {
+                ([None; 3], &[])
+            }
+            Not(a)
+            | NewArray(_, a)
+            | Length(_, a)
+            | ToVoid(_, a)
+            | FromVoid(_, a)
+            | HasTag(_, a) => ([Some(a), None, None], &[]),
+            Load(place) => ([Some(place.holder), place.index, None], &[]),
+            Arith(_, a, b) | Compare(_, a, b) | And(a, b) | Or(a, b) => {
+                ([Some(a), Some(b), None], &[])
+            }
+            Conditional(a, b, c) => ([Some(a), Some(b), Some(c)], &[]),
+            Call(_, arguments) => ([None; 3], arguments),
+            Format(format) => ([None; 3], format.arguments),
+            Invoke(_, pointer, arguments) => ([Some(pointer), None, None], arguments),
+        };
+        few.into_iter().flatten().chain(many.iter().copied())
+    }
+
+    /// Visits this expression and all that is in it, from left to right.
+    pub fn walk(&'a self, visit: &mut impl FnMut(Sub<'a>)) {
+        visit(self);
+        self.operands().for_each(|operand| seam_linker::deeper(|| operand.walk(visit)));
+    }
+}

@@ -1,0 +1,111 @@
+//! Effect variables. Each holds the least effect that its constraints allow, and only ever grows.
+
+use seam_linker::{Diagnostic, Effect};
+use seam_stackvm::bytecode::Span;
+
+use crate::common::Fallible;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::funlang) struct EffectVar(u32);
+
+impl EffectVar {
+    /// The first four variables are constants.
+    pub fn fixed(effect: Effect) -> Self {
+        Self(effect as u32)
+    }
+
+    fn is_fixed(self) -> bool {
+        self.0 <= Effect::Io as u32
+    }
+}
+
+/// Why one effect must be at least another.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::funlang) enum Reason {
+    /// A call, within the boundary or `def` at the second span if that is what limits it.
+    Call(Span, Option<Span>),
+    /// A function is used at some type.
+    Use(Span),
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    to: EffectVar,
+    /// Smaller effects do not pass.
+    threshold: Effect,
+    reason: Reason,
+}
+
+pub(in crate::funlang) struct Effects {
+    variables: Vec<(Effect, Vec<Edge>)>,
+}
+
+impl Effects {
+    pub fn new() -> Self {
+        let fixed = [Effect::Pure, Effect::State, Effect::Exn, Effect::Io];
+        Self { variables: fixed.map(|effect| (effect, Vec::new())).into() }
+    }
+
+    pub fn fresh(&mut self, least: Effect) -> EffectVar {
+        self.variables.push((least, Vec::new()));
+        EffectVar(self.variables.len() as u32 - 1)
+    }
+
+    pub fn value(&self, variable: EffectVar) -> Effect {
+        self.variables[variable.0 as usize].0
+    }
+
+    /// Requires `to` to be at least `from`, now and later.
+    pub fn flow(&mut self, from: EffectVar, to: EffectVar, reason: Reason) -> Fallible<()> {
+        self.flow_above(Effect::Pure, from, to, reason)
+    }
+
+    /// Like `flow`, but only while `from` is at least `threshold`.
+    pub fn flow_above(
+        &mut self,
+        threshold: Effect,
+        from: EffectVar,
+        to: EffectVar,
+        reason: Reason,
+    ) -> Fallible<()> {
+        let edge = Edge { to, threshold, reason };
+        if !from.is_fixed() {
+            self.variables[from.0 as usize].1.push(edge);
+        }
+        let effect = self.value(from);
+        let mut pending = Vec::new();
+        let mut next = Some(edge);
+        while let Some(Edge { to, threshold, reason }) = next {
+            let (value, edges) = &mut self.variables[to.0 as usize];
+            if effect >= threshold && effect > *value {
+                if to.is_fixed() {
+                    return Err(too_much(effect, *value, reason));
+                }
+                *value = effect;
+                pending.extend_from_slice(edges);
+            }
+            next = pending.pop();
+        }
+        Ok(())
+    }
+}
+
+fn too_much(effect: Effect, allowed: Effect, reason: Reason) -> Diagnostic {
+    match reason {
+        Reason::Use(span) => Diagnostic::error(
+            span,
+            format!(
+                "a function with the effect `{effect}` is used where at most `{allowed}` is allowed"
+            ),
+        ),
+        Reason::Call(span, limit) => {
+            let error =
+                Diagnostic::error(span, format!("the effect `{effect}` is not allowed here"))
+                    .label(format!("this call is `{effect}`"));
+            match limit {
+                Some(limit) => error.also(limit, format!("this allows at most `{allowed}`")),
+                None => error,
+            }
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! FunLang: the source language of "Semantic Encapsulation using Linking Types", with modules.
+//!
+//! Text is parsed to an [`ast`], checked into [`term`]s, and compiled.
+
+mod ast;
+mod check;
+mod compile;
+mod infer;
+mod lexer;
+mod module;
+mod parser;
+mod term;
+mod type_syntax;
+
+use bumpalo::Bump;
+
+use crate::Language;
+
+pub(crate) const LANGUAGE: Language = Language {
+    name: "FunLang",
+    extensions: &["fun"],
+    is_one_unit: false,
+    uses: lexer::uses,
+    compile: |unit, types, diagnostics| {
+        let arena = Bump::new();
+        let program = parser::parse(unit.sources[0], &arena).map_err(Vec::from);
+        let object = program.and_then(|program| module::compile(&program, unit, types, &arena));
+        object.map_err(|errors| diagnostics.extend(errors)).ok()
+    },
+};

@@ -1,0 +1,247 @@
+//! Checks a module's items, and gathers them into an object.
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+use seam_linker::{
+    Convention, Definition, Diagnostic, Effect, Entry, Export, Global, Import, Object,
+};
+use seam_linker::{Shown, Stated, Type, TypeExport, TypeId, Types};
+use seam_stackvm::bytecode::{FunctionId, GlobalId, Span};
+
+use super::ast::{Def, Expr, ExprKind, LetItem, Name, Program, TypeItem};
+use super::check::{Checker, Meaning, Names, PendingImport, keyword_span};
+use super::compile::Compiler;
+use super::infer::{Inference, Obligation, Ty};
+use super::term::{Lambda, TermKind};
+use super::type_syntax::is_built_in;
+use crate::common::Fallible;
+use crate::{Interface, Unit};
+
+pub(super) fn compile<'a>(
+    program: &Program<'a>,
+    unit: &Unit<'a>,
+    types: &mut Types,
+    arena: &'a Bump,
+) -> Result<Object, Vec<Diagnostic>> {
+    let names = Names::new(program.defs.len(), unit.libraries);
+    let checker = Checker::new(arena, Inference::new(types), names);
+    let mut module = Module { checker, object: Object::default(), errors: Vec::new() };
+
+    module.bring_in(&program.uses, unit.used);
+    module.declare_types(&program.types, unit.handles)?;
+    let signatures = module.declare_values(program)?;
+
+    let lets = module.each(program.lets.iter().zip(0..), Module::check_let);
+    let defs = module.each(program.defs.iter().zip(&signatures), Module::check_def);
+    let result = module.each(program.result, Module::check_result).pop();
+    module.stop_at_errors()?;
+    let Module { mut checker, mut object, .. } = module;
+    checker.infer.conclude(checker.obligations)?;
+
+    let imports = checker.names.imports.iter().map(|import| Import {
+        name: import.name.text.to_owned(),
+        library: import.library.map(|library| library.name.to_owned()),
+        span: import.name.span,
+        stated: Stated::Typed(checker.infer.finish(import.ty)),
+    });
+    let imports: Vec<_> = imports.map(Definition::Import).collect();
+    let mut compiler = Compiler::new(&mut object, &mut checker.infer, &defs, imports);
+
+    for ((def, &ty), id) in program.defs.iter().zip(&signatures).zip(0..) {
+        if def.exported {
+            compiler.object.exports.push(export(
+                def.name,
+                FunctionId(id),
+                Convention::Function,
+                ty,
+            ));
+        }
+    }
+    for ((item, (value, ty)), id) in program.lets.iter().zip(lets).zip(0..) {
+        let name = item.binder.name;
+        let initialiser = compiler.outermost(&value);
+        compiler.object.globals.push(Global {
+            name: name.text.into(),
+            span: name.span,
+            initialiser,
+        });
+        if item.exported {
+            let (getter, ty) =
+                (compiler.getter(name.text, GlobalId(id)), compiler.infer.finish(ty));
+            compiler.object.exports.push(export(name, getter, Convention::Value, ty));
+        }
+    }
+    if let Some((body, ty)) = result {
+        let (function, shown) =
+            (compiler.outermost(&body), Shown::Result(compiler.infer.finish(ty)));
+        compiler.object.entry = Some(Entry { function, span: body.body.span, shown });
+    }
+    Ok(object)
+}
+
+fn export(name: Name, function: FunctionId, convention: Convention, ty: TypeId) -> Export {
+    Export { name: name.text.to_owned(), span: name.span, function, convention, ty }
+}
+
+struct Module<'a, 't> {
+    checker: Checker<'a, 't>,
+    object: Object,
+    errors: Vec<Diagnostic>,
+}
+
+impl<'a> Module<'a, '_> {
+    /// Items are checked apart, so one's error does not hide another's.
+    fn each<Item, Checked>(
+        &mut self,
+        items: impl IntoIterator<Item = Item>,
+        mut check: impl FnMut(&mut Self, Item) -> Fallible<Checked>,
+    ) -> Vec<Checked> {
+        let check = |item| check(self, item).map_err(|error| self.errors.push(error)).ok();
+        items.into_iter().filter_map(check).collect()
+    }
+
+    fn stop_at_errors(&mut self) -> Result<(), Vec<Diagnostic>> {
+        self.errors.sort_by_key(|error| error.labels.first().map(|label| label.0));
+        if self.errors.is_empty() { Ok(()) } else { Err(std::mem::take(&mut self.errors)) }
+    }
+
+    fn bring_in(&mut self, uses: &[Span], interfaces: &'a [Interface]) {
+        let library_name = |interface: &Interface| interface.library.map(|library| library.name);
+        let mut providers: FxHashMap<&str, (Span, &Interface)> = FxHashMap::default();
+        for (&span, interface) in uses.iter().zip(interfaces) {
+            let library = interface.library;
+            let values = interface
+                .values
+                .iter()
+                .map(|(name, ty)| (name.as_str(), Meaning::Used(*ty, library)));
+            let generics = library.into_iter().flat_map(|library| {
+                library
+                    .generics
+                    .iter()
+                    .map(move |generic| (generic.name, Meaning::Generic(generic, library)))
+            });
+            for (name, meaning) in values.chain(generics) {
+                // The program's own files share one namespace, in which the linker finds any clash.
+                let (first, other) = *providers.entry(name).or_insert((span, interface));
+                let clashes = library_name(other) != library_name(interface);
+                self.checker
+                    .names
+                    .top
+                    .insert(name, if clashes { Meaning::Ambiguous(first, span) } else { meaning });
+            }
+            let types = interface.types.iter().filter(|(name, _)| !is_built_in(name));
+            self.checker.type_scope.named.extend(types.map(|(name, ty)| (name.as_str(), *ty)));
+        }
+    }
+
+    fn check_distinct(&mut self, names: impl Iterator<Item = Name<'a>>) {
+        let mut names: Vec<_> = names.filter(|name| name.text != "_").collect();
+        names.sort_by_key(|name| name.span);
+        let mut seen = FxHashMap::default();
+        self.each(names, |_, name| match seen.insert(name.text, name.span) {
+            Some(first) => {
+                Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
+                    .also(first, "it was first defined here"))
+            }
+            None => Ok(()),
+        });
+    }
+
+    fn declare_types(
+        &mut self,
+        items: &[TypeItem<'a>],
+        handles: &[(String, TypeId)],
+    ) -> Result<(), Vec<Diagnostic>> {
+        self.check_distinct(items.iter().map(|item| item.name));
+        self.stop_at_errors()?;
+        for &TypeItem { exported, name: Name { text: name, span }, definition } in items {
+            if is_built_in(name) {
+                return Err(Diagnostic::error(span, format!("`{name}` is a built-in type")).into());
+            }
+            let Checker { type_scope, infer, .. } = &mut self.checker;
+            let ty = match definition {
+                Some(definition) => {
+                    type_scope.resolve(definition, infer.types).map_err(|error| {
+                        error
+                            .help("a type sees only those above it, and refers to itself with `mu`")
+                    })?
+                }
+                None => {
+                    self.object.type_imports.push((name.to_owned(), span));
+                    let known =
+                        handles.iter().find(|handle| handle.0 == name).map(|handle| handle.1);
+                    known.unwrap_or_else(|| infer.types.intern(Type::Abstract(name.to_owned())))
+                }
+            };
+            type_scope.named.insert(name, ty);
+            if exported {
+                self.object.type_exports.push(TypeExport { name: name.to_owned(), span, ty });
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the type of each `def`.
+    fn declare_values(&mut self, program: &Program<'a>) -> Result<Vec<TypeId>, Vec<Diagnostic>> {
+        let lets = program.lets.iter().map(|item| item.binder.name);
+        let defs = program.defs.iter().map(|def| def.name);
+        self.check_distinct(
+            program.imports.iter().map(|import| import.local).chain(defs).chain(lets.clone()),
+        );
+
+        self.each(&program.imports, |Self { checker, .. }, import| {
+            let id = checker.annotation_under(import.ty, false)?;
+            let ty = checker.infer.known(id);
+            let kind = checker.import(PendingImport { name: import.name, library: None, ty });
+            checker.define(import.local, Meaning::Term(kind, ty));
+            Ok(())
+        });
+        let signatures =
+            self.each(program.defs.iter().zip(0..), |Self { checker, .. }, (def, id)| {
+                let mut resolve = |ty| checker.annotation_under(ty, def.effect == Effect::Pure);
+                let params =
+                    def.params.iter().map(|param| resolve(param.1)).collect::<Fallible<_>>()?;
+                let result = resolve(def.result)?;
+                let signature = checker.infer.types.function(params, def.effect, result);
+                let kind = TermKind::Function(FunctionId(id), def.params.len() as u32);
+                let ty = checker.infer.known(signature);
+                checker.define(def.name, Meaning::Term(kind, ty));
+                Ok(signature)
+            });
+        lets.for_each(|name| self.checker.define(name, Meaning::NotYet(name.span)));
+        self.stop_at_errors().map(|()| signatures)
+    }
+
+    fn check_let(&mut self, (item, id): (&LetItem<'a>, u32)) -> Fallible<(Lambda<'a>, Ty)> {
+        let Self { checker, .. } = self;
+        let (name, ty) = (item.binder.name, checker.infer.fresh());
+        let stated =
+            item.binder.annotation.map(|ty| checker.annotation_under(ty, true)).transpose();
+        let ty = stated.clone().ok().flatten().map_or(ty, |id| checker.infer.known(id));
+        let value = stated.and_then(|_| checker.item(name, Effect::Pure, &[], item.value, ty));
+        checker.define(name, Meaning::Term(TermKind::Global(GlobalId(id)), ty));
+        // Later code may yet add to its type, and no boundary may reach state through it.
+        checker.obligations.push((Obligation::Global(name.text, ty), name.span));
+        Ok((value?, ty))
+    }
+
+    fn check_def(&mut self, (def, &signature): (&Def<'a>, &TypeId)) -> Fallible<Lambda<'a>> {
+        let infer = &mut self.checker.infer;
+        let parts: Vec<_> =
+            infer.types[signature].parts().into_iter().map(|id| infer.known(id)).collect();
+        let params: Vec<_> =
+            def.params.iter().map(|param| param.0).zip(parts.iter().copied()).collect();
+        self.checker.item(def.name, def.effect, &params, def.body, parts[params.len()])
+    }
+
+    fn check_result(&mut self, expr: &'a Expr<'a>) -> Fallible<(Lambda<'a>, Ty)> {
+        let (effect, body, span) = match expr.kind {
+            ExprKind::Boundary(Effect::Io, body) => {
+                (Effect::Io, body, keyword_span(Effect::Io, expr.span))
+            }
+            _ => (Effect::Pure, expr, expr.span),
+        };
+        let ty = self.checker.infer.fresh();
+        Ok((self.checker.item(Name { text: "<program>", span }, effect, &[], body, ty)?, ty))
+    }
+}

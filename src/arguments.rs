@@ -1,0 +1,122 @@
+//! The command line.
+
+use std::env;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgGroup, Args, Parser};
+use seam_engine::{CompileOptions, Error, Limits, Session};
+
+/// Runs FunLang, C0 and StackLang together, and checks what crosses between them.
+#[derive(Parser)]
+#[command(name = "seam", version, after_help = AFTER_HELP)]
+pub enum Command {
+    /// Compile, link and run a program, and print its result
+    Run(Run),
+    /// Compile, and check the links that can be made
+    Check(Inputs),
+    /// Show what the compiler and the linker make of a program
+    Emit(Emit),
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  seam run main.fun lib.c0       Run FunLang that calls C0
+  seam run -d stack.c0 test.c0   Run C0, and check its contracts
+  seam emit --interface lib.c0   List a file's functions at their linking types
+
+Exit status:
+  0  finished                        3  rejected before running
+  1  the program called `error`      4  failed while running
+  2  bad command line, or a file that cannot be read";
+
+#[derive(Args)]
+pub struct Inputs {
+    /// Source files. The extension picks the language: .fun, .c0, .c1, .h0 or .stack
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// Check C0's contracts while running
+    #[arg(short = 'd', long = "dyn-check", overrides_with = "check_contracts")]
+    check_contracts: bool,
+    /// Load a library, as `#use <NAME>` does
+    #[arg(short = 'l', long = "library", value_name = "NAME")]
+    libraries: Vec<String>,
+    /// Allow C0's contracts to change memory
+    #[arg(long)]
+    no_purity_check: bool,
+    /// Warn of unused variables and unreachable code
+    #[arg(short = 'W', long)]
+    warn: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// Limit the heap, as in 64M [default: 2G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_heap: Option<usize>,
+    /// Limit the stack [default: 256M]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_stack: Option<usize>,
+    /// Stop the program after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("form").required(true)))]
+pub struct Emit {
+    /// The exports of the named files, at their linking types
+    #[arg(long, group = "form")]
+    pub interface: bool,
+    /// The linked bytecode. What the linker wrote has a name in angle brackets
+    #[arg(long, group = "form")]
+    bytecode: bool,
+    #[command(flatten)]
+    pub inputs: Inputs,
+}
+
+impl Inputs {
+    pub fn options(&self) -> CompileOptions {
+        let &Self { check_contracts, no_purity_check: skip_purity_check, warn, .. } = self;
+        CompileOptions { check_contracts, skip_purity_check, warn }
+    }
+
+    pub fn load(&self, session: &mut Session) -> Result<(), Error> {
+        self.libraries.iter().try_for_each(|name| session.add_library(name))?;
+        self.files.iter().try_for_each(|path| session.add_file(path))
+    }
+}
+
+impl Run {
+    pub fn limits(&self) -> Limits {
+        let default = Limits::default();
+        Limits {
+            heap_bytes: self.max_heap.unwrap_or(default.heap_bytes),
+            stack_bytes: self.max_stack.unwrap_or(default.stack_bytes),
+            stress_collector: env::var_os("SEAM_STRESS_COLLECTOR").is_some(),
+        }
+    }
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let (digits, unit) =
+        text.split_at(text.find(|it: char| !it.is_ascii_digit()).unwrap_or(text.len()));
+    let shift = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => Some(0),
+        "K" | "KB" | "KIB" => Some(10),
+        "M" | "MB" | "MIB" => Some(20),
+        "G" | "GB" | "GIB" => Some(30),
+        _ => None,
+    };
+    let bytes = shift.and_then(|shift| digits.parse::<usize>().ok()?.checked_mul(1 << shift));
+    bytes.filter(|&bytes| bytes > 0).ok_or_else(|| "write a size such as 512K, 64M or 2G".into())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration
+        .filter(|it| !it.is_zero())
+        .ok_or_else(|| "write a number of seconds, such as 10 or 0.5".into())
+}
