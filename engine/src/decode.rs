@@ -13,7 +13,12 @@ pub(crate) fn decode(bytes: Vec<u8>) -> String {
         _ => String::from_utf8(bytes)
             .unwrap_or_else(|it| String::from_utf8_lossy(it.as_bytes()).into_owned()),
     };
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+    match (text.contains('\r'), text.contains('\n')) {
+        (false, _) => text,
+        (true, false) => text.replace('\r', "\n"),
+        // Beside real line ends, a lone CR is only white space, as it is to cc0.
+        (true, true) => text.replace("\r\n", "\n"),
+    }
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

@@ -225,16 +225,16 @@ impl Resolver<'_> {
             Definition::Function(function, _) => &function.name,
             Definition::Import(import) => &import.name,
         };
-        let chain = self.effects.chain(caller);
-        for (index, &(span, callee)) in chain.iter().enumerate() {
-            if self.objects[callee.0].library.is_some() && index > 0 {
-                break;
+        let effect = self.effects.of(caller);
+        for (span, callee) in self.effects.chain(caller) {
+            // Inside a library, or between a function and the check of its contracts.
+            if self.objects[caller.0].library.is_none() && name(caller) != name(callee) {
+                error = error.also(
+                    span,
+                    format!("`{}` calls `{}`, which is `{effect}`", name(caller), name(callee)),
+                );
+                caller = callee;
             }
-            let mut label = format!("`{}` calls `{}`", name(caller), name(callee));
-            if index + 1 == chain.len() {
-                label += &format!(", which is `{}`", self.effects.of(callee));
-            }
-            (error, caller) = (error.also(span, label), callee);
         }
         error
     }

@@ -1,5 +1,7 @@
 //! C0 once it is checked. A C0 type is a [`LayoutId`].
 
+use std::collections::BTreeMap;
+
 use seam_linker::Library;
 use seam_stackvm::bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, Span, WordArith};
 
@@ -9,8 +11,7 @@ use super::ast::{ContractKind, Name};
 pub(super) struct Program<'a> {
     /// A [`FunctionId`] is an index into this.
     pub functions: Vec<Function<'a>>,
-    /// The function types that have contracts.
-    pub function_types: Vec<(LayoutId, Vec<Contract<'a>>)>,
+    pub function_types: BTreeMap<LayoutId, FunctionType<'a>>,
     /// Typedefs and struct tags, with the type that each means to other languages.
     pub type_names: Vec<(Name<'a>, LayoutId)>,
     /// Whether any function pointer is cast to `void*`.
@@ -23,12 +24,29 @@ pub(super) struct Function<'a> {
     pub prototype: FunctionLayout,
     /// The library whose header declares it.
     pub library: Option<&'static Library>,
-    /// Those of every declaration, in order.
+    /// Those of its definition.
     pub contracts: Vec<Contract<'a>>,
+    /// Those of each prototype that has any. As in cc0, each is a layer around the last, and a
+    /// call goes through the layers that are declared above it.
+    pub layers: Vec<Vec<Contract<'a>>>,
     pub body: Option<Body<'a>>,
     /// Every function that its body or a contract mentions.
     pub calls: Vec<(FunctionId, Span)>,
     pub first_use: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Callee {
+    pub function: FunctionId,
+    /// How many of its layers of contracts apply.
+    pub layers: usize,
+}
+
+#[derive(Default)]
+pub(super) struct FunctionType<'a> {
+    pub contracts: Vec<Contract<'a>>,
+    /// Every function that they mention.
+    pub calls: Vec<(FunctionId, Span)>,
 }
 
 pub(super) struct Body<'a> {
@@ -42,7 +60,6 @@ pub(super) struct Local<'a> {
     pub name: Name<'a>,
     pub ty: LayoutId,
     pub is_read: bool,
-    pub is_assigned: bool,
 }
 
 seam_stackvm::index_type!(pub(super) LocalId);
@@ -124,10 +141,10 @@ pub(super) enum ExprKind<'a> {
     And(Sub<'a>, Sub<'a>),
     Or(Sub<'a>, Sub<'a>),
     Conditional(Sub<'a>, Sub<'a>, Sub<'a>),
-    Call(FunctionId, &'a [Sub<'a>]),
+    Call(Callee, &'a [Sub<'a>]),
     /// A call through a pointer to this function type.
     Invoke(LayoutId, Sub<'a>, &'a [Sub<'a>]),
-    AddressOf(FunctionId),
+    AddressOf(Callee),
     /// Evaluates the arguments, and then makes the calls that print or build a string from them.
     Format(&'a Format<'a>),
     New(LayoutId),
@@ -144,9 +161,9 @@ pub(super) enum ExprKind<'a> {
 pub(super) struct Format<'a> {
     pub arguments: &'a [Sub<'a>],
     /// Each piece, and the function that it is passed through.
-    pub pieces: &'a [(Piece<'a>, Option<FunctionId>)],
+    pub pieces: &'a [(Piece<'a>, Option<Callee>)],
     /// Joins two results. Without it, they are dropped.
-    pub join: Option<FunctionId>,
+    pub join: Option<Callee>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -30,8 +30,17 @@ tokens! {
     Name,
     #[regex(r"[0-9][A-Za-z0-9_]*(\.[0-9]+)?")]
     Number,
-    #[token("#", rest_of_line)]
+    #[token("#", directive)]
     Directive,
+}
+
+/// Consumes the rest of a directive. A backslash at the end of a line continues it.
+fn directive(lexer: &mut logos::Lexer<Token>) {
+    rest_of_line(lexer);
+    while lexer.slice().ends_with('\\') && !lexer.remainder().is_empty() {
+        lexer.bump(1);
+        rest_of_line(lexer);
+    }
 }
 
 /// The tokens of a file. Every annotation is closed by an `AnnotationEnd`, a line's included.
@@ -48,8 +57,24 @@ pub(super) fn tokenise(source: Source<'_>) -> Fallible<Tokens<'_, Token>> {
             open = None;
         }
         previous_end = range.end;
+        let text = &source.text[range.clone()];
         let stray = |error: LexError| error.at(span, &source.text[range.start..]);
         match (token.map_err(stray)?, open) {
+            (Token::Comment, Some((Token::LineAnnotation, _))) if text.contains('\n') => {
+                return Err(Diagnostic::error(
+                    span,
+                    "a comment in a `//@` annotation must end on its line",
+                ));
+            }
+            // cc0 refuses any last line of these kinds that has no end. A comment that says
+            // something is let through, because editors save those.
+            (token, _)
+                if range.end == source.text.len()
+                    && (token == Token::Directive || text == "//") =>
+            {
+                return Err(Diagnostic::error(span, "the file stops in the middle of this line")
+                    .help("end the line, or remove it"));
+            }
             (Token::Comment, _) | (Token::At, Some(_)) => continue,
             (Token::LineAnnotation | Token::BlockAnnotation, Some((_, outer))) => {
                 return Err(Diagnostic::error(span, "annotations do not nest")

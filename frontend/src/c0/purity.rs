@@ -54,14 +54,14 @@ fn contract_calls(program: &Program) -> Vec<(FunctionId, Reasons)> {
     let mut calls = Vec::new();
     let mut visit = |contract: &Contract| {
         contract.condition.walk(&mut |expr| {
-            if let ExprKind::Call(id, _) = expr.kind {
-                calls.push((id, Reasons { contract: expr.span, call: None }));
+            if let ExprKind::Call(callee, _) = expr.kind {
+                calls.push((callee.function, Reasons { contract: expr.span, call: None }));
             }
         });
     };
-    program.function_types.iter().flat_map(|(_, contracts)| contracts).for_each(&mut visit);
+    program.function_types.values().flat_map(|it| &it.contracts).for_each(&mut visit);
     for function in &program.functions {
-        function.contracts.iter().for_each(&mut visit);
+        function.layers.iter().flatten().chain(&function.contracts).for_each(&mut visit);
         let mut stmts: Vec<&Stmt> = function.body.iter().map(|body| body.block).collect();
         while let Some(stmt) = stmts.pop() {
             match stmt.kind {
@@ -142,8 +142,8 @@ impl Analysis {
             ExprKind::Load(place) => {
                 any_old || cell(place).is_some_and(|cell| self.tainted.contains(&cell))
             }
-            ExprKind::Call(id, _) if any_old || any_carrier => {
-                self.calls.insert((expr.span, id));
+            ExprKind::Call(callee, _) if any_old || any_carrier => {
+                self.calls.insert((expr.span, callee.function));
                 true
             }
             ExprKind::Invoke(..) => false,

@@ -22,7 +22,7 @@ macro_rules! tokens {
     ($($fixed:ident $spelling:literal $(| $other:literal)*,)* ; $($rest:tt)*) => {
         #[derive(logos::Logos, Clone, Copy, Debug, PartialEq, Eq)]
         #[logos(error = $crate::common::lexical::LexError)]
-        #[logos(skip r"[ \t\n\x0b\x0c]+")]
+        #[logos(skip r"[ \t\n\r\x0b\x0c]+")]
         pub(crate) enum Token {
             $(#[token($spelling)] $(#[token($other)])* $fixed,)*
             #[token("//", $crate::common::lexical::rest_of_line)]

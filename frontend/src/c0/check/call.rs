@@ -1,12 +1,12 @@
 //! Calls, function pointers, and the format strings of `printf` and `format`.
 
 use seam_linker::{Diagnostic, count};
-use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Span};
+use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId, Span};
 
 use super::expr::Typed;
 use super::{Checker, Global};
 use crate::c0::ast::{self, Name, Prefix};
-use crate::c0::ir::{ExprKind, Format, Piece, Sub};
+use crate::c0::ir::{Callee, ExprKind, Format, Piece, Sub};
 use crate::c0::{habits, is_c1, needs_c1};
 use crate::common::Fallible;
 
@@ -54,7 +54,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// Finds a function, and notes that it is used here.
-    fn use_function(&mut self, name: Name<'a>) -> Fallible<FunctionId> {
+    fn use_function(&mut self, name: Name<'a>) -> Fallible<Callee> {
         let error =
             |problem: &str| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
         if let Some(local) =
@@ -84,7 +84,7 @@ impl<'a> Checker<'a, '_> {
         if self.source.library.is_none() || self.unit.is_library(self.source) {
             self.program.functions[id.index()].first_use.get_or_insert(name.span);
         }
-        Ok(id)
+        Ok(Callee { function: id, layers: self.program.functions[id.index()].layers.len() })
     }
 
     fn explain_unknown_function(&self, name: &str, error: Diagnostic) -> Diagnostic {
@@ -125,11 +125,10 @@ impl<'a> Checker<'a, '_> {
         if text == "main" || self.variadic(text).is_some() {
             return Err(Diagnostic::error(span, format!("there can be no pointer to `{text}`")));
         }
-        let id = self.use_function(Name { text, span: operand.span })?;
-        let function = self
-            .layouts
-            .intern(Layout::Function(self.program.functions[id.index()].prototype.clone()));
-        Ok((ExprKind::AddressOf(id), self.pointer_to(function)))
+        let callee = self.use_function(Name { text, span: operand.span })?;
+        let prototype = self.program.functions[callee.function.index()].prototype.clone();
+        let layout = self.layouts.intern(Layout::Function(prototype));
+        Ok((ExprKind::AddressOf(callee), self.pointer_to(layout)))
     }
 
     pub(super) fn call(
@@ -145,14 +144,14 @@ impl<'a> Checker<'a, '_> {
                 {
                     return self.format(variadic, arguments, span);
                 }
-                let id = self.use_function(Name { text, span: callee.span })?;
-                let function = &self.program.functions[id.index()];
+                let callee = self.use_function(Name { text, span: callee.span })?;
+                let function = &self.program.functions[callee.function.index()];
                 let (prototype, declared) = (function.prototype.clone(), function.name.span);
                 let arguments = self.arguments(arguments, &prototype, span).map_err(|error| {
                     let is_about_call = error.labels[0].0 == span;
                     if is_about_call { error.also(declared, "it is declared here") } else { error }
                 })?;
-                Ok((ExprKind::Call(id, arguments), prototype.result))
+                Ok((ExprKind::Call(callee, arguments), prototype.result))
             }
             ast::ExprKind::Prefix(Prefix::Dereference, pointer) => {
                 let pointer = self.expr(pointer)?;
@@ -160,6 +159,13 @@ impl<'a> Checker<'a, '_> {
                 match self.target(pointer.ty).map(|target| (target, self.layouts[target].clone())) {
                     Some((target, Layout::Function(prototype))) if prototype.name.is_some() => {
                         let arguments = self.arguments(arguments, &prototype, span)?;
+                        self.scope.calls.extend(
+                            self.program
+                                .function_types
+                                .get(&target)
+                                .iter()
+                                .flat_map(|it| &it.calls),
+                        );
                         Ok((ExprKind::Invoke(target, pointer, arguments), prototype.result))
                     }
                     Some((_, Layout::Function(_))) => {

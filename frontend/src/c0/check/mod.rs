@@ -14,7 +14,7 @@ use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Layou
 
 use super::ast::{self, ContractKind, Header, Item, Name, Typed};
 use super::flow;
-use super::ir::{Body, Contract, Function, Local, LocalId, Program};
+use super::ir::{Body, Contract, Function, FunctionType, Local, LocalId, Program};
 use crate::common::Fallible;
 use crate::{Source, Unit};
 
@@ -121,7 +121,8 @@ impl<'a> Checker<'a, '_> {
                 let layout = self.layouts.intern(Layout::Function(prototype));
                 let contracts = self
                     .contracts(header.contracts, &[ContractKind::Requires, ContractKind::Ensures]);
-                self.program.function_types.push((layout, contracts));
+                let calls = std::mem::take(&mut self.scope.calls);
+                self.program.function_types.insert(layout, FunctionType { contracts, calls });
                 self.define_type(header.name, layout)?;
             }
             Item::Function(header, body) => self.function(&header, body)?,
@@ -183,8 +184,11 @@ impl<'a> Checker<'a, '_> {
 
         let function = &mut self.program.functions[id.index()];
         // A library checks its own contracts, when it is compiled as a unit of its own.
-        if self.source.library.is_none() || self.unit.is_library(self.source) {
-            function.contracts.extend(contracts);
+        let is_own = self.source.library.is_none() || self.unit.is_library(self.source);
+        if body.is_some() {
+            function.contracts = contracts;
+        } else if is_own && !contracts.is_empty() {
+            function.layers.push(contracts);
         }
         function.calls.append(&mut self.scope.calls);
         if body.is_some() {
@@ -251,12 +255,13 @@ impl<'a> Checker<'a, '_> {
 
     fn add_function(&mut self, name: Name<'a>, prototype: FunctionLayout) -> FunctionId {
         let id = FunctionId::next(&self.program.functions);
-        let (contracts, calls) = (Vec::new(), Vec::new());
+        let (contracts, layers, calls) = Default::default();
         let function = Function {
             name,
             prototype,
             library: None,
             contracts,
+            layers,
             body: None,
             calls,
             first_use: None,

@@ -37,7 +37,7 @@ impl<'a> Checker<'a, '_> {
         }
         let scope = &mut self.scope;
         let id = LocalId::next(&scope.locals);
-        scope.locals.push(Local { name, ty, is_read: false, is_assigned: false });
+        scope.locals.push(Local { name, ty, is_read: false });
         match scope.visible.insert(name.text, id) {
             None => scope.declared.push(name.text),
             Some(first) => self.diagnostics.push(
@@ -191,8 +191,7 @@ impl<'a> Checker<'a, '_> {
         match left.kind {
             ExprKind::Load(place) => Ok(StmtKind::Store(place, operator, value)),
             ExprKind::Local(local) => {
-                let variable = &mut self.scope.locals[local.index()];
-                variable.is_assigned = true;
+                let variable = &self.scope.locals[local.index()];
                 if let Some(&mention) = self.scope.ensured.get(&local) {
                     let message = format!(
                         "`{}` is in a postcondition, so it cannot change",

@@ -28,20 +28,12 @@ impl<'a> Compiler<'a, '_> {
             return;
         }
 
-        // A prototype's postcondition may mention a parameter that the body changes.
-        let params = frame.code.height();
-        for param in (0..params)
-            .filter(|&param| frame.locals.get(param as usize).is_some_and(|it| it.is_assigned))
-        {
-            frame.slots[param as usize] = frame.code.emit(Instr::Local(param)).top();
-        }
         let exit = frame.code.label();
         frame.exit = Some((exit, frame.code.height()));
         body(self, frame);
         self.leave(frame);
 
         frame.code.bind(exit);
-        (0..params).for_each(|param| frame.slots[param as usize] = param);
         of_kind(ContractKind::Ensures).for_each(|contract| self.contract(frame, contract));
         frame.code.emit(Instr::Return);
     }

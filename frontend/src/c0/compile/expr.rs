@@ -12,7 +12,7 @@ use seam_stackvm::bytecode::{
 use seam_stackvm::bytecode::{Label, Layout, LayoutId, Test};
 
 use super::{Compiler, Frame, Helper};
-use crate::c0::ir::{self, Expr, ExprKind, Piece, Sub};
+use crate::c0::ir::{self, Callee, Expr, ExprKind, Piece, Sub};
 
 /// The offsets of a box's fields.
 const BOX_TAG: u32 = 0;
@@ -188,13 +188,13 @@ impl<'a> Compiler<'a, '_> {
         code.slide_to(first);
     }
 
-    fn pointer_to(&mut self, function: FunctionId) -> FunctionId {
-        self.helper(Helper::Pointer(function), |this| {
-            let declared = &this.program.functions[function.index()];
+    fn pointer_to(&mut self, callee: Callee) -> FunctionId {
+        self.helper(Helper::Pointer(callee), |this| {
+            let declared = &this.program.functions[callee.function.index()];
             let arity = declared.prototype.params.len();
             let mut code = Assembler::new(arity + 1);
             code.emit_all((1..=arity as u32).map(Local))
-                .emit_all([Call(this.target(function), arity as u32), Return]);
+                .emit_all([Call(this.target(callee), arity as u32), Return]);
             Function {
                 sealed: true,
                 ..Function::closure(format!("&{}", declared.name.text), arity, 0, code.finish())
@@ -212,8 +212,7 @@ impl<'a> Compiler<'a, '_> {
     ) {
         let (first, arity) = (frame.code.height(), arguments.len() as u32);
         expr.operands().for_each(|operand| self.value(frame, operand));
-        let known = self.program.function_types.iter().find(|(layout, _)| *layout == function);
-        let contracts = self.checked(known.map_or(&[], |(_, contracts)| contracts));
+        let contracts = self.checked(&self.program.function_types[&function].contracts);
         let (Layout::Function(prototype), false) =
             (self.layouts[function].clone(), contracts.is_empty())
         else {

@@ -4,13 +4,13 @@ mod contract;
 mod expr;
 mod stmt;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use seam_linker::{Convention, Definition, Entry, Export, Import, Object, Reach, Shown, Stated};
-use seam_linker::{TypeExport, TypeId, Types};
+use seam_linker::{TypeExport, TypeId, Types, deeper};
 use seam_stackvm::bytecode::{self, Assembler, FunctionId, FunctionLayout, Instr, Label};
 use seam_stackvm::bytecode::{LayoutId, Layouts};
 
-use super::ir::{Contract, Function, Local, Program};
+use super::ir::{Callee, Contract, Function, Local, Program};
 use crate::Unit;
 
 /// What the functions of a unit share.
@@ -28,8 +28,10 @@ struct Compiler<'a, 'c> {
 /// A function that is generated when it is first needed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Helper {
+    /// Checks the outermost of these layers of contracts.
+    Layer(Callee),
     /// The closure that `&f` is.
-    Pointer(FunctionId),
+    Pointer(Callee),
     /// Calls a pointer of this function type, and checks the type's contracts.
     Invoke(LayoutId),
     SamePointer,
@@ -69,33 +71,37 @@ pub(super) fn compile(program: &Program, unit: &Unit, types: &mut Types) -> Obje
         targets: Vec::new(),
         helpers: FxHashMap::default(),
     };
-    let externals: Vec<_> =
+    compiler.targets =
         program.functions.iter().map(|function| compiler.declare(function)).collect();
-    for (index, external) in externals.into_iter().enumerate() {
-        compiler.define(index, external);
-    }
-
-    let Compiler { mut object, targets, .. } = compiler;
-    let is_own = |span: bytecode::Span| {
-        unit.sources
-            .iter()
-            .any(|it| it.id == span.file && (it.library.is_none() || unit.is_library(*it)))
-    };
-    for (function, target) in program.functions.iter().zip(targets) {
+    let mut exported = Vec::new();
+    for (function, id) in program.functions.iter().zip((0..).map(FunctionId)) {
+        compiler.define(function, id);
         let is_exported = match unit.library {
             Some(library) => function.library.is_some_and(|own| own.name == library.name),
             None => function.body.is_some(),
         };
-        let Some(id) = target.filter(|_| is_exported) else { continue };
-        let (name, span) = (function.name.text.to_owned(), function.name.span);
-        if name == "main" {
-            object.entry = Some(Entry { function: id, span, shown: Shown::Result(TypeId::INT) });
+        if is_exported {
+            exported.push((
+                function,
+                compiler.target(Callee { function: id, layers: function.layers.len() }),
+            ));
         }
-        let (ty, convention) =
-            (types.of_prototype(&function.prototype), Convention::C(function.prototype.clone()));
-        object.exports.push(Export { name, span, function: id, convention, ty });
     }
-    for &(name, layout) in program.type_names.iter().filter(|(name, _)| is_own(name.span)) {
+
+    let mut object = compiler.object;
+    for (Function { name, prototype, .. }, function) in exported {
+        let (name, span) = (name.text.to_owned(), name.span);
+        if name == "main" {
+            object.entry = Some(Entry { function, span, shown: Shown::Result(TypeId::INT) });
+        }
+        let (ty, convention) = (types.of_prototype(prototype), Convention::C(prototype.clone()));
+        object.exports.push(Export { name, span, function, convention, ty });
+    }
+    let own = unit.sources.iter().filter(|it| it.library.is_none() || unit.is_library(**it));
+    let own: FxHashSet<_> = own.map(|source| source.id).collect();
+    for &(name, layout) in
+        program.type_names.iter().filter(|(name, _)| own.contains(&name.span.file))
+    {
         object.type_exports.push(TypeExport {
             name: name.text.into(),
             span: name.span,
@@ -121,65 +127,74 @@ impl<'a> Compiler<'a, '_> {
         bytecode::Function { sealed: true, ..function }
     }
 
-    /// Gives `function` its place in the object. Returns its native or import, if it has no body.
+    /// Gives `function` its place in the object, unless it is neither defined nor used.
     fn declare(&mut self, function: &Function<'a>) -> Option<FunctionId> {
         let name = function.name.text;
         let stub = self.sealed(name, &function.prototype, Assembler::new(0));
         let native =
             self.unit.library.and_then(|library| library.natives.iter().find(|it| it.name == name));
-        let external = match (native, function.first_use) {
-            _ if function.body.is_some() => None,
-            (Some(native), _) => Some(Definition::Function(
-                bytecode::Function { body: bytecode::Body::Native(native.run), ..stub.clone() },
+        let definition = match native {
+            _ if function.body.is_some() => Definition::Function(stub, Reach::default()),
+            Some(native) => Definition::Function(
+                bytecode::Function { body: bytecode::Body::Native(native.run), ..stub },
                 Reach { effect: native.effect, calls: Vec::new() },
-            )),
-            (None, used) => used.map(|used| {
-                Definition::Import(Import {
-                    name: name.to_owned(),
-                    library: function.library.map(|library| library.name.to_owned()),
-                    span: used,
-                    stated: Stated::Prototype(function.prototype.clone()),
-                })
+            ),
+            None => Definition::Import(Import {
+                name: name.to_owned(),
+                library: function.library.map(|library| library.name.to_owned()),
+                span: function.first_use?,
+                stated: Stated::Prototype(function.prototype.clone()),
             }),
         };
-        let external = external.map(|definition| self.object.add(definition));
-        let has_code = function.body.is_some()
-            || external.is_some() && !self.checked(&function.contracts).is_empty();
-        self.targets.push(if has_code { Some(self.object.add_function(stub)) } else { external });
-        external
+        Some(self.object.add(definition))
     }
 
-    fn target(&self, function: FunctionId) -> FunctionId {
-        self.targets[function.index()].expect("a function that is used is defined or imported")
-    }
-
-    /// Compiles a function's body, or the check of its contracts around `external`.
-    fn define(&mut self, index: usize, external: Option<FunctionId>) {
-        let function = &self.program.functions[index];
-        let Some(id) = self.targets[index].filter(|&id| Some(id) != external) else { return };
-        let Function { prototype, contracts, body, .. } = function;
-        let arity = prototype.params.len();
-        let locals = body.as_ref().map_or(&[][..], |body| &body.locals);
-        let mut frame = Frame::new(arity, locals, prototype.result);
-        self.within_contracts(&mut frame, contracts, |this, frame| match (body, external) {
-            (Some(body), _) => {
-                this.stmt(frame, body.block);
-                frame.code.emit(Instr::Word(0));
-            }
-            (None, external) => {
-                let call = external.map(|external| Instr::Call(external, arity as u32));
-                frame.code.emit_all((0..arity as u32).map(Instr::Local).chain(call));
-            }
+    fn define(&mut self, function: &Function<'a>, id: FunctionId) {
+        let (Some(body), Some(id)) = (&function.body, self.targets[id.index()]) else { return };
+        let mut frame =
+            Frame::new(function.prototype.params.len(), &body.locals, function.prototype.result);
+        self.within_contracts(&mut frame, &function.contracts, |this, frame| {
+            this.stmt(frame, body.block);
+            frame.code.emit(Instr::Word(0));
         });
-
-        let calls = function
-            .calls
-            .iter()
-            .filter_map(|&(callee, span)| Some((self.targets[callee.index()]?, span)));
-        let calls = calls.chain(external.map(|external| (external, function.name.span))).collect();
-        let compiled = self.sealed(function.name.text, prototype, frame.code);
+        // An import has no record of its own for what its contracts call.
+        let callees =
+            function.calls.iter().map(|(callee, _)| &self.program.functions[callee.index()]);
+        let inherited = callees.filter(|callee| callee.body.is_none() && callee.library.is_none());
+        let calls = function.calls.iter().chain(inherited.flat_map(|callee| &callee.calls));
+        let calls = calls
+            .filter_map(|&(callee, span)| Some((self.targets[callee.index()]?, span)))
+            .collect();
+        let compiled = self.sealed(function.name.text, &function.prototype, frame.code);
         self.object.definitions[id.index()] =
             Definition::Function(compiled, Reach { calls, ..Reach::default() });
+    }
+
+    /// What a call goes to.
+    fn target(&mut self, callee: Callee) -> FunctionId {
+        let bare =
+            self.targets[callee.function.index()].expect("a function that is used has a place");
+        if callee.layers == 0 || !self.unit.options.check_contracts {
+            return bare;
+        }
+        let function = &self.program.functions[callee.function.index()];
+        let id = self.helper(Helper::Layer(callee), |this| {
+            let (arity, layers) = (function.prototype.params.len() as u32, callee.layers - 1);
+            let mut frame = Frame::new(arity as usize, &[], function.prototype.result);
+            this.within_contracts(&mut frame, &function.layers[layers], |this, frame| {
+                let inner = this.target(Callee { layers, ..callee });
+                frame
+                    .code
+                    .unplaced()
+                    .emit_all((0..arity).map(Instr::Local))
+                    .emit(Instr::Call(inner, arity));
+            });
+            this.sealed(function.name.text, &function.prototype, frame.code)
+        });
+        if let Definition::Function(_, reach) = &mut self.object.definitions[id.index()] {
+            reach.calls = vec![(bare, function.name.span)];
+        }
+        id
     }
 
     fn helper(
@@ -194,7 +209,8 @@ impl<'a> Compiler<'a, '_> {
         let nothing = FunctionLayout { name: None, params: Vec::new(), result: LayoutId::VOID };
         let id = self.object.add_function(self.sealed("", &nothing, Assembler::new(0)));
         self.helpers.insert(helper, id);
-        self.object.definitions[id.index()] = Definition::Function(make(self), Reach::default());
+        self.object.definitions[id.index()] =
+            Definition::Function(deeper(|| make(self)), Reach::default());
         id
     }
 }

@@ -219,10 +219,7 @@ impl<'a> Parser<'a, '_> {
             Number => ExprKind::Word(number(text, start)?, LayoutId::INT),
             True | False => ExprKind::Word((token == True).into(), LayoutId::BOOL),
             Character => ExprKind::Word(char_literal(text, start)?.into(), LayoutId::CHAR),
-            Text if !text.is_ascii() => {
-                return Err(Diagnostic::error(start, "a C0 string must be ASCII"));
-            }
-            Text => ExprKind::Text(self.arena.alloc_slice_copy(&string_literal(text, start)?)),
+            Text => ExprKind::Text(self.adjacent_strings(text, start)?),
             Null => ExprKind::Null,
             Result => ExprKind::Result,
             Length => ExprKind::Length(self.parenthesised(Self::expr)?),
@@ -235,6 +232,20 @@ impl<'a> Parser<'a, '_> {
             _ => ExprKind::Name(text),
         };
         Ok(self.node(kind, start))
+    }
+
+    /// The string just taken, joined with any that follow it.
+    fn adjacent_strings(&mut self, first: &'a str, span: Span) -> Fallible<&'a [u8]> {
+        let mut bytes = Vec::new();
+        let mut next = Some((first, span));
+        while let Some((literal, span)) = next {
+            bytes.extend(string_literal(literal, span)?);
+            if !literal.is_ascii() {
+                return Err(Diagnostic::error(span, "a C0 string must be ASCII"));
+            }
+            next = (self.tokens.peek() == Token::Text).then(|| self.tokens.advance());
+        }
+        Ok(self.arena.alloc_slice_copy(&bytes))
     }
 
     fn not_an_expression(&self) -> Diagnostic {
