@@ -1,0 +1,89 @@
+//! The collector, the limits, and programs that are large or deep.
+
+use crate::harness::check_one;
+
+#[test]
+fn old_objects_keep_young_ones_alive() {
+    let source = "struct cell { int value; struct cell* next; };
+    int main() {
+      struct cell*[] table = alloc_array(struct cell*, 2000);
+      for (int i = 0; i < 400000; i++) {
+        struct cell* c = alloc(struct cell);
+        c->value = i;
+        if (table[i % 2000] != NULL) table[i % 2000]->next = c; else table[i % 2000] = c;
+      }
+      int sum = 0;
+      for (int i = 0; i < 2000; i++) sum += table[i]->next->value - table[i]->value;
+      return sum / 2000;
+    }";
+    check_one("p.c0 --max-heap 1M", source, "398000");
+}
+
+#[test]
+fn garbage_of_every_size_is_collected() {
+    let source = "int main() { int n = 0; for (int i = 0; i < 20000; i++) { int[] A = alloc_array(int, i % 3000 + 1); n += A[i % 3000]; A[i % 3000] = 1; } return n; }";
+    check_one("p.c0 --max-heap 4M", source, "0");
+    let locations = "use <state> def go(n: int): int { if n = 0 { 7 } { state { let r = alloc(n) in read(r) }; go(n - 1) } } go(300000)";
+    check_one("p.fun --max-heap 1M --max-stack 4K", locations, "7");
+}
+
+#[test]
+fn each_limit_is_a_failure() {
+    check_one(
+        "p.c0",
+        "int main() { alloc_array(int, 2147483647); return 0; }",
+        "fails LIMIT: out of memory",
+    );
+    let doubling = "#use <string>\nint main() { string s = \"x\"; while (true) s = string_join(s, s); return 0; }";
+    check_one("p.c0 --max-heap 8M", doubling, "fails LIMIT: the heap's limit is 8M");
+    check_one(
+        "p.fun --max-stack 64K",
+        "def f(n: int): int { 1 + f(n) } f(0)",
+        "fails LIMIT: the stack is full",
+    );
+    check_one("p.fun --timeout 0.2", "def f(): int { f() } f()", "fails LIMIT: ran out of time");
+    check_one(
+        "p.stack --max-stack 64K",
+        "push thunk (DUP; call); fix",
+        "fails LIMIT: the stack is full",
+    );
+    check_one("p.stack --timeout 0.2", "push thunk (call); fix", "fails LIMIT: ran out of time");
+    check_one(
+        "p.c0 --max-stack 999999999G",
+        "int main() { return 0; }",
+        "fails LIMIT: cannot supply a stack",
+    );
+}
+
+#[test]
+fn a_long_backtrace_is_summarised() {
+    let source = "int g(int n); int f(int n) { return g(n); } int g(int n) { return f(n); } int main() { return f(0); }";
+    let stderr = check_one("p.c0 --max-stack 64K", source, "fails LIMIT: more calls").stderr;
+    assert!(stderr.lines().count() < 120 && stderr.ends_with("main at p.c0:1:95\n"), "{stderr}");
+}
+
+#[test]
+fn deep_programs_compile() {
+    let sum = vec!["1"; 30_000].join(" + ");
+    check_one("p.c0", &format!("int main() {{ return {sum}; }}"), "30000");
+    check_one("p.fun", &sum, "30000");
+    let arms: String = (0..10_000).map(|n| format!("if (x == {n}) return {n}; else ")).collect();
+    check_one("p.c0", &format!("int main() {{ int x = 9999; {arms} return -1; }}"), "9999");
+    check_one("p.fun", &format!("let x = 0 in {} x", "let x = x + 1 in ".repeat(10_000)), "10000");
+    check_one("p.fun", &format!("{}1{}", "(".repeat(10_000), ")".repeat(10_000)), "1");
+    check_one("p.stack", &format!("push 1; {}", "push thunk (); call; reset; ".repeat(5_000)), "1");
+}
+
+#[test]
+fn long_and_shared_data_goes_through_a_boundary() {
+    let list = "use <state> type refs = mu a. unit + ref int * a  type units = mu a. unit + unit * a
+        state def build(n: int, l: refs): refs { if n = 0 { l } { build(n - 1, fold inr (alloc(n), l)) } }
+        def length(l: units, n: int): int { match unfold l _ { n } cell { length(snd cell, n + 1) } }
+        length(state { build(100000, fold inl ()) }, 0)";
+    check_one("p.fun --max-stack 4K", list, "100000");
+    let doubled = format!(
+        "use <state> state {{ let x = alloc(1) in {} (x, fun f() {{ x }}) }}; 1",
+        "let x = (x, x) in ".repeat(100)
+    );
+    check_one("p.fun", &doubled, "1");
+}

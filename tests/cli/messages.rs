@@ -1,0 +1,70 @@
+//! Whole messages, as snapshots. Review a change with `cargo insta review`.
+
+use crate::harness::Project;
+
+/// Each source, and what running it says.
+fn transcript(arguments: &str, sources: &[&str]) -> String {
+    let project = Project::new(&[]);
+    let say = |source: &&str| {
+        project.write(arguments.split(' ').next().unwrap(), source);
+        project.seam(&format!("run {arguments}")).stderr
+    };
+    sources.iter().map(say).collect::<Vec<_>>().join("\n────────\n")
+}
+
+#[test]
+fn stacklang() {
+    insta::assert_snapshot!(transcript(
+        "p.stack",
+        &[
+            "push 1;\nlam total.(push totl)",
+            "push thunk (\n  push 1;\n  add",
+            "push thunk (push []; push 1; add; push 2);\ncall;\npush 3",
+        ]
+    ));
+}
+
+#[test]
+fn funlang() {
+    insta::assert_snapshot!(transcript(
+        "p.fun",
+        &[
+            "def f(n: int): int { if n = 0 { true } { n } }\ndef g(): bool { lenght }\ndef length(): int { 0 }",
+            "read(1)",
+            "use <state>\nread(alloc(1))",
+            "use <exn>\nstate {\n  1 + throw(fold inl ())\n}",
+            "use <state>\nstate {\n  let r = alloc(0) in\n  state { read(r) }\n}",
+            "type list = mu a. unit + int * a\ndef f(l: list): int { match l _ { 0 } c { 1 } }",
+            "let x = 1\nx == 2",
+            "use <state>\nlet next = state { let r = alloc(0) in fun next() { read(r) } } in\nnext()",
+        ]
+    ));
+}
+
+#[test]
+fn c0_mistakes() {
+    insta::assert_snapshot!(transcript(
+        "p.c0",
+        &[
+            "int main() {\n  int a = 1\n\n  int b = 2\n  return a + b;\n}",
+            "int main() {\n  int count = true;\n  println(\"hi\");\n  if (cuont) return helper();\n  return helper();\n}\nint helper() { return 1; }",
+            "int main() {\n  int x;\n  int y;\n  if (1 < 2) x = 1;\n  while (x < 3) { y = 1; x++; }\n  return y;\n}",
+            "int sign(int n) {\n  if (n < 0) return -1;\n  else if (n > 0) return 1;\n}",
+            "struct p { int left; };\nint main() {\n  string s = \"a\";\n  struct p* q = alloc(struct p);\n  if (s == \"a\") return q.left;\n  return q->lefr;\n}",
+            "int main() {\n  if (true) {\n    return 1;\n  return 0;\n}",
+        ]
+    ));
+}
+
+#[test]
+fn c0_failures() {
+    insta::assert_snapshot!(transcript(
+        "p.c0 -d",
+        &[
+            "int get(int[] A, int i, string why)\n//@requires 0 <= i && i < \\length(A);\n{\n  return A[i];\n}\nint main() {\n  return get(alloc_array(int, 3), 3, \"\");\n}",
+            "struct node { struct node* next; int value; };\nint main() {\n  struct node* n = alloc(struct node);\n  return n->next->value;\n}",
+            "int sum(int[] A, int i) {\n  return A[i] + sum(A, i + 1);\n}\nint main() { return sum(alloc_array(int, 4), 0); }",
+            "#use <string>\nint main() {\n  return char_ord(string_charat(\"abc\", 5));\n}",
+        ]
+    ));
+}
