@@ -3,33 +3,32 @@
 use std::fs;
 use std::path::Path;
 
-use crate::harness::{Outcome, ROOT, seam};
+use crate::harness::{Outcome, Project, ROOT, seam};
+
+/// Returns whether the file states a result.
+fn run_case(folder: &Path, file: &str) -> bool {
+    let source = fs::read_to_string(folder.join(file)).unwrap();
+    let stated = |key: &str| -> Vec<&str> {
+        source.lines().filter_map(|line| line.strip_prefix(&format!("//! {key}: "))).collect()
+    };
+    if stated("stdout").is_empty() && stated("exit").is_empty() {
+        return false;
+    }
+    let outcome =
+        Outcome::of(&mut seam(folder, &format!("run {file} {}", stated("args").join(" "))), "");
+    let status = stated("exit").first().map_or(0, |status| status.parse().unwrap());
+    assert_eq!(outcome.status, Some(status), "{source}{}", outcome.stderr);
+    assert_eq!(outcome.stdout.lines().collect::<Vec<_>>(), stated("stdout"), "{source}");
+    for text in stated("stderr") {
+        assert!(outcome.stderr.contains(text), "{source}: no {text:?} in {}", outcome.stderr);
+    }
+    true
+}
 
 fn run_folder(name: &str) {
     let folder = Path::new(ROOT).join("tests/cases").join(name);
-    let mut ran = 0;
-    for entry in fs::read_dir(&folder).unwrap() {
-        let file = entry.unwrap().file_name().into_string().unwrap();
-        let source = fs::read_to_string(folder.join(&file)).unwrap();
-        let stated = |key: &str| -> Vec<&str> {
-            source.lines().filter_map(|line| line.strip_prefix(&format!("//! {key}: "))).collect()
-        };
-        if stated("stdout").is_empty() && stated("exit").is_empty() {
-            continue;
-        }
-        let outcome = Outcome::of(
-            &mut seam(&folder, &format!("run {file} {}", stated("args").join(" "))),
-            "",
-        );
-        let status = stated("exit").first().map_or(0, |status| status.parse().unwrap());
-        assert_eq!(outcome.status, Some(status), "{file}: {}", outcome.stderr);
-        assert_eq!(outcome.stdout.lines().collect::<Vec<_>>(), stated("stdout"), "{file}");
-        for text in stated("stderr") {
-            assert!(outcome.stderr.contains(text), "{file}: no {text:?} in {}", outcome.stderr);
-        }
-        ran += 1;
-    }
-    assert!(ran > 0);
+    let files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().file_name());
+    assert!(files.filter(|file| run_case(&folder, file.to_str().unwrap())).count() > 0);
 }
 
 #[test]
@@ -60,4 +59,26 @@ fn the_readme_example() {
         Outcome::of(&mut seam(Path::new(ROOT), &format!("{command}{flags}")), "")
             .assert_is("(76127, 275)", command);
     }
+}
+
+/// Each block of code in the manual that states a result.
+#[test]
+fn the_samples_in_the_manual() {
+    let mut ran = 0;
+    for entry in fs::read_dir(Path::new(ROOT).join("docs")).unwrap() {
+        let page = fs::read_to_string(entry.unwrap().path()).unwrap();
+        let blocks =
+            page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
+        // A block whose first line names a file is there for the samples after it.
+        let project = Project::new(&[]);
+        for (extension, source) in blocks {
+            let name = source.lines().next().and_then(|line| line.strip_prefix("// "));
+            let name = name
+                .filter(|name| name.ends_with(extension))
+                .map_or(format!("sample.{extension}"), String::from);
+            project.write(&name, source);
+            ran += usize::from(run_case(project.path(), &name));
+        }
+    }
+    assert!(ran >= 5);
 }

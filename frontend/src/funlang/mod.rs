@@ -1,4 +1,4 @@
-//! FunLang: the source language of "Semantic Encapsulation using Linking Types", with modules.
+//! FunLang: the source language of *Linking Types*, by Patterson, Wagner and Ahmed, with modules.
 //!
 //! Text is parsed to an [`ast`], checked into [`term`]s, and compiled.
 

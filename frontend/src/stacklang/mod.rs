@@ -1,4 +1,4 @@
-//! StackLang: the target language of "Semantic Encapsulation using Linking Types", as text.
+//! StackLang: the target language of *Linking Types*, by Patterson, Wagner and Ahmed, as text.
 
 mod ast;
 mod compile;
