@@ -1,11 +1,15 @@
 //! The command line.
 
 use std::env;
+use std::ffi::OsString;
+use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser};
-use seam_engine::{CompileOptions, Error, Limits, Session};
+use seam_engine::{CompileOptions, Limits, RunOptions, Warnings};
+
+use crate::job::Job;
 
 /// Runs FunLang, C0 and StackLang together, and checks what crosses between them.
 #[derive(Parser)]
@@ -17,12 +21,21 @@ pub enum Command {
     Check(Inputs),
     /// Show what the compiler and the linker make of a program
     Emit(Emit),
+    /// Run programs against their `//test` lines and sources.test files
+    Test(Test),
+    /// Build an a.out, with the command line of cc0
+    #[command(disable_help_flag = true)]
+    Cc0 {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        words: Vec<OsString>,
+    },
 }
 
 const AFTER_HELP: &str = "\
 Examples:
   seam run main.fun lib.c0       Run FunLang that calls C0
   seam run -d stack.c0 test.c0   Run C0, and check its contracts
+  seam cc0 -dx stack.c0 test.c0  The same, as a handout would put it
   seam emit --interface lib.c0   List a file's functions at their linking types
 
 Exit status:
@@ -32,7 +45,7 @@ Exit status:
 
 #[derive(Args)]
 pub struct Inputs {
-    /// Source files. The extension picks the language: .fun, .c0, .c1, .h0 or .stack
+    /// Source files. The extension picks the language: .fun, .stack, .c0, .c1, .h0, .o0 or .o1
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// Check C0's contracts while running
@@ -41,6 +54,9 @@ pub struct Inputs {
     /// Load a library, as `#use <NAME>` does
     #[arg(short = 'l', long = "library", value_name = "NAME")]
     libraries: Vec<String>,
+    /// Look in this folder for libraries
+    #[arg(short = 'L', value_name = "DIR")]
+    library_path: Vec<PathBuf>,
     /// Allow C0's contracts to change memory
     #[arg(long)]
     no_purity_check: bool,
@@ -49,7 +65,7 @@ pub struct Inputs {
     warn: bool,
 }
 
-#[derive(Args)]
+#[derive(Parser)]
 pub struct Run {
     #[command(flatten)]
     pub inputs: Inputs,
@@ -61,7 +77,26 @@ pub struct Run {
     max_stack: Option<usize>,
     /// Stop the program after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub timeout: Option<Duration>,
+    timeout: Option<Duration>,
+    /// The program's own arguments, for C0's <args>
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Test {
+    /// Files, listings, or folders to search
+    #[arg(required = true)]
+    pub paths: Vec<PathBuf>,
+    /// Stop each test after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "20")]
+    pub timeout: Duration,
+    /// Run this many at once [default: one for each processor]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZero<usize>>,
+    /// Also write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -78,25 +113,32 @@ pub struct Emit {
 }
 
 impl Inputs {
-    pub fn options(&self) -> CompileOptions {
-        let &Self { check_contracts, no_purity_check: skip_purity_check, warn, .. } = self;
-        CompileOptions { check_contracts, skip_purity_check, warn }
-    }
-
-    pub fn load(&self, session: &mut Session) -> Result<(), Error> {
-        self.libraries.iter().try_for_each(|name| session.add_library(name))?;
-        self.files.iter().try_for_each(|path| session.add_file(path))
+    pub fn job(&self) -> Job {
+        let options = CompileOptions {
+            check_contracts: self.check_contracts,
+            skip_purity_check: self.no_purity_check,
+            standard: None,
+            warnings: if self.warn { Warnings::MISTAKES } else { Warnings::default() },
+        };
+        let Self { files, libraries, library_path, .. } = self;
+        Job {
+            files: files.clone(),
+            libraries: libraries.clone(),
+            library_path: library_path.clone(),
+            options,
+        }
     }
 }
 
 impl Run {
-    pub fn limits(&self) -> Limits {
+    pub fn options(&self) -> RunOptions<'static> {
         let default = Limits::default();
-        Limits {
+        let limits = Limits {
             heap_bytes: self.max_heap.unwrap_or(default.heap_bytes),
             stack_bytes: self.max_stack.unwrap_or(default.stack_bytes),
             stress_collector: env::var_os("SEAM_STRESS_COLLECTOR").is_some(),
-        }
+        };
+        RunOptions { limits, timeout: self.timeout, ..RunOptions::default() }
     }
 }
 

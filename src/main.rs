@@ -1,58 +1,50 @@
 //! The `seam` command: arguments in, exit status out.
 
 mod arguments;
+mod cc0;
 mod console;
+mod job;
+mod output;
+mod testing;
 
+use std::env;
+use std::path::Path;
 use std::process::ExitCode;
 
-use arguments::{Command, Emit, Inputs, Run};
+use arguments::{Command, Emit, Run};
 use clap::Parser;
-use seam_engine::{Error, FailureCode, Session};
+use seam_engine::{Error, Session};
 
 fn main() -> ExitCode {
+    if let Some(program) = cc0::Executable::embedded() {
+        return program.run();
+    }
+    let mut words = env::args_os();
+    let is_link =
+        words.next().is_some_and(|name| Path::new(&name).file_stem().is_some_and(|it| it == "cc0"));
+    if is_link {
+        return cc0::main(words);
+    }
     match Command::parse() {
-        Command::Run(run) => with_session(&run.inputs, |session| execute(session, &run)),
+        Command::Run(run) => run.inputs.job().conclude(|session| execute(session, &run)),
         Command::Check(inputs) => {
-            with_session(&inputs, |session| console::with_warnings(session, Session::check))
+            inputs.job().conclude(|session| console::with_warnings(session, Session::check))
         }
-        Command::Emit(emit) => with_session(&emit.inputs, |session| show(session, &emit)),
-    }
-}
-
-fn with_session(
-    inputs: &Inputs,
-    action: impl FnOnce(&mut Session) -> Result<(), Error>,
-) -> ExitCode {
-    let mut session = Session::new(inputs.options());
-    match inputs.load(&mut session).and_then(|()| action(&mut session)) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console::report(&session.render(&error, console::style()));
-            ExitCode::from(status(&error))
-        }
-    }
-}
-
-fn status(error: &Error) -> u8 {
-    match error {
-        Error::Failed(failure) if failure.code == FailureCode::Error => 1,
-        Error::Unreadable { .. } | Error::UnknownLanguage(_) => 2,
-        Error::Rejected(_) => 3,
-        Error::Failed(_) => 4,
+        Command::Emit(emit) => emit.inputs.job().conclude(|session| show(session, &emit)),
+        Command::Test(test) => testing::main(&test),
+        Command::Cc0 { words } => cc0::main(words),
     }
 }
 
 fn execute(session: &mut Session, run: &Run) -> Result<(), Error> {
     let program = console::with_warnings(session, Session::link)?;
-    session.run(program, run.limits(), run.timeout, &mut console::host())
+    console::run(session, program, run.options(), &run.arguments)
 }
 
 fn show(session: &mut Session, emit: &Emit) -> Result<(), Error> {
-    let text = if emit.interface {
+    console::print(&if emit.interface {
         console::with_warnings(session, Session::interface)?
     } else {
         console::with_warnings(session, Session::link)?.to_string()
-    };
-    let mut host = console::host();
-    Ok(host.write(text.as_bytes()).and_then(|()| host.flush())?)
+    })
 }

@@ -23,15 +23,14 @@ impl Session {
         self.warnings.clear();
         let mut compiled = Compiled::default();
         let finished = self.sources.finished.clone();
-        for &id in &finished {
-            if let Some(library) = self.sources[id].library {
-                self.compile_unit(&self.sources.closure([id]), Some(library), &[], &mut compiled)?;
-            }
+        for files in self.sources.libraries.clone().into_values() {
+            let library = self.sources[files[0]].library;
+            self.compile_unit(&self.sources.closure(files), library, &[], &mut compiled)?;
         }
         for language in LANGUAGES.iter().filter(|language| language.is_one_unit) {
             let sources = &self.sources;
             let used = finished.iter().filter(|&&id| sources[id].library.is_none());
-            let roots = sources.named.iter().chain(used).copied();
+            let roots = sources.named_libraries.iter().chain(&sources.named).chain(used).copied();
             let files =
                 sources.closure(roots.filter(|&id| sources[id].language.name == language.name));
             if !files.is_empty() {
@@ -80,8 +79,11 @@ impl Session {
         self.warnings.extend(diagnostics.extract_if(.., |it| it.severity == Severity::Warning));
 
         compiled.objects.push(object.ok_or(Error::Rejected(diagnostics))?);
-        for &id in files {
-            compiled.owners.entry(id).or_insert(compiled.objects.len() - 1);
+        let is_own = |id: &&FileId| {
+            self.sources[**id].library.map(|it| it.name) == library.map(|it| it.name)
+        };
+        for &id in files.iter().filter(is_own) {
+            compiled.owners.insert(id, compiled.objects.len() - 1);
         }
         Ok(())
     }

@@ -2,16 +2,15 @@
 
 /// Follows a byte-order mark, and ends every line with `\n`. Bytes that are not text become
 /// U+FFFD, which is harmless in a comment and an error anywhere else.
-pub(crate) fn decode(bytes: Vec<u8>) -> String {
-    let text = match bytes[..] {
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    let text = match bytes {
         [0xEF, 0xBB, 0xBF, ..] => String::from_utf8_lossy(&bytes[3..]).into_owned(),
         [0xFF, 0xFE, ..] => utf16(&bytes[2..], u16::from_le_bytes),
         [0xFE, 0xFF, ..] => utf16(&bytes[2..], u16::from_be_bytes),
         // No program has a NUL in it, so one beside the first character means UTF-16.
-        [1..=0x7F, 0, ..] => utf16(&bytes, u16::from_le_bytes),
-        [0, 1..=0x7F, ..] => utf16(&bytes, u16::from_be_bytes),
-        _ => String::from_utf8(bytes)
-            .unwrap_or_else(|it| String::from_utf8_lossy(it.as_bytes()).into_owned()),
+        [1..=0x7F, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0, 1..=0x7F, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
     };
     match (text.contains('\r'), text.contains('\n')) {
         (false, _) => text,

@@ -1,6 +1,7 @@
 //! Finds a program's files, then compiles, links and runs it. **Internal:** this API changes
 //! without notice.
 
+pub mod archive;
 mod compile;
 mod decode;
 mod interface;
@@ -9,19 +10,22 @@ mod print;
 mod report;
 mod run;
 mod sources;
+mod storage;
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
+pub use load::{is_source, read_text};
 pub use report::Style;
-pub use seam_frontend::Options as CompileOptions;
+pub use run::RunOptions;
+pub use seam_frontend::{Options as CompileOptions, Standard, Warnings};
 use seam_linker::{Diagnostic, Linked, Types};
+pub use seam_stackvm::{Cause, FailureCode, Interrupter, Limits};
 use seam_stackvm::{Failure, LoadError};
-pub use seam_stackvm::{FailureCode, Limits};
-pub use seam_stdlib::Host;
 use seam_stdlib::LIBRARIES;
+pub use seam_stdlib::{Host, Streams};
 use sources::Sources;
+pub use storage::Snapshot;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -67,6 +71,22 @@ impl Session {
         Self { options, ..Self::default() }
     }
 
+    /// A session that reads from `snapshot`, and never from the disk.
+    pub fn replaying(options: CompileOptions, snapshot: Snapshot) -> Self {
+        let mut session = Self::new(options);
+        session.sources.storage = storage::Storage { snapshot, is_closed: true };
+        session
+    }
+
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.sources.storage.snapshot
+    }
+
+    /// Adds a folder in which to look for a library's `NAME.h0` and `NAME.c0`.
+    pub fn add_library_folder(&mut self, folder: &Path) {
+        self.sources.library_path.push(folder.into());
+    }
+
     /// Adds a file and all that it uses.
     pub fn add_file(&mut self, path: &Path) -> Result<(), Error> {
         self.sources.add_named_file(path)
@@ -92,19 +112,6 @@ impl Session {
     pub fn link(&mut self) -> Result<Program, Error> {
         let objects = self.compile()?;
         seam_linker::link(objects, LIBRARIES, &mut self.types).map(Program).map_err(Error::Rejected)
-    }
-
-    /// Runs the entry point, and prints its result to `host`.
-    pub fn run(
-        &self,
-        program: Program,
-        limits: Limits,
-        timeout: Option<Duration>,
-        host: &mut Host,
-    ) -> Result<(), Error> {
-        let outcome = self.execute(program.0, limits, timeout, host);
-        let flushed = host.flush();
-        outcome.and(flushed.map_err(Error::from))
     }
 }
 

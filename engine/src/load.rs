@@ -1,40 +1,50 @@
 //! Reads files, and follows their uses.
 
-use std::fs;
-use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use seam_frontend::{HEADER_LANGUAGE, LANGUAGES, Language, Use, Used};
 use seam_linker::{Diagnostic, Library, deeper};
 use seam_stackvm::bytecode::FileId;
-use seam_stdlib::LIBRARIES;
+use seam_stdlib::{LIBRARIES, UNSUPPORTED};
 
-use crate::Error;
 use crate::decode::decode;
 use crate::sources::{Dependency, File, Sources};
+use crate::storage::read_file;
+use crate::{Error, archive};
 
-const MAX_FILE_BYTES: u64 = 64 << 20;
+/// What a file's extension says about it.
+struct Format {
+    language: &'static Language,
+    /// That of the source, which an archive has inside it.
+    extension: &'static str,
+    is_archive: bool,
+}
 
-fn language_of(path: &Path) -> Option<(&'static Language, String)> {
-    let extension = path.extension()?.to_str()?.to_ascii_lowercase();
-    let language = LANGUAGES.iter().find(|language| language.extensions.contains(&&*extension))?;
-    Some((language, extension))
+fn format_of(path: &Path) -> Option<Format> {
+    let written = path.extension()?.to_str()?.to_ascii_lowercase();
+    let inner = archive::EXTENSIONS.iter().find(|kind| kind.0 == written).map(|kind| kind.1);
+    LANGUAGES.iter().find_map(|&language| {
+        let &extension = language.extensions.iter().find(|&&it| it == inner.unwrap_or(&written))?;
+        Some(Format { language, extension, is_archive: inner.is_some() })
+    })
+}
+
+/// Whether Seam would take a file of this name as part of a program.
+pub fn is_source(path: &Path) -> bool {
+    format_of(path).is_some()
+}
+
+/// The text of a file, decoded as a source would be.
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    read_file(path)
+        .map(|bytes| decode(&bytes))
+        .map_err(|source| Error::Unreadable { path: path.into(), source })
 }
 
 pub(crate) fn known_extensions() -> String {
-    let extensions = LANGUAGES.iter().flat_map(|language| language.extensions);
-    let extensions: Vec<_> = extensions.map(|extension| format!(".{extension}")).collect();
-    format!("Seam reads {}", extensions.join(", "))
-}
-
-fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let file = fs::File::open(path)?;
-    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(MAX_FILE_BYTES) as usize + 1);
-    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(io::Error::other(format!("it is over the limit of {}M", MAX_FILE_BYTES >> 20)));
-    }
-    Ok(bytes)
+    let extensions = LANGUAGES.iter().flat_map(|language| language.extensions.iter().copied());
+    let extensions: Vec<_> = extensions.chain(archive::EXTENSIONS.map(|kind| kind.0)).collect();
+    format!("Seam reads .{}", extensions.join(", ."))
 }
 
 impl Sources {
@@ -45,30 +55,34 @@ impl Sources {
     }
 
     pub fn add_named_library(&mut self, name: &str) -> Result<(), Error> {
-        let header = self.library(name, Diagnostic::unplaced)?.file();
-        let libraries = self.named.iter().take_while(|&&id| self[id].library.is_some()).count();
-        self.named.splice(libraries..libraries, header);
+        let file = self.library(name, Diagnostic::unplaced)?.file();
+        self.named_libraries.extend(file);
         Ok(())
     }
 
     fn file(&mut self, path: &Path) -> Result<FileId, Error> {
         let unreadable = |source| Error::Unreadable { path: path.into(), source };
-        let identity = fs::canonicalize(path).map_err(unreadable)?;
+        let identity = self.storage.identify(path).map_err(unreadable)?;
         if let Some(&id) = self.by_path.get(&identity) {
             return Ok(id);
         }
-        let bytes = read(path).map_err(unreadable)?;
-        let (language, extension) =
-            language_of(path).ok_or_else(|| Error::UnknownLanguage(path.into()))?;
+        let Format { language, extension, is_archive } =
+            format_of(path).ok_or_else(|| Error::UnknownLanguage(path.into()))?;
+        let bytes = self.storage.read(&identity).map_err(unreadable)?;
+        let text = if is_archive {
+            decode(&archive::unpack(bytes).map_err(unreadable)?)
+        } else {
+            decode(bytes)
+        };
         self.by_path.insert(identity, FileId::new(self.files.len()));
-        let (name, text) = (path.display().to_string(), decode(bytes));
+        let name = path.display().to_string();
         let file = File {
             name,
             text,
             extension,
             language,
             library: None,
-            is_secret: false,
+            is_secret: is_archive,
             uses: Vec::new(),
         };
         self.add(file, path.parent().unwrap_or(path))
@@ -79,35 +93,67 @@ impl Sources {
         name: &str,
         error: impl Fn(String) -> Diagnostic,
     ) -> Result<Dependency, Error> {
+        // A built-in library cannot be replaced, because the others depend on it.
+        if seam_stdlib::library(name).is_none()
+            && let Some(header) = self.search(name, ["h0", "h1"])
+        {
+            let Some(source) = self.search(name, ["c0", "c1"]) else {
+                return Err(error(format!(
+                    "<{name}> is a native library, and those are not supported"
+                ))
+                .help(format!("{} has no {name}.c0 to go with it", header.display()))
+                .into());
+            };
+            let (header, source) = (self.file(&header)?, self.file(&source)?);
+            self.files[source.index()].uses.insert(0, Dependency::File(header));
+            return Ok(Dependency::File(source));
+        }
         let Some(library) = seam_stdlib::library(name) else {
             let names = LIBRARIES.iter().map(|library| library.name);
-            let stem = name.split('.').next().unwrap_or(name);
-            let error = error(format!("there is no library <{name}>"));
-            let listed = names.clone().collect::<Vec<_>>().join(", ");
+            let error = if UNSUPPORTED.contains(&name) {
+                error(format!("cc0's library <{name}> is not supported"))
+            } else {
+                error(format!("there is no library <{name}>")).suggest(name, names.clone())
+            };
             return Err(error
-                .suggest(stem, names)
-                .help(format!("the libraries are {listed}"))
+                .help(format!("the libraries are {}", names.collect::<Vec<_>>().join(", ")))
                 .into());
         };
-        let header = library.header.map(|text| self.header(library, text)).transpose()?;
+        let header = library.header.map(|text| self.built_in(library, text)).transpose()?;
         Ok(Dependency::Library(library, header))
     }
 
-    fn header(&mut self, library: &'static Library, text: &str) -> Result<FileId, Error> {
-        if let Some(&id) = self.headers.get(library.name) {
-            return Ok(id);
+    /// The first file of the library `name` on the search path that has one of the extensions.
+    fn search(&mut self, name: &str, extensions: [&str; 2]) -> Option<PathBuf> {
+        let mut paths = self
+            .library_path
+            .iter()
+            .flat_map(|folder| extensions.map(|it| folder.join(format!("{name}.{it}"))));
+        paths.find(|path| self.storage.identify(path).is_ok())
+    }
+
+    /// Adds a built-in library, and returns its header.
+    fn built_in(&mut self, library: &'static Library, header: &str) -> Result<FileId, Error> {
+        if let Some(files) = self.libraries.get(library.name) {
+            return Ok(files[0]);
         }
-        self.headers.insert(library.name, FileId::new(self.files.len()));
-        let file = File {
-            name: format!("<{}>", library.name),
-            text: text.to_owned(),
-            extension: "h0".to_owned(),
-            language: HEADER_LANGUAGE,
-            library: Some(library),
-            is_secret: false,
-            uses: Vec::new(),
-        };
-        self.add(file, Path::new(""))
+        let mut files = Vec::new();
+        for (text, extension) in [(Some(header), "h0"), (library.source, "c0")] {
+            let Some(text) = text.map(String::from) else { continue };
+            let name = format!("<{}>{}", library.name, if files.is_empty() { "" } else { ".c0" });
+            let (language, library) = (HEADER_LANGUAGE, Some(library));
+            let file = File {
+                name,
+                text,
+                extension,
+                language,
+                library,
+                is_secret: false,
+                uses: Vec::new(),
+            };
+            files.push(self.add(file, Path::new(""))?);
+        }
+        Ok(self.libraries.entry(library.name).or_insert(files)[0])
     }
 
     /// Adds a file, and then what it uses, which is found relative to `folder`.

@@ -2,51 +2,91 @@
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use seam_linker::{Diagnostic, Linked, Shown, TypeId};
+use seam_linker::{Diagnostic, Shown, TypeId};
+use seam_stackvm::bytecode::FunctionId;
 use seam_stackvm::{Cause, Failure, FailureCode, Interrupter, Limits, Machine};
 use seam_stdlib::Host;
 
 use crate::print::Printer;
-use crate::{Error, Session};
+use crate::{Error, Program, Session};
 
 /// An exception in a message is cut short beyond this many bytes.
 const SHOWN_EXCEPTION: usize = 200;
 
+#[derive(Default)]
+pub struct RunOptions<'a> {
+    pub limits: Limits,
+    pub timeout: Option<Duration>,
+    /// Is given a way to stop the program, just before it starts.
+    pub on_start: Option<Box<dyn FnOnce(Interrupter) + 'a>>,
+    /// Takes the text of the result, which otherwise follows the program's output.
+    pub result: Option<&'a mut Vec<u8>>,
+}
+
+impl Program {
+    /// Fails unless there is an entry point.
+    pub fn require_entry(&self) -> Result<(), Error> {
+        self.entry().map(drop)
+    }
+
+    fn entry(&self) -> Result<(FunctionId, Shown), Error> {
+        self.0.start.ok_or_else(|| {
+            let error = Diagnostic::unplaced("the program has nothing to run");
+            error
+                .help("it needs a C0 `int main()`, a final FunLang expression or StackLang code")
+                .into()
+        })
+    }
+}
+
 impl Session {
-    pub(crate) fn execute(
+    /// Runs the entry point, and prints its result. The output is flushed however that ends.
+    pub fn run(&self, program: Program, options: RunOptions, host: &mut Host) -> Result<(), Error> {
+        let outcome = self.execute(program, options, host);
+        let flushed = host.flush();
+        outcome.and(flushed.map_err(Error::from))
+    }
+
+    fn execute(
         &self,
-        Linked { program, start }: Linked,
-        limits: Limits,
-        timeout: Option<Duration>,
+        program: Program,
+        mut options: RunOptions,
         host: &mut Host,
     ) -> Result<(), Error> {
-        let Some((start, shown)) = start else {
-            let error = Diagnostic::unplaced("the program has nothing to run");
-            return Err(error
-                .help("it needs a C0 `int main()`, a final FunLang expression or StackLang code")
-                .into());
-        };
-        let mut machine = Machine::new(program, limits)?;
-        let _timer =
-            timeout.map(|timeout| start_timer(timeout, machine.interrupter())).transpose()?;
+        let (start, shown) = program.entry()?;
+        let mut machine = Machine::new(program.0.program, options.limits)?;
+        let started = Instant::now();
+        let _timer = options
+            .timeout
+            .map(|timeout| start_timer(timeout, machine.interrupter()))
+            .transpose()?;
+        if let Some(on_start) = options.on_start {
+            on_start(machine.interrupter());
+        }
         let mut printer = Printer::new(self.types.clone());
 
-        match (machine.run(start, host), shown) {
-            (Ok(_), Shown::Result(TypeId::UNIT)) => return Ok(()),
-            (Ok(result), Shown::Result(ty)) => {
-                printer.print(result, Some(ty), &mut |text| host.write(text))?
+        let outcome = machine.run(start, host);
+        let mut write = |text: &[u8]| match &mut options.result {
+            Some(result) => {
+                result.extend(text);
+                Ok(())
             }
+            None => host.write(text),
+        };
+        match (outcome, shown) {
+            (Ok(_), Shown::Result(TypeId::UNIT)) => return Ok(()),
+            (Ok(result), Shown::Result(ty)) => printer.print(result, Some(ty), &mut write)?,
             (Ok(_), Shown::DataStack) => {
                 for (index, value) in machine.data_stack().enumerate() {
-                    host.write(if index == 0 { b"" } else { b", " })?;
-                    printer.print(value, None, &mut |text| host.write(text))?;
+                    write(if index == 0 { b"" } else { b", " })?;
+                    printer.print(value, None, &mut write)?;
                 }
             }
             (Err(mut failure), _) => {
-                match (failure.cause, timeout, machine.uncaught()) {
-                    (Some(Cause::Interrupt), Some(timeout), _) => {
+                match (failure.cause, options.timeout, machine.uncaught()) {
+                    (Some(Cause::Interrupt), Some(timeout), _) if started.elapsed() >= timeout => {
                         failure.message =
                             format!("the program ran out of time: its limit is {timeout:?}");
                     }
@@ -60,7 +100,7 @@ impl Session {
                 return Err(failure.into());
             }
         }
-        Ok(host.write(b"\n")?)
+        Ok(write(b"\n")?)
     }
 }
 

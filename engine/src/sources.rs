@@ -1,5 +1,6 @@
 //! The files of a program, and which uses which.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,11 +8,13 @@ use seam_frontend::{Language, Source};
 use seam_linker::{Library, deeper};
 use seam_stackvm::bytecode::{FileId, Span};
 
+use crate::storage::Storage;
+
 pub(crate) struct File {
     /// As the user would write it.
     pub name: String,
     pub text: String,
-    pub extension: String,
+    pub extension: &'static str,
     pub language: &'static Language,
     pub library: Option<&'static Library>,
     pub is_secret: bool,
@@ -38,12 +41,17 @@ impl Dependency {
 #[derive(Default)]
 pub(crate) struct Sources {
     pub files: Vec<File>,
-    /// The files that the user named, after the headers of the libraries that they named.
+    pub storage: Storage,
+    /// Where libraries that are not built in are looked for.
+    pub library_path: Vec<PathBuf>,
+    /// The files that the user named, and the libraries.
     pub named: Vec<FileId>,
+    pub named_libraries: Vec<FileId>,
     /// Every file, after all that it uses.
     pub finished: Vec<FileId>,
     pub by_path: FxHashMap<PathBuf, FileId>,
-    pub headers: FxHashMap<&'static str, FileId>,
+    /// For each built-in library in use, its header and then any source.
+    pub libraries: BTreeMap<&'static str, Vec<FileId>>,
     /// The files that are being loaded, each with the `use` in it that is under way.
     pub loading: Vec<(FileId, Span)>,
 }

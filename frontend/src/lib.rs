@@ -10,6 +10,7 @@ mod stacklang;
 
 use seam_linker::{Diagnostic, Library, Object, TypeId, Types};
 use seam_stackvm::bytecode::{FileId, Span};
+use serde::{Deserialize, Serialize};
 
 pub static LANGUAGES: &[&Language] = &[&funlang::LANGUAGE, &c0::LANGUAGE, &stacklang::LANGUAGE];
 
@@ -80,12 +81,38 @@ impl Unit<'_> {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Options {
     pub check_contracts: bool,
     pub skip_purity_check: bool,
-    /// Whether to warn of unused variables and unreachable code.
-    pub warn: bool,
+    /// Applies to all of the program's own C0 files, whatever their extensions.
+    pub standard: Option<Standard>,
+    pub warnings: Warnings,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Standard {
+    C0,
+    C1,
+}
+
+/// The warnings that C0 gives only when asked.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Warnings {
+    pub unused_variable: bool,
+    pub unused_expression: bool,
+    pub unreachable_code: bool,
+    pub long_line: bool,
+}
+
+impl Warnings {
+    /// Those that are about likely mistakes, rather than style.
+    pub const MISTAKES: Self = Self {
+        unused_variable: true,
+        unused_expression: true,
+        unreachable_code: true,
+        long_line: false,
+    };
 }
 
 /// What a file or a library exports.

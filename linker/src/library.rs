@@ -8,9 +8,13 @@ use crate::{Effect, Type, TypeId, Types};
 #[derive(Debug)]
 pub struct Library {
     pub name: &'static str,
-    /// C0 prototypes, one for each native. A library of generic functions has none.
+    /// Its C0 prototypes. A library of generic functions has none.
     pub header: Option<&'static str>,
+    /// C0 that defines what the natives do not.
+    pub source: Option<&'static str>,
     pub natives: &'static [Native],
+    /// Its global variables. Each is declared `T* NAME();`, and gives the same zeroed `T` always.
+    pub cells: &'static [&'static str],
     pub generics: &'static [Generic],
 }
 
@@ -48,16 +52,24 @@ impl Library {
         header: &'static str,
         natives: &'static [Native],
     ) -> Self {
-        Self { name, header: Some(header), natives, generics: &[] }
+        Self { name, header: Some(header), source: None, natives, cells: &[], generics: &[] }
     }
 
     pub fn defines(&self, name: &str) -> bool {
-        self.natives.iter().any(|native| native.name == name)
+        // A prototype starts in the first column, and its name is the last word before a `(`.
+        let lines = self
+            .header
+            .unwrap_or_default()
+            .lines()
+            .filter(|line| line.starts_with(char::is_alphabetic));
+        lines
+            .filter_map(|line| line.split_once('(')?.0.rsplit(' ').next())
+            .any(|declared| declared == name)
             || self.generics.iter().any(|generic| generic.name == name)
     }
 
     pub const fn of_generics(name: &'static str, generics: &'static [Generic]) -> Self {
-        Self { name, header: None, natives: &[], generics }
+        Self { name, header: None, source: None, natives: &[], cells: &[], generics }
     }
 }
 

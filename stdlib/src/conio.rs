@@ -7,7 +7,7 @@ use crate::Host;
 
 pub(crate) const LIBRARY: Library = Library::of_natives(
     "conio",
-    include_str!("../headers/conio.h0"),
+    include_str!("../c0/conio.h0"),
     &[
         Native::io("print", |call| print(call, &[call.text(0)?])),
         Native::io("println", |call| print(call, &[call.text(0)?, b"\n"])),

@@ -1,54 +1,108 @@
 //! The world outside a running program.
 
 use std::io::{self, BufRead, BufWriter, Write};
+use std::path::PathBuf;
 
 use seam_stackvm::{Failure, FailureCode};
 
+use crate::file::Readers;
+use crate::img::Picture;
+
+pub struct Streams {
+    pub input: Box<dyn BufRead>,
+    pub output: Box<dyn Write>,
+    pub errors: Box<dyn Write>,
+    /// Whether someone is watching, so that each line must appear as it is finished.
+    pub interactive: bool,
+}
+
+impl Default for Streams {
+    /// No input, and output that goes nowhere.
+    fn default() -> Self {
+        let (input, output, errors) =
+            (Box::new(io::empty()), Box::new(io::sink()), Box::new(io::sink()));
+        Self { input, output, errors, interactive: false }
+    }
+}
+
 pub struct Host {
+    /// The program's arguments, without its name.
+    pub arguments: Vec<Vec<u8>>,
+    /// What the program's relative paths start from. Empty for the process's own folder.
+    pub folder: PathBuf,
     input: Box<dyn BufRead>,
     output: BufWriter<Box<dyn Write>>,
-    /// Whether someone is watching, so that each line must appear as it is finished.
+    errors: Box<dyn Write>,
     interactive: bool,
     /// As in C, the end of input is known only once a read has run into it.
     input_ended: bool,
+    pub(crate) readers: Readers,
+    /// The picture that was read last, until the program takes it.
+    pub(crate) picture: Picture,
 }
 
-fn io_failure(action: &str, error: &io::Error) -> Failure {
-    Failure::new(FailureCode::Limit, format!("cannot {action}: {error}"))
+fn write_failure(error: io::Error) -> Failure {
+    Failure::new(FailureCode::Limit, format!("cannot write the output: {error}"))
 }
 
 impl Host {
-    pub fn new(input: Box<dyn BufRead>, output: Box<dyn Write>, interactive: bool) -> Self {
+    pub fn new(Streams { input, output, errors, interactive }: Streams) -> Self {
+        let output = BufWriter::with_capacity(1 << 15, output);
+        let (arguments, folder, input_ended, readers, picture) = Default::default();
         Self {
+            arguments,
+            folder,
             input,
-            output: BufWriter::with_capacity(1 << 15, output),
+            output,
+            errors,
             interactive,
-            input_ended: false,
+            input_ended,
+            readers,
+            picture,
         }
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Failure> {
-        self.output.write_all(bytes).map_err(|error| io_failure("write the output", &error))?;
+        self.output.write_all(bytes).map_err(write_failure)?;
         if self.interactive && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> Result<(), Failure> {
-        self.output.flush().map_err(|error| io_failure("write the output", &error))
+        self.output.flush().map_err(write_failure)
+    }
+
+    pub(crate) fn write_error_line(&mut self, line: &str) -> Result<(), Failure> {
+        self.flush()?;
+        writeln!(self.errors, "{line}").map_err(write_failure)
     }
 
     pub(crate) fn input_ended(&self) -> bool {
         self.input_ended
     }
 
-    /// The next line, without its ending. A string can hold no NUL, so those are dropped.
     pub(crate) fn read_line(&mut self) -> Result<Vec<u8>, Failure> {
         self.flush()?;
-        let mut line = Vec::new();
-        self.input
-            .read_until(b'\n', &mut line)
-            .map_err(|error| io_failure("read the input", &error))?;
-        self.input_ended = line.last() != Some(&b'\n');
-        line.retain(|byte| !b"\n\r\0".contains(byte));
+        let (line, is_last) = read_line(&mut self.input)?;
+        self.input_ended = is_last;
         Ok(line)
     }
+
+    /// Where a path that the program names is.
+    pub(crate) fn path(&self, name: &[u8]) -> PathBuf {
+        #[cfg(unix)]
+        let name = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name);
+        #[cfg(not(unix))]
+        let name = String::from_utf8_lossy(name).into_owned();
+        self.folder.join(name)
+    }
+}
+
+/// The next line, and whether the input ended before it did. As in cc0, CRs and NULs are dropped.
+pub(crate) fn read_line(input: &mut dyn BufRead) -> Result<(Vec<u8>, bool), Failure> {
+    let mut line = Vec::new();
+    let read = input.read_until(b'\n', &mut line);
+    read.map_err(|error| crate::precondition(format!("cannot read a line: {error}")))?;
+    let is_last = line.last() != Some(&b'\n');
+    line.retain(|byte| !b"\n\r\0".contains(byte));
+    Ok((line, is_last))
 }

@@ -3,9 +3,11 @@
 use seam_linker::{Library, Native};
 use seam_stackvm::{Failure, FailureCode, NativeCall, Reply};
 
+use crate::precondition;
+
 pub(crate) const LIBRARY: Library = Library::of_natives(
     "string",
-    include_str!("../headers/string.h0"),
+    include_str!("../c0/string.h0"),
     &[
         Native::pure("string_length", |call| Ok(Reply::Word(call.text(0)?.len() as i32))),
         Native::pure("string_charat", char_at),
@@ -32,10 +34,6 @@ pub(crate) const LIBRARY: Library = Library::of_natives(
         Native::pure("char_chr", from_code),
     ],
 );
-
-fn precondition(message: String) -> Failure {
-    Failure::new(FailureCode::Assertion, message)
-}
 
 fn before_nul(chars: &[u8]) -> &[u8] {
     chars.split(|&byte| byte == 0).next().unwrap_or_default()

@@ -9,11 +9,12 @@ use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::bytecode::{LayoutId, Span};
 
 use super::ir::{Body, Contract, ExprKind, Function, LocalId, Loop, Stmt, StmtKind, Sub};
+use crate::Warnings;
 
 /// The variables that may have no value. With each goes the turn that skipped its assignment.
 type Unassigned = BTreeMap<LocalId, Option<(Span, &'static str)>>;
 
-pub(super) fn check(function: &Function, warn: bool, diagnostics: &mut Vec<Diagnostic>) {
+pub(super) fn check(function: &Function, warn: Warnings, diagnostics: &mut Vec<Diagnostic>) {
     let Some(body) = &function.body else { return };
     let mut flow =
         Flow { body, diagnostics, unassigned: Unassigned::new(), continues: Vec::new(), warn };
@@ -29,7 +30,7 @@ pub(super) fn check(function: &Function, warn: bool, diagnostics: &mut Vec<Diagn
             None => error,
         });
     }
-    if warn {
+    if warn.unused_variable {
         let declared = body.locals.iter().skip(function.prototype.params.len());
         diagnostics.extend(
             declared.filter(|local| !local.is_read && !local.name.text.starts_with('_')).map(
@@ -61,7 +62,7 @@ struct Flow<'f, 'a> {
     unassigned: Unassigned,
     /// For each enclosing loop, what may be unassigned at one of its `continue`s.
     continues: Vec<Unassigned>,
-    warn: bool,
+    warn: Warnings,
 }
 
 impl<'a> Flow<'_, 'a> {
@@ -93,7 +94,18 @@ impl<'a> Flow<'_, 'a> {
     fn stmt(&mut self, stmt: &Stmt<'a>) -> Ending {
         match stmt.kind {
             StmtKind::Declare(local, None) => _ = self.unassigned.insert(local, None),
-            StmtKind::Declare(_, Some(value)) | StmtKind::Expr(value) => self.read(value),
+            StmtKind::Declare(_, Some(value)) => self.read(value),
+            StmtKind::Expr(value) => {
+                self.read(value);
+                let is_call = matches!(
+                    value.kind,
+                    ExprKind::Call(..) | ExprKind::Invoke(..) | ExprKind::Format(_)
+                );
+                if self.warn.unused_expression && !is_call {
+                    self.diagnostics
+                        .push(Diagnostic::warning(value.span, "this value is never used"));
+                }
+            }
             StmtKind::Set(local, value) => {
                 self.read(value);
                 self.unassigned.remove(&local);
@@ -137,7 +149,7 @@ impl<'a> Flow<'_, 'a> {
 
     fn block(&mut self, stmts: &[&Stmt<'a>]) -> Ending {
         let mut ending = Ending::default();
-        let mut may_warn = self.warn;
+        let mut may_warn = self.warn.unreachable_code;
         for stmt in stmts {
             if ending.diverts && may_warn && !matches!(stmt.kind, StmtKind::Annotation(_)) {
                 self.diagnostics.push(Diagnostic::warning(stmt.span, "this can never run"));

@@ -18,7 +18,8 @@ use rustc_hash::FxHashSet;
 use seam_linker::{Diagnostic, Object, Severity, Types};
 use seam_stackvm::bytecode::Span;
 
-use crate::{Language, Source, Unit};
+use crate::common::tokens::span_of;
+use crate::{Language, Source, Standard, Unit, Warnings};
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "C0",
@@ -28,8 +29,32 @@ pub(crate) const LANGUAGE: Language = Language {
     compile,
 };
 
-fn is_c1(source: Source) -> bool {
-    source.extension.ends_with('1')
+fn is_c1(source: Source, unit: &Unit) -> bool {
+    unit.options
+        .standard
+        .map_or(source.extension.ends_with('1'), |standard| standard == Standard::C1)
+}
+
+/// The warnings that are wanted for a file. There are none about code that the user cannot change.
+fn warnings(source: Source, unit: &Unit) -> Warnings {
+    if source.library.is_some() || source.is_secret {
+        Warnings::default()
+    } else {
+        unit.options.warnings
+    }
+}
+
+fn long_lines(source: Source) -> impl Iterator<Item = Diagnostic> {
+    const COLUMNS: usize = 80;
+    let mut start = 0;
+    source.text.split('\n').filter_map(move |line| {
+        let excess = line.char_indices().nth(COLUMNS).map(|(at, _)| start + at..start + line.len());
+        start += line.len() + 1;
+        Some(Diagnostic::warning(
+            span_of(source.id, excess?),
+            format!("this line is over {COLUMNS} columns"),
+        ))
+    })
 }
 
 fn needs_c1(span: Span, feature: &str) -> Diagnostic {
@@ -43,7 +68,13 @@ fn compile(unit: &Unit, types: &mut Types, diagnostics: &mut Vec<Diagnostic>) ->
     let mut type_names = FxHashSet::default();
     let mut files = Vec::new();
     for &source in unit.sources {
-        files.push((source, parser::parse(source, &arena, &mut type_names, diagnostics)));
+        if warnings(source, unit).long_line {
+            diagnostics.extend(long_lines(source));
+        }
+        files.push((
+            source,
+            parser::parse(source, is_c1(source, unit), &arena, &mut type_names, diagnostics),
+        ));
         // A file that stops short may lack typedefs that the next one needs.
         is_clean(diagnostics).then_some(())?;
     }

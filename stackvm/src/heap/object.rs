@@ -246,9 +246,9 @@ impl Object {
         unsafe { self.0.write_bytes(0, words) }
     }
 
-    /// Fills in the start of a new, zeroed object that has room for `bytes`.
-    pub fn init_bytes(self, bytes: &[u8]) {
-        // SAFETY: the object is new, so it does not overlap `bytes`, and was sized for them.
-        unsafe { self.payload().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) }
+    /// Fills in the start of a new, zeroed object that has room for `items`.
+    pub fn init_items<T: Copy>(self, items: &[T]) {
+        // SAFETY: the object is new, so it does not overlap `items`, and was sized for them.
+        unsafe { self.payload().cast::<T>().copy_from_nonoverlapping(items.as_ptr(), items.len()) }
     }
 }

@@ -82,7 +82,7 @@ impl Loader<'_> {
     fn text(&mut self, bytes: &[u8]) -> Result<Value, LoadError> {
         let len = u32::try_from(bytes.len()).map_err(|_| LoadError::NoRoomForConstants)?;
         let text = self.constant(Blueprint::text(len))?;
-        text.init_bytes(bytes);
+        text.init_items(bytes);
         Ok(text.into())
     }
 

@@ -19,6 +19,8 @@ pub enum Reply {
     Text(Vec<u8>),
     /// A new array of chars.
     Chars(Vec<u8>),
+    /// A new array of ints.
+    Ints(Vec<i32>),
 }
 
 impl From<()> for Reply {
@@ -71,6 +73,14 @@ impl<'a> NativeCall<'a> {
         Ok(array.as_object().map_or(&[], Object::bytes))
     }
 
+    pub fn ints(&self, index: usize) -> Result<&'a [i32], Failure> {
+        let Some(array) = self.argument(index, Kind::Array(LayoutId::INT))?.as_object() else {
+            return Ok(&[]);
+        };
+        // SAFETY: verified: it is an array of `len` ints, and no code runs during a native call.
+        Ok(unsafe { std::slice::from_raw_parts(array.payload().cast(), array.len() as usize) })
+    }
+
     /// What was given to [`Machine::run`].
     pub fn host<T: Any>(&mut self) -> Result<&mut T, Failure> {
         let missing = || Failure::new(FailureCode::Type, "the host does not offer this function");
@@ -79,6 +89,13 @@ impl<'a> NativeCall<'a> {
 }
 
 impl Machine {
+    /// `T` is the Rust type of `element`.
+    fn array_of<T: Copy>(&mut self, element: LayoutId, items: &[T]) -> Result<Value, Failure> {
+        let array = self.new_array(element, checked_len(items.len())?)?;
+        array.expect(Tag::Array)?.init_items(items);
+        Ok(array)
+    }
+
     pub(super) fn call_native(
         &mut self,
         id: FunctionId,
@@ -94,10 +111,9 @@ impl Machine {
             (Reply::Word(word), Kind::Word) => Ok(Value(word as u64)),
             (Reply::Text(bytes), Kind::Any) => self.text(&bytes),
             (Reply::Chars(bytes), Kind::Array(LayoutId::CHAR)) => {
-                let array = self.new_array(LayoutId::CHAR, checked_len(bytes.len())?)?;
-                array.expect(Tag::Array)?.init_bytes(&bytes);
-                Ok(array)
+                self.array_of(LayoutId::CHAR, &bytes)
             }
+            (Reply::Ints(ints), Kind::Array(LayoutId::INT)) => self.array_of(LayoutId::INT, &ints),
             _ => Err(wrong_signature()),
         }
     }

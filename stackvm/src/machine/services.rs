@@ -72,7 +72,7 @@ impl Machine {
 
     pub(super) fn text(&mut self, bytes: &[u8]) -> Result<Value, Failure> {
         let text = self.allocate_zeroed(Blueprint::text(checked_len(bytes.len())? as u32))?;
-        text.init_bytes(bytes);
+        text.init_items(bytes);
         Ok(text.into())
     }
 

@@ -119,7 +119,7 @@ impl<'a> Checker<'a, '_> {
                 .help("make a cell to point to, as in `int* p = alloc(int);`"));
             }
         };
-        if !is_c1(self.source) {
+        if !is_c1(self.source, self.unit) {
             return Err(needs_c1(span, "a function pointer"));
         }
         if text == "main" || self.variadic(text).is_some() {

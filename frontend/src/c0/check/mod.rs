@@ -13,8 +13,8 @@ use seam_linker::{Diagnostic, Library};
 use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Layouts, Span};
 
 use super::ast::{self, ContractKind, Header, Item, Name, Typed};
-use super::flow;
 use super::ir::{Body, Contract, Function, FunctionType, Local, LocalId, Program};
+use super::{flow, warnings};
 use crate::common::Fallible;
 use crate::{Source, Unit};
 
@@ -194,8 +194,7 @@ impl<'a> Checker<'a, '_> {
         if body.is_some() {
             (function.name, function.body) = (header.name, body);
             if self.diagnostics.len() == errors {
-                let warn = self.unit.options.warn && self.source.library.is_none();
-                flow::check(function, warn, self.diagnostics);
+                flow::check(function, warnings(self.source, self.unit), self.diagnostics);
             }
         }
         Ok(())
@@ -246,8 +245,11 @@ impl<'a> Checker<'a, '_> {
                 library.name
             ))),
             _ => {
-                known.library =
-                    known.library.or(self.source.library.filter(|_| known.body.is_none()));
+                // What only a library's source declares is private to it.
+                let is_header = self.source.extension.starts_with('h');
+                known.library = known
+                    .library
+                    .or(self.source.library.filter(|_| is_header && known.body.is_none()));
                 Ok(id)
             }
         }

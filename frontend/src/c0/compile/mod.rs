@@ -5,10 +5,12 @@ mod expr;
 mod stmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::{Convention, Definition, Entry, Export, Import, Object, Reach, Shown, Stated};
+use seam_linker::{
+    Convention, Definition, Effect, Entry, Export, Global, Import, Object, Reach, Shown, Stated,
+};
 use seam_linker::{TypeExport, TypeId, Types, deeper};
 use seam_stackvm::bytecode::{self, Assembler, FunctionId, FunctionLayout, Instr, Label};
-use seam_stackvm::bytecode::{LayoutId, Layouts};
+use seam_stackvm::bytecode::{GlobalId, Kind, LayoutId, Layouts};
 
 use super::ir::{Callee, Contract, Function, Local, Program};
 use crate::Unit;
@@ -135,6 +137,9 @@ impl<'a> Compiler<'a, '_> {
             self.unit.library.and_then(|library| library.natives.iter().find(|it| it.name == name));
         let definition = match native {
             _ if function.body.is_some() => Definition::Function(stub, Reach::default()),
+            _ if self.unit.library.is_some_and(|library| library.cells.contains(&name)) => {
+                self.cell(function)
+            }
             Some(native) => Definition::Function(
                 bytecode::Function { body: bytecode::Body::Native(native.run), ..stub },
                 Reach { effect: native.effect, calls: Vec::new() },
@@ -147,6 +152,23 @@ impl<'a> Compiler<'a, '_> {
             }),
         };
         Some(self.object.add(definition))
+    }
+
+    /// A library's global variable, and the function that gives a pointer to it.
+    fn cell(&mut self, Function { name, prototype, .. }: &Function) -> Definition {
+        let Kind::Pointer(contents) = self.layouts.kind(prototype.result) else {
+            unreachable!("a built-in library declares its cells as pointers");
+        };
+        let global = GlobalId(self.object.globals.len() as u32);
+        let [make, get] = [Instr::New(contents), Instr::Global(global)].map(|instr| {
+            let mut code = Assembler::new(0);
+            code.emit_all([instr, Instr::Return]);
+            self.sealed(name.text, prototype, code)
+        });
+        let initialiser = self.object.add_function(make);
+        self.object.globals.push(Global { name: name.text.into(), span: name.span, initialiser });
+        // State that outlasts a call is beyond the reach of any boundary.
+        Definition::Function(get, Reach { effect: Effect::Io, calls: Vec::new() })
     }
 
     fn define(&mut self, function: &Function<'a>, id: FunctionId) {

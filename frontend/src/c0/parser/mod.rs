@@ -23,12 +23,12 @@ const PARENTHESES: [Token; 3] = [Token::LeftParen, Token::Comma, Token::RightPar
 /// The items up to the first error that leaves the rest of the file in doubt.
 pub(super) fn parse<'a>(
     source: Source<'a>,
+    is_c1: bool,
     arena: &'a Bump,
     type_names: &mut FxHashSet<&'a str>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Item<'a>> {
     let mut items = Vec::new();
-    let is_c1 = super::is_c1(source);
     let parsed = tokenise(source).and_then(|tokens| {
         Parser { tokens, arena, type_names, diagnostics, is_c1 }.file(&mut items)
     });

@@ -1,0 +1,65 @@
+//! Where files come from: the disk, or a record of an earlier visit to it.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
+
+/// Everything that a session has read. Another session can use it in place of the disk, and will
+/// find the same program wherever it runs.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Snapshot {
+    identities: BTreeMap<PathBuf, PathBuf>,
+    contents: BTreeMap<PathBuf, Vec<u8>>,
+}
+
+impl Snapshot {
+    /// Whether `path` is one of its files, under any name.
+    pub fn holds(&self, path: &Path) -> bool {
+        fs::canonicalize(path).is_ok_and(|identity| self.contents.contains_key(&identity))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Storage {
+    pub snapshot: Snapshot,
+    /// Whether the disk is out of bounds.
+    pub is_closed: bool,
+}
+
+impl Storage {
+    /// The one name that a file has, whatever path leads to it.
+    pub fn identify(&mut self, path: &Path) -> io::Result<PathBuf> {
+        let identity = match self.snapshot.identities.get(path) {
+            Some(known) => return Ok(known.clone()),
+            None if self.is_closed => return Err(io::ErrorKind::NotFound.into()),
+            None => fs::canonicalize(path)?,
+        };
+        self.snapshot.identities.insert(path.into(), identity.clone());
+        Ok(identity)
+    }
+
+    pub fn read(&mut self, identity: &Path) -> io::Result<&[u8]> {
+        if !self.snapshot.contents.contains_key(identity) {
+            self.snapshot.contents.insert(identity.into(), read_file(identity)?);
+        }
+        Ok(&self.snapshot.contents[identity])
+    }
+}
+
+pub(crate) fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    read_limited(fs::File::open(path)?)
+}
+
+pub(crate) fn read_limited(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(io::Error::other(format!("it is over the limit of {}M", MAX_FILE_BYTES >> 20)));
+    }
+    Ok(bytes)
+}

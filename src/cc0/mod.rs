@@ -1,0 +1,66 @@
+//! `seam cc0`: cc0's own command line.
+
+mod executable;
+mod flags;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+pub use executable::Executable;
+use flags::{Build, Request};
+use seam_engine::{Session, archive, is_source};
+
+use crate::console::{self, refuse};
+use crate::job::Job;
+use crate::output;
+
+pub fn main(words: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let print = |text: &str| Job::default().attempt(|_| console::print(text));
+    let outcome = flags::parse(words).map_err(refuse).and_then(|request| match request {
+        Request::Help => print(flags::HELP),
+        Request::Version => print(concat!("seam cc0 ", env!("CARGO_PKG_VERSION"), "\n")),
+        Request::Interface(path) => print(&Job::default().attempt(|_| archive::interface(&path))?),
+        Request::Pack { source, output } => pack(&source, output),
+        Request::Check(job) => {
+            job.attempt(|session| console::with_warnings(session, Session::check))
+        }
+        Request::Build(request) => build(request),
+    });
+    outcome.err().unwrap_or(ExitCode::SUCCESS)
+}
+
+fn pack(source: &Path, output: Option<PathBuf>) -> Result<(), ExitCode> {
+    let (bytes, extension) = Job::default().attempt(|_| archive::pack(source))?;
+    let path = output.as_deref().unwrap_or(source).with_extension(extension);
+    output::write(&path, output::DATA, |file| file.write_all(&bytes)).map_err(refuse)
+}
+
+fn build(Build { job, output, execute, arguments }: Build) -> Result<(), ExitCode> {
+    let snapshot = job.attempt(|session| {
+        console::with_warnings(session, Session::link)?.require_entry()?;
+        Ok(session.snapshot().clone())
+    })?;
+    if is_source(&output) || snapshot.holds(&output) {
+        return Err(refuse(format!(
+            "{} is the name of a source file: give `-o` another",
+            output.display()
+        )));
+    }
+    let executable = Executable { job, snapshot };
+    output::write(&output, output::EXECUTABLE, |file| executable.write(file)).map_err(refuse)?;
+    if !execute {
+        return Ok(());
+    }
+
+    let status = Command::new(Path::new(".").join(&output)).args(arguments).status();
+    let status =
+        status.map_err(|error| refuse(format!("cannot run {}: {error}", output.display())))?;
+    if let Some(name) = status.signal().and_then(signal_hook::low_level::signal_name) {
+        console::report(&format!("{} ended with {name}\n", output.display()));
+    }
+    // As with cc0, every way of failing is status 1 here.
+    if status.success() { Ok(()) } else { Err(ExitCode::FAILURE) }
+}

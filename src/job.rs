@@ -1,0 +1,52 @@
+//! What to compile, whichever command line asked for it.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use seam_engine::{CompileOptions, Error, FailureCode, Session};
+use serde::{Deserialize, Serialize};
+
+use crate::console;
+
+pub const USAGE_ERROR: u8 = 2;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Job {
+    pub files: Vec<PathBuf>,
+    pub libraries: Vec<String>,
+    pub library_path: Vec<PathBuf>,
+    pub options: CompileOptions,
+}
+
+impl Job {
+    pub fn load(&self, session: &mut Session) -> Result<(), Error> {
+        self.library_path.iter().for_each(|folder| session.add_library_folder(folder));
+        self.libraries.iter().try_for_each(|name| session.add_library(name))?;
+        self.files.iter().try_for_each(|path| session.add_file(path))
+    }
+
+    /// Loads the files and does `action`. An error is reported, and becomes an exit status.
+    pub fn attempt<T>(
+        &self,
+        action: impl FnOnce(&mut Session) -> Result<T, Error>,
+    ) -> Result<T, ExitCode> {
+        let mut session = Session::new(self.options);
+        self.load(&mut session).and_then(|()| action(&mut session)).map_err(|error| {
+            console::report_error(&session, &error);
+            ExitCode::from(status(&error))
+        })
+    }
+
+    pub fn conclude(&self, action: impl FnOnce(&mut Session) -> Result<(), Error>) -> ExitCode {
+        self.attempt(action).err().unwrap_or(ExitCode::SUCCESS)
+    }
+}
+
+pub fn status(error: &Error) -> u8 {
+    match error {
+        Error::Failed(failure) if failure.code == FailureCode::Error => 1,
+        Error::Unreadable { .. } | Error::UnknownLanguage(_) => USAGE_ERROR,
+        Error::Rejected(_) => 3,
+        Error::Failed(_) => 4,
+    }
+}
