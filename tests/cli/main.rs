@@ -1,11 +1,15 @@
 //! End-to-end tests: each runs the real `seam` command on files in a folder of its own.
 
 mod c0;
+mod c1;
 mod cases;
+mod cc0;
 mod command_line;
 mod funlang;
 mod harness;
+mod libraries;
 mod limits;
 mod linking;
 mod messages;
 mod stacklang;
+mod test_runner;

@@ -68,3 +68,69 @@ fn c0_failures() {
         ]
     ));
 }
+
+#[test]
+fn c0_habits_from_c() {
+    let bodies = [
+        "int* p = malloc(sizeof(int));",
+        "int* p = alloc(int); free(p);",
+        "float x = 1;",
+        "int x = 1.5;",
+        "unsigned int x = 1;",
+        "int x = 1; int* p = &x;",
+        "int A[10];",
+        "int[] A = {1, 2};",
+        "int a, b;",
+        "int x = 1; if (x = 2) return 1;",
+        "int x = 1; if (x) return 1;",
+        "int x = 1; return x++;",
+        "int* p = null;",
+        "string s = \"a\" + \"b\";",
+        "string s = \"a\"; char c = s[0];",
+        "char c = 'ab';",
+        "int[] A = alloc_array(int, 1); return A.length;",
+        "do { } while (true);",
+        "switch (1) { case 1: return 1; }",
+        "for (;;) {}",
+        "if (true) { return 1; };",
+    ];
+    let mut sources: Vec<_> =
+        bodies.iter().map(|body| format!("int main() {{\n  {body}\n  return 0;\n}}")).collect();
+    sources.extend(
+        [
+            "#include <stdio.h>\nint main() { printf(\"hi\"); return 0; }",
+            "#use <conio>;\n",
+            "#define SIZE 10\nint main() { return SIZE; }",
+            "int total = 0;",
+            "int main(void) { return 0; }",
+            "typedef struct { int x; } point;",
+            "struct point { int x; }\nint main() { return 0; }",
+        ]
+        .map(String::from),
+    );
+    insta::assert_snapshot!(transcript(
+        "p.c0",
+        &sources.iter().map(String::as_str).collect::<Vec<_>>()
+    ));
+}
+
+#[test]
+fn c0_warnings_and_purity() {
+    let sloppy = "int main() {\n  int unused = 1;\n  int set;\n  set = 2;\n  1 + 2;\n  return 0;\n  return 1;\n}";
+    let impure = "void reset(int[] A) { A[0] = 0; }\nbool ready(int[] A) {\n  reset(A);\n  return true;\n}\nvoid f(int[] A)\n//@requires ready(A);\n{}";
+    assert_eq!(transcript("p.c0", &[sloppy]), "");
+    insta::assert_snapshot!(transcript("p.c0 -W", &[sloppy, impure]));
+
+    let project = Project::new(&[("p.c0", &format!("{sloppy} // {}", "long ".repeat(16)))]);
+    let warnings = |flags: &str| {
+        project
+            .seam(&format!("cc0 --only-typecheck {flags} p.c0"))
+            .stderr
+            .matches("warning: ")
+            .count()
+    };
+    assert_eq!(
+        ["-w", "-Wunreachable-code", "-Wunused-variable", "-W", "-w -Wall"].map(warnings),
+        [1, 1, 2, 4, 5]
+    );
+}

@@ -37,11 +37,9 @@ pub(super) fn int(cpu: Cpu, operator: Arith, b: Mode, c: Mode) -> Exit {
 }
 
 #[inline(always)]
-pub(super) fn word(cpu: Cpu, operator: WordArith, b: Mode, c: Mode) -> Exit {
-    let op = cpu.op();
-    let (left, right) = (cpu.word(b, op.b), cpu.word(c, op.c));
+pub(crate) fn word_arith(operator: WordArith, left: i32, right: i32) -> Result<i32, Fault> {
     let division_fault = || if right == 0 { Fault::DivisionByZero } else { Fault::WordOverflow };
-    let result = match operator {
+    match operator {
         WordArith::Add => Ok(left.wrapping_add(right)),
         WordArith::Sub => Ok(left.wrapping_sub(right)),
         WordArith::Mul => Ok(left.wrapping_mul(right)),
@@ -52,8 +50,13 @@ pub(super) fn word(cpu: Cpu, operator: WordArith, b: Mode, c: Mode) -> Exit {
         WordArith::Xor => Ok(left ^ right),
         WordArith::Shl => left.checked_shl(right as u32).ok_or(Fault::BadShift(right)),
         WordArith::Shr => left.checked_shr(right as u32).ok_or(Fault::BadShift(right)),
-    };
-    let result = or_fail!(cpu, result);
+    }
+}
+
+#[inline(always)]
+pub(super) fn word(cpu: Cpu, operator: WordArith, b: Mode, c: Mode) -> Exit {
+    let result =
+        or_fail!(cpu, word_arith(operator, cpu.word(b, cpu.op().b), cpu.word(c, cpu.op().c)));
     cpu.produce_word(result)
 }
 

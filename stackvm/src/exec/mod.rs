@@ -17,6 +17,7 @@ mod tests;
 
 use std::sync::atomic::AtomicUsize;
 
+pub(crate) use arithmetic::word_arith;
 use cpu::Cpu;
 pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
 pub(crate) use fault::Fault;

@@ -257,12 +257,14 @@ impl Memory {
     }
 }
 
-/// The accumulator cannot be a word and a reference at once, so the loader never picks these.
+/// The accumulator cannot be a word and a reference at once, and arithmetic on two constant
+/// words is left for run time only if it fails.
 fn is_impossible(opcode: Opcode) -> bool {
     use {Cell::*, Mode::Acc, Opcode::*};
     matches!(
         opcode,
-        Store(Byte | Word, Place::Acc, Acc)
+        WordArith(_, Mode::Immediate, Mode::Immediate)
+            | Store(Byte | Word, Place::Acc, Acc)
             | LoadElement(_, Place::Acc, Acc)
             | CheckIndex(Place::Acc, Acc)
             | StoreElement(_, Place::Acc, Acc, _)

@@ -6,7 +6,7 @@ use super::image::{Catch, Role, Roots, Site};
 use super::operands::{Operands, Source};
 use super::{LoadError, Loader};
 use crate::bytecode::{Body, Cell, Code, FunctionId, Instr, Kind, Label, LayoutId, Test};
-use crate::exec::{Arity, Mode, Opcode, Place};
+use crate::exec::{Arity, Mode, Opcode, Place, word_arith};
 use crate::heap::Blueprint;
 use crate::value::Value;
 use crate::verify::{Facts, Shape, Slot, Typing, typing};
@@ -200,7 +200,14 @@ impl<'l, 'p> Translator<'l, 'p> {
 
             Instr::Arith(operator) => self.binary(base, |b, c| Opcode::Arith(operator, b, c)),
             Instr::WordArith(operator) => {
-                self.binary(base, |b, c| Opcode::WordArith(operator, b, c))
+                if let [Source::Constant(left), Source::Constant(right)] =
+                    [base, base + 1].map(|it| self.operands.source(it))
+                    && let Ok(word) = word_arith(operator, left.0 as i32, right.0 as i32)
+                {
+                    self.defer(base, constant(Value(word as u64)));
+                } else {
+                    self.binary(base, |b, c| Opcode::WordArith(operator, b, c));
+                }
             }
 
             Instr::Label(label) => {

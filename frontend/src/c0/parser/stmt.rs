@@ -169,6 +169,16 @@ impl<'a> Parser<'a, '_> {
 
         let target = self.conditional()?;
         let token = self.tokens.peek();
+        if let (ExprKind::Call(&Expr { kind: ExprKind::Name(word), span }, _), Token::LeftBrace) =
+            (target.kind, token)
+            && let Some(advice) = habits::advice(word)
+        {
+            return Err(Diagnostic::error(
+                span,
+                format!("expected a statement, but found `{word}`"),
+            )
+            .help(advice));
+        }
         let Some(operator) = assignment(token) else {
             return Ok(self.stmt_node(StmtKind::Expr(target), start));
         };
@@ -202,7 +212,7 @@ impl<'a> Parser<'a, '_> {
             {
                 Err(self.unknown_type())
             }
-            [Name, LeftBrace, ..] | [Name, Number, Colon, _] => match habits::advice(word) {
+            [Name, LeftBrace, ..] => match habits::advice(word) {
                 Some(advice) => Err(self.tokens.unexpected("a statement").help(advice)),
                 None => Ok(()),
             },
