@@ -19,6 +19,10 @@ pub enum Command {
     Run(Run),
     /// Compile, and check the links that can be made
     Check(Inputs),
+    /// Compile to one object file, whose imports may stay open
+    Build(Build),
+    /// Print each reduction of a StackLang or FunLang program
+    Step(Inputs),
     /// Show what the compiler and the linker make of a program
     Emit(Emit),
     /// Run programs against their `//test` lines and sources.test files
@@ -45,7 +49,7 @@ Exit status:
 
 #[derive(Args)]
 pub struct Inputs {
-    /// Source files. The extension picks the language: .fun, .stack, .c0, .c1, .h0, .o0 or .o1
+    /// Source files. The extension picks the language: .fun, .stack, .c0, .c1, .h0, .o0, .o1 or .seam
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// Check C0's contracts while running
@@ -84,6 +88,15 @@ pub struct Run {
 }
 
 #[derive(Args)]
+pub struct Build {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// The file to write, whose name ends in .seam
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
 pub struct Test {
     /// Files, listings, or folders to search
     #[arg(required = true)]
@@ -105,7 +118,10 @@ pub struct Emit {
     /// The exports of the named files, at their linking types
     #[arg(long, group = "form")]
     pub interface: bool,
-    /// The linked bytecode. What the linker wrote has a name in angle brackets
+    /// FunLang, translated to StackLang
+    #[arg(long, group = "form")]
+    pub stacklang: bool,
+    /// The linked bytecode, with what the linker inserted marked
     #[arg(long, group = "form")]
     bytecode: bool,
     #[command(flatten)]
@@ -125,6 +141,7 @@ impl Inputs {
             files: files.clone(),
             libraries: libraries.clone(),
             library_path: library_path.clone(),
+            assumes_c0: false,
             options,
         }
     }

@@ -19,7 +19,7 @@ const GRACE: Duration = Duration::from_millis(300);
 /// The signal that has asked the process to stop, or 0.
 static STOPPED_BY: AtomicI32 = AtomicI32::new(0);
 
-fn host() -> Host {
+pub fn host() -> Host {
     Host::new(Streams {
         input: Box::new(io::stdin().lock()),
         output: Box::new(io::stdout()),

@@ -16,10 +16,14 @@ pub struct Job {
     pub libraries: Vec<String>,
     pub library_path: Vec<PathBuf>,
     pub options: CompileOptions,
+    pub assumes_c0: bool,
 }
 
 impl Job {
     pub fn load(&self, session: &mut Session) -> Result<(), Error> {
+        if self.assumes_c0 {
+            session.assume_c0();
+        }
         self.library_path.iter().for_each(|folder| session.add_library_folder(folder));
         self.libraries.iter().try_for_each(|name| session.add_library(name))?;
         self.files.iter().try_for_each(|path| session.add_file(path))

@@ -8,12 +8,13 @@ mod output;
 mod testing;
 
 use std::env;
+use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use arguments::{Command, Emit, Run};
+use arguments::{Build, Command, Emit, Run};
 use clap::Parser;
-use seam_engine::{Error, Session};
+use seam_engine::{Error, Session, is_object};
 
 fn main() -> ExitCode {
     if let Some(program) = cc0::Executable::embedded() {
@@ -31,6 +32,10 @@ fn main() -> ExitCode {
             inputs.job().conclude(|session| console::with_warnings(session, Session::check))
         }
         Command::Emit(emit) => emit.inputs.job().conclude(|session| show(session, &emit)),
+        Command::Build(request) => build(&request).err().unwrap_or(ExitCode::SUCCESS),
+        Command::Step(inputs) => {
+            inputs.job().conclude(|session| session.step(&mut console::host()))
+        }
         Command::Test(test) => testing::main(&test),
         Command::Cc0 { words } => cc0::main(words),
     }
@@ -41,9 +46,22 @@ fn execute(session: &mut Session, run: &Run) -> Result<(), Error> {
     console::run(session, program, run.options(), &run.arguments)
 }
 
+fn build(Build { inputs, output }: &Build) -> Result<(), ExitCode> {
+    if !is_object(output) {
+        return Err(console::refuse(format!(
+            "{} is no name for an object file: end it in .seam",
+            output.display()
+        )));
+    }
+    let bytes = inputs.job().attempt(|session| console::with_warnings(session, Session::build))?;
+    output::write(output, output::DATA, |file| file.write_all(&bytes)).map_err(console::refuse)
+}
+
 fn show(session: &mut Session, emit: &Emit) -> Result<(), Error> {
     console::print(&if emit.interface {
         console::with_warnings(session, Session::interface)?
+    } else if emit.stacklang {
+        session.stacklang()?
     } else {
         console::with_warnings(session, Session::link)?.to_string()
     })

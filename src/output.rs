@@ -31,5 +31,6 @@ fn replace(
     let mut draft =
         tempfile::Builder::new().permissions(Permissions::from_mode(mode)).tempfile_in(folder)?;
     fill(draft.as_file_mut())?;
+    draft.as_file().sync_all()?;
     draft.persist(path).map(drop).map_err(|failure| failure.error)
 }

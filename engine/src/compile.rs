@@ -1,107 +1,186 @@
-//! Compiles a program's files in an order that gives each the types it needs: libraries, then
-//! the languages that are one unit, then each module after those that it uses.
+//! Compiles a program's files in an order that gives each the types it needs: libraries, the
+//! languages that are one unit, object files, and then each module after those that it uses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_frontend::{Interface, LANGUAGES, Unit};
+use seam_frontend::{Interface, LANGUAGES, Language, Source, Unit};
 use seam_linker::{Library, Object, Severity, Type, TypeId};
 use seam_stackvm::bytecode::FileId;
 use seam_stdlib::LIBRARIES;
 
-use crate::sources::Dependency;
-use crate::{Error, Session};
+use crate::sources::{Dependency, FileKind, Sources};
+use crate::{CompileOptions, Error, Session};
 
-#[derive(Default)]
-struct Compiled {
-    objects: Vec<Object>,
-    /// The object that has each file's definitions.
+#[derive(Clone)]
+pub(crate) struct CompiledUnit {
+    pub object: Object,
+    pub files: Vec<FileId>,
+    /// Set if it comes from an object file.
+    pub fingerprint: Option<[u8; 32]>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Compiled {
+    pub units: Vec<CompiledUnit>,
+    /// The unit that has each file's definitions.
     owners: FxHashMap<FileId, usize>,
+    /// An object file holds all that its sources use, so a module can arrive twice. These lead
+    /// from each module to the first copy of it, and from the files of a later copy to that one's.
+    fingerprints: FxHashMap<[u8; 32], usize>,
+    twins: FxHashMap<FileId, FileId>,
+    fingerprinted: usize,
     handles: Vec<(String, TypeId)>,
 }
 
+impl Compiled {
+    pub fn add(&mut self, object: Object, files: Vec<FileId>, fingerprint: Option<[u8; 32]>) {
+        self.owners.extend(files.iter().map(|&file| (file, self.units.len())));
+        self.units.push(CompiledUnit { object, files, fingerprint });
+    }
+
+    /// Whether the module is here already. If so, its `files` now stand for those of that copy.
+    pub fn has_twin(&mut self, sources: &Sources, fingerprint: [u8; 32], files: &[FileId]) -> bool {
+        for (index, unit) in self.units.iter().enumerate().skip(self.fingerprinted) {
+            let fingerprint = unit.fingerprint.unwrap_or_else(|| sources.fingerprint(&unit.files));
+            self.fingerprints.entry(fingerprint).or_insert(index);
+        }
+        self.fingerprinted = self.units.len();
+        let twin = self.fingerprints.get(&fingerprint).map(|&index| &self.units[index].files);
+        twin.inspect(|twin| self.twins.extend(files.iter().copied().zip(twin.iter().copied())))
+            .is_some()
+    }
+
+    fn parts_of(&self, id: FileId, sources: &Sources) -> impl Iterator<Item = FileId> {
+        sources.parts_of(id).into_iter().map(|part| self.twins.get(&part).copied().unwrap_or(part))
+    }
+
+    /// The files that the user named, and those that count as part of them.
+    pub fn named(&self, sources: &Sources) -> impl Iterator<Item = FileId> {
+        sources.named.iter().flat_map(|&id| self.parts_of(id, sources))
+    }
+
+    /// The objects to link. A file that is only used has no say in what runs.
+    pub fn into_objects(self, sources: &Sources) -> Vec<Object> {
+        let named: FxHashSet<_> = self.named(sources).collect();
+        let mut objects: Vec<_> = self.units.into_iter().map(|unit| unit.object).collect();
+        objects
+            .iter_mut()
+            .for_each(|object| _ = object.entry.take_if(|entry| !named.contains(&entry.span.file)));
+        objects
+    }
+
+    /// What each of a module's uses provides.
+    pub fn used_by(&self, id: FileId, sources: &Sources) -> Vec<Interface> {
+        sources[id].uses.iter().map(|&dependency| self.provided_by(dependency, sources)).collect()
+    }
+
+    fn provided_by(&self, dependency: Dependency, sources: &Sources) -> Interface {
+        let (library, parts): (_, Vec<_>) = match dependency {
+            Dependency::Library(library, header) => (Some(library), header.into_iter().collect()),
+            Dependency::File(id) => (None, self.parts_of(id, sources).collect()),
+        };
+        let mut owners: Vec<_> = parts.iter().filter_map(|part| self.owners.get(part)).collect();
+        owners.dedup();
+        let is_provided = |file| library.is_some() || parts.contains(&file);
+        let mut interface = Interface { library, ..Interface::default() };
+        for object in owners.into_iter().map(|&owner| &self.units[owner].object) {
+            interface
+                .values
+                .extend(object.exports.iter().filter(|it| is_provided(it.span.file)).cloned());
+            interface
+                .types
+                .extend(object.type_exports.iter().filter(|it| is_provided(it.span.file)).cloned());
+        }
+        interface
+    }
+
+    pub fn unit<'a>(
+        &'a self,
+        sources: &'a [Source<'a>],
+        used: &'a [Interface],
+        options: CompileOptions,
+    ) -> Unit<'a> {
+        Unit { sources, used, handles: &self.handles, library: None, libraries: LIBRARIES, options }
+    }
+}
+
 impl Session {
-    pub(crate) fn compile(&mut self) -> Result<Vec<Object>, Error> {
+    pub(crate) fn compile(&mut self) -> Result<Compiled, Error> {
         self.warnings.clear();
         let mut compiled = Compiled::default();
-        let finished = self.sources.finished.clone();
         for files in self.sources.libraries.clone().into_values() {
             let library = self.sources[files[0]].library;
-            self.compile_unit(&self.sources.closure(files), library, &[], &mut compiled)?;
+            self.compile_unit(
+                seam_frontend::HEADER_LANGUAGE,
+                &self.sources.closure(files),
+                library,
+                &mut compiled,
+            )?;
         }
         for language in LANGUAGES.iter().filter(|language| language.is_one_unit) {
             let sources = &self.sources;
-            let used = finished.iter().filter(|&&id| sources[id].library.is_none());
+            let used = sources.finished.iter().filter(|&&id| sources[id].library.is_none());
             let roots = sources.named_libraries.iter().chain(&sources.named).chain(used).copied();
-            let files =
-                sources.closure(roots.filter(|&id| sources[id].language.name == language.name));
-            if !files.is_empty() {
-                self.compile_unit(&files, None, &[], &mut compiled)?;
+            let files = sources.closure(roots.filter(|&id| sources[id].is_in(language)));
+            if files.iter().any(|&id| sources[id].library.is_none()) {
+                self.compile_unit(language, &files, None, &mut compiled)?;
             }
         }
+        self.unpack_objects(&mut compiled)?;
 
-        let modules: Vec<_> =
-            finished.into_iter().filter(|&id| !self.sources[id].language.is_one_unit).collect();
+        let modules = self.sources.modules();
         if !modules.is_empty() {
-            seam_linker::infer_effects(&mut compiled.objects, &mut self.types);
-            // The program's own names come first, as they do for the linker.
-            let named = compiled.objects.iter().rev().flat_map(|object| &object.type_exports);
-            let handles = named.filter(|export| matches!(self.types[export.ty], Type::Handle(_)));
-            compiled.handles = handles.map(|export| (export.name.clone(), export.ty)).collect();
+            self.publish_interfaces(&mut compiled);
         }
-        for id in modules {
-            let used: Vec<_> =
-                self.sources[id].uses.iter().map(|&it| self.provided_by(it, &compiled)).collect();
-            self.compile_unit(&[id], None, &used, &mut compiled)?;
+        let has_objects =
+            self.sources.files.iter().any(|file| matches!(file.kind, FileKind::Object(_)));
+        for (id, language) in modules {
+            if !has_objects
+                || !compiled.has_twin(&self.sources, self.sources.fingerprint(&[id]), &[id])
+            {
+                self.compile_unit(language, &[id], None, &mut compiled)?;
+            }
         }
+        Ok(compiled)
+    }
 
-        // A file that is only used has no say in what runs.
-        let named = self.sources.named.iter().flat_map(|&id| self.sources.parts_of(id));
-        let named: FxHashSet<_> = named.collect();
-        for object in &mut compiled.objects {
-            object.entry.take_if(|entry| !named.contains(&entry.span.file));
-        }
-        Ok(compiled.objects)
+    /// Works out what modules will see of the units that are compiled so far.
+    fn publish_interfaces(&mut self, compiled: &mut Compiled) {
+        let mut objects: Vec<_> =
+            compiled.units.iter_mut().map(|unit| std::mem::take(&mut unit.object)).collect();
+        seam_linker::infer_effects(&mut objects, &mut self.types);
+        // The program's own names come first, as they do for the linker.
+        let named = objects.iter().rev().flat_map(|object| &object.type_exports);
+        let handles =
+            named.filter(|export| export.is_c && matches!(self.types[export.ty], Type::Handle(_)));
+        compiled.handles = handles.map(|export| (export.name.clone(), export.ty)).collect();
+        compiled.units.iter_mut().zip(objects).for_each(|(unit, object)| unit.object = object);
     }
 
     fn compile_unit(
         &mut self,
+        language: &Language,
         files: &[FileId],
         library: Option<&'static Library>,
-        used: &[Interface],
         compiled: &mut Compiled,
     ) -> Result<(), Error> {
         let sources: Vec<_> = files.iter().map(|&id| self.sources.source(id)).collect();
-        let (handles, options) = (&compiled.handles, self.options);
-        let unit =
-            Unit { sources: &sources, used, handles, library, libraries: LIBRARIES, options };
+        let used = if language.is_one_unit {
+            Vec::new()
+        } else {
+            compiled.used_by(files[0], &self.sources)
+        };
+        let unit = Unit { library, ..compiled.unit(&sources, &used, self.options) };
         let mut diagnostics = Vec::new();
-        let object =
-            (self.sources[files[0]].language.compile)(&unit, &mut self.types, &mut diagnostics);
+        let object = (language.compile)(&unit, &mut self.types, &mut diagnostics);
         self.warnings.extend(diagnostics.extract_if(.., |it| it.severity == Severity::Warning));
 
-        compiled.objects.push(object.ok_or(Error::Rejected(diagnostics))?);
-        let is_own = |id: &&FileId| {
-            self.sources[**id].library.map(|it| it.name) == library.map(|it| it.name)
-        };
-        for &id in files.iter().filter(is_own) {
-            compiled.owners.insert(id, compiled.objects.len() - 1);
-        }
+        let is_own =
+            |&id: &FileId| self.sources[id].library.map(|it| it.name) == library.map(|it| it.name);
+        compiled.add(
+            object.ok_or(Error::Rejected(diagnostics))?,
+            files.iter().copied().filter(is_own).collect(),
+            None,
+        );
         Ok(())
-    }
-
-    fn provided_by(&self, dependency: Dependency, compiled: &Compiled) -> Interface {
-        let (library, parts) = match dependency {
-            Dependency::Library(library, _) => (Some(library), Vec::new()),
-            Dependency::File(id) => (None, self.sources.parts_of(id)),
-        };
-        let mut interface = Interface { library, ..Interface::default() };
-        if let Some(id) = dependency.file() {
-            let object = &compiled.objects[compiled.owners[&id]];
-            let is_provided = |file| library.is_some() || parts.contains(&file);
-            let values = object.exports.iter().filter(|export| is_provided(export.span.file));
-            interface.values = values.map(|export| (export.name.clone(), export.ty)).collect();
-            let types = object.type_exports.iter().filter(|export| is_provided(export.span.file));
-            interface.types = types.map(|export| (export.name.clone(), export.ty)).collect();
-        }
-        interface
     }
 }

@@ -4,11 +4,16 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 use seam_linker::{Object, Types};
-use seam_stackvm::bytecode::Span;
+use seam_stackvm::bytecode::{FileId, Span};
 
 use crate::sources::Sources;
 
-pub(crate) fn describe(objects: &[Object], sources: &Sources, types: &Types) -> String {
+pub(crate) fn describe(
+    objects: &[Object],
+    named: &[FileId],
+    sources: &Sources,
+    types: &Types,
+) -> String {
     let mut lines: Vec<(Span, String)> = Vec::new();
     for object in objects {
         lines.extend(object.type_exports.iter().map(
@@ -25,9 +30,7 @@ pub(crate) fn describe(objects: &[Object], sources: &Sources, types: &Types) -> 
     lines.sort();
 
     let (mut text, mut seen) = (String::new(), FxHashSet::default());
-    for file in
-        sources.named.iter().flat_map(|&id| sources.parts_of(id)).filter(|&id| seen.insert(id))
-    {
+    for &file in named.iter().filter(|&&id| seen.insert(id)) {
         let gap = if text.is_empty() { "" } else { "\n" };
         _ = writeln!(text, "{gap}// {}", sources[file].name);
         let first = lines.partition_point(|line| line.0.file < file);

@@ -6,16 +6,20 @@ mod compile;
 mod decode;
 mod interface;
 mod load;
+mod objects;
 mod print;
+#[cfg(test)]
+mod properties;
 mod report;
 mod run;
 mod sources;
+mod step;
 mod storage;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-pub use load::{is_source, read_text};
+pub use load::{is_object, is_source, read_text};
 pub use report::Style;
 pub use run::RunOptions;
 pub use seam_frontend::{Options as CompileOptions, Standard, Warnings};
@@ -87,6 +91,17 @@ impl Session {
         self.sources.library_path.push(folder.into());
     }
 
+    /// Takes a file whose extension is unknown to be C0, as cc0 does.
+    pub fn assume_c0(&mut self) {
+        self.sources.assumed_extension = Some("c0");
+    }
+
+    /// Adds a file that is in memory, and all that it uses. Later files can use it by `path`.
+    pub fn add_bytes(&mut self, path: &Path, bytes: Vec<u8>) -> Result<(), Error> {
+        self.sources.storage.insert(path, bytes);
+        self.add_file(path)
+    }
+
     /// Adds a file and all that it uses.
     pub fn add_file(&mut self, path: &Path) -> Result<(), Error> {
         self.sources.add_named_file(path)
@@ -104,13 +119,15 @@ impl Session {
 
     /// Like [`check`](Self::check), and lists the exports of the files that were added.
     pub fn interface(&mut self) -> Result<String, Error> {
-        let mut objects = self.compile()?;
+        let compiled = self.compile()?;
+        let named: Vec<_> = compiled.named(&self.sources).collect();
+        let mut objects = compiled.into_objects(&self.sources);
         seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
-        Ok(interface::describe(&objects, &self.sources, &self.types))
+        Ok(interface::describe(&objects, &named, &self.sources, &self.types))
     }
 
     pub fn link(&mut self) -> Result<Program, Error> {
-        let objects = self.compile()?;
+        let objects = self.compile()?.into_objects(&self.sources);
         seam_linker::link(objects, LIBRARIES, &mut self.types).map(Program).map_err(Error::Rejected)
     }
 }

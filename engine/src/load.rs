@@ -8,9 +8,9 @@ use seam_stackvm::bytecode::FileId;
 use seam_stdlib::{LIBRARIES, UNSUPPORTED};
 
 use crate::decode::decode;
-use crate::sources::{Dependency, File, Sources};
+use crate::sources::{Dependency, File, FileKind, Sources};
 use crate::storage::read_file;
-use crate::{Error, archive};
+use crate::{Error, archive, objects};
 
 /// What a file's extension says about it.
 struct Format {
@@ -41,10 +41,14 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
         .map_err(|source| Error::Unreadable { path: path.into(), source })
 }
 
+pub fn is_object(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(objects::EXTENSION))
+}
+
 pub(crate) fn known_extensions() -> String {
     let extensions = LANGUAGES.iter().flat_map(|language| language.extensions.iter().copied());
     let extensions: Vec<_> = extensions.chain(archive::EXTENSIONS.map(|kind| kind.0)).collect();
-    format!("Seam reads .{}", extensions.join(", ."))
+    format!("Seam reads .{} and .{}", extensions.join(", ."), objects::EXTENSION)
 }
 
 impl Sources {
@@ -66,8 +70,16 @@ impl Sources {
         if let Some(&id) = self.by_path.get(&identity) {
             return Ok(id);
         }
+        let name = path.display().to_string();
+        if is_object(path) {
+            let bytes = self.storage.read(&identity).map_err(unreadable)?.to_vec();
+            let id = self.add_object(name, &bytes)?;
+            self.by_path.insert(identity, id);
+            return Ok(id);
+        }
+        let assumed = || format_of(&path.with_extension(self.assumed_extension?));
         let Format { language, extension, is_archive } =
-            format_of(path).ok_or_else(|| Error::UnknownLanguage(path.into()))?;
+            format_of(path).or_else(assumed).ok_or_else(|| Error::UnknownLanguage(path.into()))?;
         let bytes = self.storage.read(&identity).map_err(unreadable)?;
         let text = if is_archive {
             decode(&archive::unpack(bytes).map_err(unreadable)?)
@@ -75,17 +87,11 @@ impl Sources {
             decode(bytes)
         };
         self.by_path.insert(identity, FileId::new(self.files.len()));
-        let name = path.display().to_string();
         let file = File {
-            name,
-            text,
-            extension,
-            language,
-            library: None,
             is_secret: is_archive,
-            uses: Vec::new(),
+            ..File::new(name, text, FileKind::Source(language, extension))
         };
-        self.add(file, path.parent().unwrap_or(path))
+        self.add(file, language, path.parent().unwrap_or(path))
     }
 
     fn library(
@@ -108,6 +114,14 @@ impl Sources {
             self.files[source.index()].uses.insert(0, Dependency::File(header));
             return Ok(Dependency::File(source));
         }
+        self.add_built_in(name, error)
+    }
+
+    pub fn add_built_in(
+        &mut self,
+        name: &str,
+        error: impl Fn(String) -> Diagnostic,
+    ) -> Result<Dependency, Error> {
         let Some(library) = seam_stdlib::library(name) else {
             let names = LIBRARIES.iter().map(|library| library.name);
             let error = if UNSUPPORTED.contains(&name) {
@@ -141,24 +155,19 @@ impl Sources {
         for (text, extension) in [(Some(header), "h0"), (library.source, "c0")] {
             let Some(text) = text.map(String::from) else { continue };
             let name = format!("<{}>{}", library.name, if files.is_empty() { "" } else { ".c0" });
-            let (language, library) = (HEADER_LANGUAGE, Some(library));
-            let file = File {
-                name,
-                text,
-                extension,
-                language,
-                library,
-                is_secret: false,
-                uses: Vec::new(),
-            };
-            files.push(self.add(file, Path::new(""))?);
+            let file = File::new(name, text, FileKind::Source(HEADER_LANGUAGE, extension));
+            files.push(self.add(
+                File { library: Some(library), ..file },
+                HEADER_LANGUAGE,
+                Path::new(""),
+            )?);
         }
         Ok(self.libraries.entry(library.name).or_insert(files)[0])
     }
 
     /// Adds a file, and then what it uses, which is found relative to `folder`.
-    fn add(&mut self, file: File, folder: &Path) -> Result<FileId, Error> {
-        let (id, language) = (FileId::new(self.files.len()), file.language);
+    fn add(&mut self, file: File, language: &Language, folder: &Path) -> Result<FileId, Error> {
+        let id = FileId::new(self.files.len());
         self.files.push(file);
         for used in (language.uses)(self.source(id))? {
             self.loading.push((id, used.span));
@@ -185,7 +194,7 @@ impl Sources {
             }
         };
         if user.is_one_unit {
-            if dependency.file().is_none_or(|id| self[id].language.name != user.name) {
+            if dependency.file().is_none_or(|id| !self[id].is_in(user)) {
                 return Err(error(format!("{} cannot use this", user.name))
                     .help("to call another language, declare the function, and name its file on the command line")
                     .into());

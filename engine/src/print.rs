@@ -53,7 +53,9 @@ impl Printer {
         ty: TypeId,
         pending: &mut Vec<Piece<'m>>,
     ) -> Vec<u8> {
-        if let Some(unfolded) = self.types.unfold(ty) {
+        // A type such as `mu a. a` has no values, unless an object file lies.
+        let innermost = self.types.unfold_all(ty);
+        if let Some(unfolded) = self.types.unfold(ty).filter(|_| innermost != ty) {
             pending.push(Piece::Value(value, Some(unfolded)));
             return "fold ".into();
         }

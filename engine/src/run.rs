@@ -14,6 +14,7 @@ use crate::{Error, Program, Session};
 
 /// An exception in a message is cut short beyond this many bytes.
 const SHOWN_EXCEPTION: usize = 200;
+const MAX_TAKEN_RESULT: usize = 16 << 20;
 
 #[derive(Default)]
 pub struct RunOptions<'a> {
@@ -68,12 +69,25 @@ impl Session {
         let mut printer = Printer::new(self.types.clone());
 
         let outcome = machine.run(start, host);
-        let mut write = |text: &[u8]| match &mut options.result {
-            Some(result) => {
-                result.extend(text);
-                Ok(())
+        // A result with shared parts can be exponentially long, so the limits apply to it too.
+        let mut pieces = 0u32;
+        let mut write = |text: &[u8]| {
+            pieces = pieces.wrapping_add(1);
+            if let Some(timeout) =
+                options.timeout.filter(|&it| pieces.is_multiple_of(4096) && started.elapsed() >= it)
+            {
+                return Err(out_of_time(timeout));
             }
-            None => host.write(text),
+            match &mut options.result {
+                Some(result) if result.len() > MAX_TAKEN_RESULT => {
+                    Err(Failure::new(FailureCode::Limit, "the result is too long"))
+                }
+                Some(result) => {
+                    result.extend(text);
+                    Ok(())
+                }
+                None => host.write(text),
+            }
         };
         match (outcome, shown) {
             (Ok(_), Shown::Result(TypeId::UNIT)) => return Ok(()),
@@ -87,8 +101,7 @@ impl Session {
             (Err(mut failure), _) => {
                 match (failure.cause, options.timeout, machine.uncaught()) {
                     (Some(Cause::Interrupt), Some(timeout), _) if started.elapsed() >= timeout => {
-                        failure.message =
-                            format!("the program ran out of time: its limit is {timeout:?}");
+                        failure.message = out_of_time(timeout).message;
                     }
                     (Some(Cause::Exception), _, Some(exception)) => {
                         let shown =
@@ -102,6 +115,11 @@ impl Session {
         }
         Ok(write(b"\n")?)
     }
+}
+
+fn out_of_time(timeout: Duration) -> Failure {
+    let message = format!("the program ran out of time: its limit is {timeout:?}");
+    Failure { cause: Some(Cause::Interrupt), ..Failure::new(FailureCode::Limit, message) }
 }
 
 /// Interrupts after `timeout`, unless the result is dropped first.

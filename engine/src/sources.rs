@@ -8,18 +8,36 @@ use seam_frontend::{Language, Source};
 use seam_linker::{Library, deeper};
 use seam_stackvm::bytecode::{FileId, Span};
 
+use crate::objects::ObjectFile;
 use crate::storage::Storage;
 
 pub(crate) struct File {
     /// As the user would write it.
     pub name: String,
     pub text: String,
-    pub extension: &'static str,
-    pub language: &'static Language,
+    pub kind: FileKind,
     pub library: Option<&'static Library>,
     pub is_secret: bool,
     /// One for each `use` in it.
     pub uses: Vec<Dependency>,
+}
+
+pub(crate) enum FileKind {
+    /// With its extension.
+    Source(&'static Language, &'static str),
+    Object(ObjectFile),
+    /// Text that messages can point into, and that is not compiled.
+    Record,
+}
+
+impl File {
+    pub fn new(name: String, text: String, kind: FileKind) -> Self {
+        Self { name, text, kind, library: None, is_secret: false, uses: Vec::new() }
+    }
+
+    pub fn is_in(&self, language: &Language) -> bool {
+        matches!(self.kind, FileKind::Source(own, _) if own.name == language.name)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +62,8 @@ pub(crate) struct Sources {
     pub storage: Storage,
     /// Where libraries that are not built in are looked for.
     pub library_path: Vec<PathBuf>,
+    /// The extension that a named file counts as having, if Seam does not know its own.
+    pub assumed_extension: Option<&'static str>,
     /// The files that the user named, and the libraries.
     pub named: Vec<FileId>,
     pub named_libraries: Vec<FileId>,
@@ -66,7 +86,8 @@ impl std::ops::Index<FileId> for Sources {
 
 impl Sources {
     pub fn source(&self, id: FileId) -> Source<'_> {
-        let File { text, extension, library, is_secret, .. } = &self[id];
+        let File { text, kind, library, is_secret, .. } = &self[id];
+        let extension = if let FileKind::Source(_, extension) = kind { extension } else { "" };
         Source { id, text, extension, library: *library, is_secret: *is_secret }
     }
 
@@ -87,9 +108,22 @@ impl Sources {
 
     /// The files whose definitions count as those of `id`: itself, and what it includes.
     pub fn parts_of(&self, id: FileId) -> Vec<FileId> {
-        let mut parts = if self[id].language.is_one_unit { self.closure([id]) } else { vec![id] };
+        let mut parts = match &self[id].kind {
+            FileKind::Source(language, _) if language.is_one_unit => self.closure([id]),
+            FileKind::Object(object) => object.named().collect(),
+            _ => vec![id],
+        };
         parts.retain(|&part| self[part].library.is_none());
         parts
+    }
+
+    /// The files that are compiled one by one, each after those that it uses.
+    pub fn modules(&self) -> Vec<(FileId, &'static Language)> {
+        let module = |&id: &FileId| match self[id].kind {
+            FileKind::Source(language, _) if !language.is_one_unit => Some((id, language)),
+            _ => None,
+        };
+        self.finished.iter().filter_map(module).collect()
     }
 
     /// As in `list.c0:12:5`. Columns count characters.

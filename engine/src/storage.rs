@@ -32,6 +32,11 @@ pub(crate) struct Storage {
 }
 
 impl Storage {
+    pub fn insert(&mut self, path: &Path, bytes: Vec<u8>) {
+        self.snapshot.identities.insert(path.into(), path.into());
+        self.snapshot.contents.insert(path.into(), bytes);
+    }
+
     /// The one name that a file has, whatever path leads to it.
     pub fn identify(&mut self, path: &Path) -> io::Result<PathBuf> {
         let identity = match self.snapshot.identities.get(path) {

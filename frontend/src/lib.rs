@@ -8,11 +8,16 @@ mod common;
 mod funlang;
 mod stacklang;
 
-use seam_linker::{Diagnostic, Library, Object, TypeId, Types};
+pub use funlang::translate;
+use seam_linker::{Diagnostic, Export, Library, Object, TypeExport, TypeId, Types};
 use seam_stackvm::bytecode::{FileId, Span};
 use serde::{Deserialize, Serialize};
+pub use stacklang::step::{Ending, Machine as SmallStep, run as small_step};
 
 pub static LANGUAGES: &[&Language] = &[&funlang::LANGUAGE, &c0::LANGUAGE, &stacklang::LANGUAGE];
+
+pub static FUNLANG: &Language = &funlang::LANGUAGE;
+pub static STACKLANG: &Language = &stacklang::LANGUAGE;
 
 /// The language of library headers.
 pub static HEADER_LANGUAGE: &Language = &c0::LANGUAGE;
@@ -119,6 +124,6 @@ impl Warnings {
 #[derive(Clone, Debug, Default)]
 pub struct Interface {
     pub library: Option<&'static Library>,
-    pub values: Vec<(String, TypeId)>,
-    pub types: Vec<(String, TypeId)>,
+    pub values: Vec<Export>,
+    pub types: Vec<TypeExport>,
 }

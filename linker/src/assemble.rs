@@ -2,9 +2,10 @@
 
 use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::{Assembler, Body, Code, Function, FunctionId, GlobalId, Instr};
-use seam_stackvm::bytecode::{Kind, Plan, PlanId, Program, Signature};
+use seam_stackvm::bytecode::{Kind, LayoutId, Plan, PlanId, Program, Signature};
 
-use crate::glue::Glue;
+use crate::glue::crossing::{Way, needs_no_adapter};
+use crate::glue::{Direction, Glue};
 use crate::initialise::initialisation_order;
 use crate::resolve::{Binding, Bindings};
 use crate::{Convention, Definition, Diagnostic, Entry, Expansion, Export, Global, Import, Linked};
@@ -16,6 +17,8 @@ enum Target {
     Function(FunctionId),
     /// Never called in tail position, so that its caller stays in backtraces.
     Foreign(FunctionId),
+    /// Like `Foreign`, with its result as this kind.
+    Converted(FunctionId, Kind),
     Inline(&'static [Instr]),
 }
 
@@ -30,7 +33,9 @@ impl Relocation {
     fn function(&self, id: FunctionId) -> FunctionId {
         match self.targets[id.index()] {
             Target::Function(id) | Target::Foreign(id) => id,
-            Target::Inline(_) => unreachable!("an import is only ever called"),
+            Target::Inline(_) | Target::Converted(..) => {
+                unreachable!("an import is only ever called")
+            }
         }
     }
 }
@@ -49,14 +54,14 @@ pub(crate) fn assemble(
     };
     let numbers: Vec<Vec<FunctionId>> =
         objects.iter().map(|object| object.definitions.iter().map(&mut number).collect()).collect();
-    let mut glue = Glue::new(types, next);
+    let mut glue = Glue::new(types, &bindings.opaque, next);
 
     let mut relocations = Vec::new();
     let mut first_global = 0;
     for (index, object) in objects.iter().enumerate() {
         let mut targets: Vec<_> = numbers[index].iter().copied().map(Target::Function).collect();
         for (id, import) in object.imports() {
-            targets[id.index()] = match bindings[&(index, id)] {
+            targets[id.index()] = match bindings.imports[&(index, id)] {
                 Binding::Export(found) => {
                     let export = found.get(&objects);
                     connect(
@@ -76,7 +81,7 @@ pub(crate) fn assemble(
                 Binding::Open => Target::Foreign(placeholder(&mut glue, import)),
             };
         }
-        let plans = object.boundaries.iter().map(|&ty| glue.lowering(ty)).collect();
+        let plans = object.boundaries.iter().map(|&ty| glue.plan(ty, Direction::Lower)).collect();
         relocations.push(Relocation { targets, plans, first_global });
         first_global += object.globals.len() as u32;
     }
@@ -105,37 +110,47 @@ pub(crate) fn assemble(
     }
     program.functions.extend(generated);
     program.layouts = types.layouts.clone();
+    for boxed in bindings.opaque.keys().filter_map(|&pointer| types.layouts.target(pointer)) {
+        program.layouts.define(boxed, &[LayoutId::VALUE]).expect("nothing else defines it");
+    }
     add_start(program, &globals, &entries)
 }
 
 fn arity(import: &Import, types: &Types) -> usize {
     match &import.stated {
         Stated::Prototype(prototype) => prototype.params.len(),
-        Stated::Typed(ty) => match &types[*ty] {
-            Type::Function { params, .. } => params.len(),
-            _ => 0,
-        },
+        Stated::Typed(ty) => types.signature(*ty).0.len(),
     }
 }
 
 /// The way from an import to `function`, which is what `export` has become.
 fn connect(glue: &mut Glue, import: &Import, export: &Export, function: FunctionId) -> Target {
     let name = &import.name;
-    let typed = match export.convention {
-        Convention::Value if matches!(glue.types[export.ty], Type::Function { .. }) => {
-            glue.call_through_value(name, function, arity(import, glue.types))
-        }
-        _ => function,
-    };
+    let mut typed = function;
+    if let Convention::Unchecked = export.convention {
+        typed = glue.guarded_value(name, typed, export.ty);
+    }
+    if let (Convention::Value | Convention::Unchecked, Type::Function { params, .. }) =
+        (&export.convention, &glue.types[export.ty])
+    {
+        typed = glue.call_through_value(name, typed, params.len());
+    }
     match (&import.stated, &export.convention) {
         (Stated::Prototype(_), Convention::C(_)) => Target::Foreign(function),
+        (Stated::Prototype(prototype), _) if needs_no_adapter(prototype) => {
+            Target::Converted(typed, glue.types.layouts.kind(prototype.result))
+        }
         (Stated::Prototype(prototype), _) => {
-            Target::Foreign(glue.call_from_c(name, typed, prototype, export.ty))
+            Target::Foreign(glue.adapter(name, Way::OutOfC, typed, prototype, export.ty))
         }
-        (Stated::Typed(stated), Convention::C(prototype)) => {
-            Target::Foreign(glue.call_into_c(name, function, prototype, *stated))
+        (_, Convention::C(prototype)) if needs_no_adapter(prototype) => {
+            Target::Converted(function, Kind::Any)
         }
-        (Stated::Typed(_), _) => Target::Function(typed),
+        (Stated::Typed(ty), Convention::C(prototype)) => {
+            Target::Foreign(glue.adapter(name, Way::IntoC, function, prototype, *ty))
+        }
+        (_, Convention::Unchecked) => Target::Foreign(typed),
+        _ => Target::Function(typed),
     }
 }
 
@@ -162,6 +177,9 @@ fn relocate(code: &mut Code, relocation: &Relocation, plans: &[Plan]) {
                 match relocation.targets[id.index()] {
                     Target::Function(id) if is_tail => out.push(Instr::TailCall(id, count)),
                     Target::Function(id) | Target::Foreign(id) => out.push(Instr::Call(id, count)),
+                    Target::Converted(id, kind) => {
+                        out.extend([Instr::Call(id, count), Instr::Cast(kind)])
+                    }
                     Target::Inline(instrs) => out.extend(instrs),
                 }
                 if is_tail && out.last().is_some_and(|last| last.falls_through()) {
@@ -186,9 +204,9 @@ fn add_start(
     globals: &[Global],
     entries: &[Entry],
 ) -> Result<Linked, Vec<Diagnostic>> {
-    let order = initialisation_order(&program, globals)?;
+    let initialisation = initialisation_order(&program, globals)?;
     let entry = match entries {
-        [] => return Ok(Linked { program, start: None }),
+        [] => return Ok(Linked { program, start: None, initialisation }),
         [entry] => entry,
         [first, second, ..] => {
             return Err(Diagnostic::error(second.span, "the program has two entry points")
@@ -197,11 +215,11 @@ fn add_start(
         }
     };
     let mut code = Assembler::new(0);
-    for id in order {
+    for &id in &initialisation {
         code.emit_all([Instr::Call(globals[id.0 as usize].initialiser, 0), Instr::SetGlobal(id)]);
     }
     code.emit_all([Instr::Call(entry.function, 0), Instr::Cast(Kind::Any), Instr::Return]);
     let start = FunctionId::next(&program.functions);
     program.functions.push(Function::direct("<start>", Signature::untyped(0), code.finish()));
-    Ok(Linked { program, start: Some((start, entry.shown)) })
+    Ok(Linked { program, start: Some((start, entry.shown)), initialisation })
 }

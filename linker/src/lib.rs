@@ -7,22 +7,25 @@
 mod assemble;
 mod diagnostic;
 mod effects;
+pub mod file;
 mod glue;
 mod initialise;
 mod library;
 mod object;
 mod resolve;
 mod symbols;
+mod type_names;
 mod types;
 
-use seam_stackvm::bytecode::{FunctionId, Program};
+use seam_stackvm::bytecode::{FunctionId, GlobalId, Program};
 
 pub use diagnostic::{Diagnostic, Severity, closest, count};
 pub use effects::infer_effects;
 pub use glue::crossing::{enter_memory, leave_memory};
 pub use library::{Expansion, Generic, Library, Native};
 pub use object::{
-    Convention, Definition, Entry, Export, Global, Import, Object, Reach, Shown, Stated, TypeExport,
+    Convention, Definition, Entry, Export, Global, Import, Object, Reach, Shown, Stated,
+    StructDefinition, TypeExport,
 };
 pub use types::{Effect, Type, TypeId, Types};
 
@@ -32,6 +35,8 @@ pub struct Linked {
     pub program: Program,
     /// A function that sets the globals and runs the entry point, if there is one.
     pub start: Option<(FunctionId, Shown)>,
+    /// The order in which the globals are set. They are numbered object by object.
+    pub initialisation: Vec<GlobalId>,
 }
 
 /// Links `objects` into a program. Every import must be defined.
@@ -52,7 +57,9 @@ pub fn check(
     types: &mut Types,
 ) -> Result<(), Vec<Diagnostic>> {
     let bindings = resolve::resolve(objects, libraries, types, resolve::Open::Allow)?;
-    assemble::assemble(objects.to_vec(), &bindings, types).map(drop)
+    let linked = assemble::assemble(objects.to_vec(), &bindings, types)?;
+    seam_stackvm::verify(&linked.program)
+        .map_err(|error| Diagnostic::unplaced(error.to_string()).into())
 }
 
 /// Runs one level of a recursion whose depth the input decides, on a new stack if need be.

@@ -68,6 +68,14 @@ impl Library {
             || self.generics.iter().any(|generic| generic.name == name)
     }
 
+    pub fn defines_type(&self, name: &str) -> bool {
+        let typedefs =
+            self.header.unwrap_or_default().lines().filter(|line| line.starts_with("typedef"));
+        typedefs
+            .filter_map(|line| line.strip_suffix(';')?.rsplit(' ').next())
+            .any(|declared| declared == name)
+    }
+
     pub const fn of_generics(name: &'static str, generics: &'static [Generic]) -> Self {
         Self { name, header: None, source: None, natives: &[], cells: &[], generics }
     }

@@ -3,19 +3,24 @@
 //! Within an object, an instruction's function, global and plan are indices into the object's own
 //! tables. Types and layouts are those of the [`Types`](crate::Types) that it was compiled with.
 
-use seam_stackvm::bytecode::{Function, FunctionId, FunctionLayout, Span};
+use serde::{Deserialize, Serialize};
+
+use seam_stackvm::bytecode::{Function, FunctionId, FunctionLayout, LayoutId, Span};
 
 use crate::{Effect, TypeId};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Object {
     /// Set for a library, whose exports are apart from those of the program's own files.
+    #[serde(skip)]
     pub library: Option<String>,
     pub definitions: Vec<Definition>,
     pub exports: Vec<Export>,
     pub type_exports: Vec<TypeExport>,
     /// The abstract types that it expects another object to name.
     pub type_imports: Vec<(String, Span)>,
+    /// Each after those that it embeds.
+    pub structs: Vec<StructDefinition>,
     pub globals: Vec<Global>,
     /// For each boundary, the type of its body. The linker turns it into a plan.
     pub boundaries: Vec<TypeId>,
@@ -40,7 +45,7 @@ impl Object {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Definition {
     Function(Function, Reach),
     /// Can be called, but not made into a closure.
@@ -48,7 +53,7 @@ pub enum Definition {
 }
 
 /// What a function's effect is inferred from, where its language does not declare one.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Reach {
     /// The effect of the function itself, which only a native one has.
     pub effect: Effect,
@@ -56,7 +61,7 @@ pub struct Reach {
     pub calls: Vec<(FunctionId, Span)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Import {
     pub name: String,
     /// The library that must define it, if the program named one.
@@ -65,7 +70,7 @@ pub struct Import {
     pub stated: Stated,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Stated {
     /// A function is called with its arguments. Any other value is fetched by a call with none.
     Typed(TypeId),
@@ -73,7 +78,7 @@ pub enum Stated {
     Prototype(FunctionLayout),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Export {
     pub name: String,
     pub span: Span,
@@ -83,7 +88,7 @@ pub struct Export {
     pub ty: TypeId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Convention {
     /// Takes and gives values as their linking types describe them.
     Function,
@@ -91,16 +96,27 @@ pub enum Convention {
     Value,
     /// Takes and gives values as memory holds them.
     C(FunctionLayout),
+    /// Like `Value`, but nothing has checked that the value has its type, so it needs a guard.
+    Unchecked,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TypeExport {
     pub name: String,
     pub span: Span,
     pub ty: TypeId,
+    /// Whether it names a type of C's. If not, it can stand for a struct that C never defines.
+    pub is_c: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StructDefinition {
+    pub layout: LayoutId,
+    pub span: Span,
+    pub fields: Vec<(String, LayoutId)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Global {
     pub name: String,
     pub span: Span,
@@ -108,7 +124,7 @@ pub struct Global {
     pub initialiser: FunctionId,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Entry {
     pub function: FunctionId,
     pub span: Span,
@@ -116,7 +132,7 @@ pub struct Entry {
 }
 
 /// What is printed when a program finishes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Shown {
     Result(TypeId),
     DataStack,

@@ -1,13 +1,14 @@
 //! Finds the definition of each import, and checks that it has the type that was stated.
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::Span;
+use seam_stackvm::bytecode::FunctionLayout;
 
 use crate::effects::{Effects, Node};
 use crate::symbols::ExportId;
-use crate::types::Mismatch;
+use crate::type_names::resolve_types;
+use crate::types::{Mismatch, Opaque};
 use crate::{Convention, Definition, Diagnostic, Effect, Export, Generic, Import, Library, Object};
-use crate::{Shown, Stated, Symbols, Type, TypeId, Types};
+use crate::{Stated, Symbols, Type, TypeId, Types};
 
 /// What to do about an import that nothing defines.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +25,10 @@ pub(crate) enum Binding {
     Open,
 }
 
-pub(crate) type Bindings = FxHashMap<Node, Binding>;
+pub(crate) struct Bindings {
+    pub imports: FxHashMap<Node, Binding>,
+    pub opaque: Opaque,
+}
 
 pub(crate) fn resolve(
     objects: &mut [Object],
@@ -32,70 +36,22 @@ pub(crate) fn resolve(
     types: &mut Types,
     open: Open,
 ) -> Result<Bindings, Vec<Diagnostic>> {
-    let mut errors = resolve_types(objects, types, open);
-    if !errors.is_empty() {
-        return Err(errors);
-    }
+    let opaque = resolve_types(objects, types, open)?;
     let effects = Effects::infer(objects, types);
     let mut symbols = Symbols::new(objects);
-    errors.append(&mut symbols.duplicates);
+    let mut errors = std::mem::take(&mut symbols.duplicates);
 
-    let mut resolver = Resolver { objects, libraries, types, symbols, effects, open };
-    let mut bindings = Bindings::default();
+    let mut resolver = Resolver { objects, libraries, types, symbols, effects, opaque, open };
+    let mut imports = FxHashMap::default();
     for (index, object) in objects.iter().enumerate() {
         for (id, import) in object.imports() {
             match resolver.bind(import) {
-                Ok(binding) => _ = bindings.insert((index, id), binding),
+                Ok(binding) => _ = imports.insert((index, id), binding),
                 Err(error) => errors.push(error),
             }
         }
     }
-    if errors.is_empty() { Ok(bindings) } else { Err(errors) }
-}
-
-/// Replaces each abstract type by the handle that it names.
-fn resolve_types(objects: &mut [Object], types: &mut Types, open: Open) -> Vec<Diagnostic> {
-    let mut handles: FxHashMap<String, TypeId> = FxHashMap::default();
-    let mut transparent: FxHashMap<&str, Span> = FxHashMap::default();
-    for export in objects.iter().flat_map(|object| &object.type_exports) {
-        if matches!(types[export.ty], Type::Handle(_)) {
-            handles.entry(export.name.clone()).or_insert(export.ty);
-        } else {
-            transparent.insert(&export.name, export.span);
-        }
-    }
-    let imports = objects.iter().flat_map(|object| &object.type_imports);
-    let errors = imports
-        .filter(|(name, _)| !handles.contains_key(name))
-        .filter_map(|(name, span)| match transparent.get(name.as_str()) {
-            Some(&definition) => Some(
-                Diagnostic::error(*span, format!("`{name}` is not an abstract type"))
-                    .also(definition, "it is defined here")
-                    .help("`use` the file that defines it"),
-            ),
-            None if open == Open::Allow => None,
-            None => Some(
-                Diagnostic::error(*span, format!("no module defines the type `{name}`"))
-                    .suggest(name, handles.keys().map(String::as_str)),
-            ),
-        })
-        .collect();
-
-    for object in objects {
-        let stated = object.definitions.iter_mut().filter_map(|definition| match definition {
-            Definition::Import(Import { stated: Stated::Typed(ty), .. }) => Some(ty),
-            _ => None,
-        });
-        let shown = object.entry.iter_mut().filter_map(|entry| match &mut entry.shown {
-            Shown::Result(ty) => Some(ty),
-            Shown::DataStack => None,
-        });
-        let exported = object.exports.iter_mut().map(|export| &mut export.ty);
-        for ty in stated.chain(shown).chain(exported).chain(&mut object.boundaries) {
-            *ty = types.concretise(*ty, |name| handles.get(name).copied());
-        }
-    }
-    errors
+    if errors.is_empty() { Ok(Bindings { imports, opaque: resolver.opaque }) } else { Err(errors) }
 }
 
 struct Resolver<'a> {
@@ -104,6 +60,7 @@ struct Resolver<'a> {
     types: &'a mut Types,
     symbols: Symbols<'a>,
     effects: Effects,
+    opaque: Opaque,
     open: Open,
 }
 
@@ -144,20 +101,21 @@ impl Resolver<'_> {
                     [stated, defined].map(|it| self.types.layouts.prototype_name(it));
                 return Err(self.conflict(import, export, stated, defined));
             }
-            (Stated::Typed(stated), Convention::C(_)) => {
-                (self.allow_null(export.ty, *stated), *stated)
+            (Stated::Typed(stated), Convention::C(defined)) => {
+                (self.allow_null(defined, export.ty, *stated), *stated)
             }
             (Stated::Typed(stated), _) => (export.ty, *stated),
-            (Stated::Prototype(stated), _) => {
+            (Stated::Prototype(prototype), _) => {
                 if self.types.effect(export.ty) == Effect::Exn {
                     let message = format!("`{}` may throw, so C0 cannot call it", import.name);
                     return Err(Diagnostic::error(import.span, message)
                         .also(export.span, "it is defined here, with the effect `exn`")
                         .help("catch the exception in an `exn { … }` boundary"));
                 }
-                let stated = self.types.of_prototype(stated);
+                let stated = self.types.of_prototype(prototype);
+                let stated = self.types.reveal_opaque(stated, &self.opaque);
                 let stated = self.types.with_effect(stated, self.types.effect(export.ty));
-                (export.ty, self.allow_null(stated, export.ty))
+                (export.ty, self.allow_null(prototype, stated, export.ty))
             }
         };
         self.types
@@ -166,11 +124,12 @@ impl Resolver<'_> {
     }
 
     /// The type of a C function, with `unit + T` for each pointer where `other` has it.
-    fn allow_null(&mut self, c: TypeId, other: TypeId) -> TypeId {
+    fn allow_null(&mut self, prototype: &FunctionLayout, c: TypeId, other: TypeId) -> TypeId {
         let (mut parts, theirs) = (self.types[c].parts(), self.types[other].parts());
-        for (part, &their) in parts.iter_mut().zip(&theirs) {
-            if self.types.nullable(their) == Some(*part) {
-                *part = their;
+        let layouts = prototype.params.iter().chain([&prototype.result]);
+        for ((part, their), &layout) in parts.iter_mut().zip(theirs).zip(layouts) {
+            if self.types.nullable(layout, their, &self.opaque).is_some() {
+                *part = self.types.intern(Type::Sum(TypeId::UNIT, *part));
             }
         }
         let Some(result) = parts.pop() else { return c };
@@ -203,6 +162,12 @@ impl Resolver<'_> {
         let (does, allowed) = (self.types.effect(whole.found), self.types.effect(whole.wanted));
         if part != whole {
             let (found, wanted) = (show(part.found), show(part.wanted));
+            let error = match self.types[part.wanted] {
+                Type::Handle(pointer) if self.opaque.contains_key(&pointer) => {
+                    error.help(format!("`{wanted}` is another module's type: `use` that module"))
+                }
+                _ => error,
+            };
             return error
                 .help(format!("the definition has `{found}` where the use has `{wanted}`"));
         }
@@ -210,6 +175,10 @@ impl Resolver<'_> {
             return error;
         }
         let error = error.help(format!("its effect is `{does}`, which is more than `{allowed}`"));
+        let error = error.help(format!(
+            "`import` it as `{}`, and call it where that is allowed",
+            show(whole.found)
+        ));
         let node = (id.object, export.function);
         match export.convention {
             Convention::C(_) if self.effects.of(node) > allowed => self.blame_calls(error, node),

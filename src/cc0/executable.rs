@@ -6,9 +6,9 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::process::ExitCode;
 
-use seam_engine::{Error, FailureCode, RunOptions, Session, Snapshot};
+use seam_engine::{Cause, Error, FailureCode, RunOptions, Session, Snapshot};
 use serde::{Deserialize, Serialize};
-use signal_hook::consts::{SIGABRT, SIGFPE, SIGSEGV};
+use signal_hook::consts::{SIGABRT, SIGFPE, SIGPIPE, SIGSEGV};
 
 use crate::console;
 use crate::job::{Job, status};
@@ -52,6 +52,9 @@ impl Executable {
         else {
             return ExitCode::SUCCESS;
         };
+        if matches!(&error, Error::Failed(failure) if failure.cause == Some(Cause::ClosedOutput)) {
+            console::die_of(SIGPIPE);
+        }
         console::report_error(&session, &error);
         match &error {
             Error::Failed(failure) if failure.code != FailureCode::Error => {

@@ -24,7 +24,7 @@ Options:
   -g, --genobj FILE      Make a .o0 or .o1 file of FILE
   -i, --interface FILE   Show the interface of a .o0 or .o1 file
   -w, --warn             Warn of lines over 80 columns
-  -W[NAME]               Warn of unused-variable, unused-expression, unreachable-code, or all
+  -W[NAME]               Warn of unused-variable, unused-expression, unreachable-code, all or none
       --only-typecheck   Stop after checking
       --no-purity-check  Allow contracts to change memory
       --standard c0|c1   Use this language, whatever the extension
@@ -63,7 +63,7 @@ pub struct Build {
 
 pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Request, FlagError> {
     let mut parser = lexopt::Parser::from_args(words);
-    let (mut job, mut arguments) = (Job::default(), Vec::new());
+    let (mut job, mut arguments) = (Job { assumes_c0: true, ..Job::default() }, Vec::new());
     let (mut output, mut packed) = (None, None);
     let (mut execute, mut only_check) = (false, false);
     while let Some(argument) = parser.next()? {
@@ -117,6 +117,7 @@ pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Request, FlagE
 fn enable(warnings: &mut Warnings, name: &str) -> Result<(), FlagError> {
     match name {
         "all" => *warnings = Warnings { long_line: warnings.long_line, ..Warnings::MISTAKES },
+        "none" => *warnings = Warnings { long_line: warnings.long_line, ..Warnings::default() },
         "unused-variable" => warnings.unused_variable = true,
         "unused-expression" => warnings.unused_expression = true,
         "unreachable-code" => warnings.unreachable_code = true,

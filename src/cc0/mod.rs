@@ -11,7 +11,7 @@ use std::process::{Command, ExitCode};
 
 pub use executable::Executable;
 use flags::{Build, Request};
-use seam_engine::{Session, archive, is_source};
+use seam_engine::{Session, archive, is_object, is_source};
 
 use crate::console::{self, refuse};
 use crate::job::Job;
@@ -25,7 +25,7 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> ExitCode {
         Request::Interface(path) => print(&Job::default().attempt(|_| archive::interface(&path))?),
         Request::Pack { source, output } => pack(&source, output),
         Request::Check(job) => {
-            job.attempt(|session| console::with_warnings(session, Session::check))
+            job.attempt(|session| console::with_warnings(session, Session::link).map(drop))
         }
         Request::Build(request) => build(request),
     });
@@ -43,7 +43,7 @@ fn build(Build { job, output, execute, arguments }: Build) -> Result<(), ExitCod
         console::with_warnings(session, Session::link)?.require_entry()?;
         Ok(session.snapshot().clone())
     })?;
-    if is_source(&output) || snapshot.holds(&output) {
+    if is_source(&output) || is_object(&output) || snapshot.holds(&output) {
         return Err(refuse(format!(
             "{} is the name of a source file: give `-o` another",
             output.display()

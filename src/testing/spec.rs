@@ -42,21 +42,38 @@ fn holds(predicate: &str) -> bool {
     predicate.split(" or ").any(|option| option.split(',').all(atom))
 }
 
-fn tidy(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
+/// Splits at each `separator` that is not inside a literal.
+fn split<'t>(text: &'t str, separator: &str) -> Vec<&'t str> {
+    let (mut parts, mut start, mut quote, mut is_escaped) = (Vec::new(), 0, None, false);
+    for (at, character) in text.char_indices() {
+        match (quote, character) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some(_), '\\') => is_escaped = true,
+            (None, '"' | '\'') => quote = Some(character),
+            (Some(open), _) if open == character => quote = None,
+            (None, _) if at >= start && text[at..].starts_with(separator) => {
+                parts.push(&text[start..at]);
+                start = at + separator.len();
+            }
+            _ => {}
+        }
+    }
+    parts.push(&text[start..]);
+    parts
 }
 
 /// The expectations that apply to Seam.
 pub fn parse(spec: &str) -> Result<Vec<Expectation>, UnknownOutcome> {
-    let applicable = spec.split(';').filter_map(|clause| {
-        let mut parts = clause.rsplit("=>");
-        parts.next().map(tidy).filter(|outcome| !outcome.is_empty() && parts.all(holds))
+    let applicable = split(spec, ";").into_iter().filter_map(|clause| {
+        let mut parts = split(clause, "=>").into_iter().rev();
+        parts.next().map(str::trim).filter(|outcome| !outcome.is_empty() && parts.all(holds))
     });
-    applicable.map(|outcome| expectation(&outcome).ok_or(UnknownOutcome(outcome))).collect()
+    applicable.map(|text| expectation(text).ok_or_else(|| UnknownOutcome(text.into()))).collect()
 }
 
 fn expectation(text: &str) -> Option<Expectation> {
-    Some(Expectation::Exactly(match text.split_once(' ').unwrap_or((text, "")) {
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    Some(Expectation::Exactly(match (word, rest.trim()) {
         ("runs", "") => return Some(Expectation::Runs),
         ("segfault", "") => return Some(Expectation::Segfault),
         ("return", "*") => return Some(Expectation::ReturnsAnything),
@@ -77,9 +94,6 @@ impl Expectation {
             (Self::Runs, _) => *outcome != Outcome::Rejected,
             (Self::ReturnsAnything, Outcome::Returned(_))
             | (Self::Segfault, Outcome::Failed(Memory | Index | Limit)) => true,
-            (Self::Exactly(Outcome::Returned(expected)), Outcome::Returned(value)) => {
-                *expected == tidy(value)
-            }
             (Self::Exactly(expected), _) => expected == outcome,
             _ => false,
         }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::bytecode::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum FailureCode {
     Type,
     Index,
@@ -48,6 +48,8 @@ pub enum Cause {
     /// The innermost span is an expression that was NULL.
     Null,
     Interrupt,
+    /// Nothing is reading the output any more.
+    ClosedOutput,
     /// [`Machine::uncaught`](crate::Machine::uncaught) has the exception.
     Exception,
 }

@@ -28,4 +28,4 @@ pub use machine::{
     Interrupter, Limits, LoadError, Machine, NativeCall, NativeFn, Reply, ValueRef, View,
 };
 pub use value::{MAX_INT, MIN_INT};
-pub use verify::VerifyError;
+pub use verify::{VerifyError, verify};

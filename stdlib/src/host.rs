@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufWriter, Write};
 use std::path::PathBuf;
 
-use seam_stackvm::{Failure, FailureCode};
+use seam_stackvm::{Cause, Failure, FailureCode};
 
 use crate::file::Readers;
 use crate::img::Picture;
@@ -42,7 +42,11 @@ pub struct Host {
 }
 
 fn write_failure(error: io::Error) -> Failure {
-    Failure::new(FailureCode::Limit, format!("cannot write the output: {error}"))
+    let cause = (error.kind() == io::ErrorKind::BrokenPipe).then_some(Cause::ClosedOutput);
+    Failure {
+        cause,
+        ..Failure::new(FailureCode::Limit, format!("cannot write the output: {error}"))
+    }
 }
 
 impl Host {

@@ -99,7 +99,7 @@ impl<'a> Flow<'_, 'a> {
                 self.read(value);
                 let is_call = matches!(
                     value.kind,
-                    ExprKind::Call(..) | ExprKind::Invoke(..) | ExprKind::Format(_)
+                    ExprKind::Call(..) | ExprKind::Invoke(..) | ExprKind::Sequence(_)
                 );
                 if self.warn.unused_expression && !is_call {
                     self.diagnostics

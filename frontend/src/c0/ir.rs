@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use seam_linker::Library;
+use seam_linker::{Library, StructDefinition};
 use seam_stackvm::bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, Span, WordArith};
 
 use super::ast::{ContractKind, Name};
@@ -14,8 +14,7 @@ pub(super) struct Program<'a> {
     pub function_types: BTreeMap<LayoutId, FunctionType<'a>>,
     /// Typedefs and struct tags, with the type that each means to other languages.
     pub type_names: Vec<(Name<'a>, LayoutId)>,
-    /// Whether any function pointer is cast to `void*`.
-    pub boxes_functions: bool,
+    pub structs: Vec<StructDefinition>,
 }
 
 pub(super) struct Function<'a> {
@@ -145,8 +144,8 @@ pub(super) enum ExprKind<'a> {
     /// A call through a pointer to this function type.
     Invoke(LayoutId, Sub<'a>, &'a [Sub<'a>]),
     AddressOf(Callee),
-    /// Evaluates the arguments, and then makes the calls that print or build a string from them.
-    Format(&'a Format<'a>),
+    /// The calls that a `printf` stands for.
+    Sequence(&'a [Sub<'a>]),
     New(LayoutId),
     NewArray(LayoutId, Sub<'a>),
     /// With the type of the elements.
@@ -155,21 +154,6 @@ pub(super) enum ExprKind<'a> {
     ToVoid(LayoutId, Sub<'a>),
     FromVoid(LayoutId, Sub<'a>),
     HasTag(LayoutId, Sub<'a>),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Format<'a> {
-    pub arguments: &'a [Sub<'a>],
-    /// Each piece, and the function that it is passed through.
-    pub pieces: &'a [(Piece<'a>, Option<Callee>)],
-    /// Joins two results. Without it, they are dropped.
-    pub join: Option<Callee>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Piece<'a> {
-    Text(&'a [u8]),
-    Argument(u32),
 }
 
 impl<'a> Place<'a> {
@@ -197,8 +181,7 @@ impl<'a> Expr<'a> {
                 ([Some(a), Some(b), None], &[])
             }
             Conditional(a, b, c) => ([Some(a), Some(b), Some(c)], &[]),
-            Call(_, arguments) => ([None; 3], arguments),
-            Format(format) => ([None; 3], format.arguments),
+            Call(_, parts) | Sequence(parts) => ([None; 3], parts),
             Invoke(_, pointer, arguments) => ([Some(pointer), None, None], arguments),
         };
         few.into_iter().flatten().chain(many.iter().copied())

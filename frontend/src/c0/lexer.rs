@@ -6,7 +6,7 @@ use seam_stackvm::bytecode::Span;
 
 use crate::common::Fallible;
 use crate::common::lexical::{LexError, rest_of_line};
-use crate::common::tokens::{Tokens, lex, span_of, tokens};
+use crate::common::tokens::{Tokens, lex_from, span_of, tokens};
 use crate::{Source, Use, Used};
 
 tokens! {
@@ -107,8 +107,8 @@ pub(super) fn tokenise(source: Source<'_>) -> Fallible<Tokens<'_, Token>> {
 
 /// The `#use` lines at the top of a file. The parser reports any that come later.
 pub(super) fn uses(source: Source) -> Fallible<Vec<Use>> {
-    let directives =
-        lex::<Token>(source).map_while(|token| token.ok().filter(|it| it.0 == Token::Directive));
+    let directives = lex_from::<Token>(source, 0)
+        .map_while(|token| token.ok().filter(|it| it.0 == Token::Directive));
     directives
         .filter_map(|(_, span)| parse_use(&source.text[span.range()], span).transpose())
         .collect()

@@ -71,10 +71,7 @@ fn compile(unit: &Unit, types: &mut Types, diagnostics: &mut Vec<Diagnostic>) ->
         if warnings(source, unit).long_line {
             diagnostics.extend(long_lines(source));
         }
-        files.push((
-            source,
-            parser::parse(source, is_c1(source, unit), &arena, &mut type_names, diagnostics),
-        ));
+        files.push((source, parser::parse(source, unit, &arena, &mut type_names, diagnostics)));
         // A file that stops short may lack typedefs that the next one needs.
         is_clean(diagnostics).then_some(())?;
     }

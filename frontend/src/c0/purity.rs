@@ -15,13 +15,14 @@ use super::ir::{Contract, ExprKind, LocalId, Place, Program, Stmt, StmtKind, Sub
 
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     let mut pending = contract_calls(program);
+    let specifications = pending.iter().map(|&(id, _)| id).collect();
     pending.reverse();
     let mut checked = FxHashSet::default();
     while let Some((id, reasons)) = pending.pop() {
         let function = &program.functions[id.index()];
         let Some(body) = function.body.as_ref().filter(|_| checked.insert(id)) else { continue };
         let params = (0..function.prototype.params.len() as u32).map(LocalId).collect();
-        let analysis = Analysis::run(body.block, params);
+        let analysis = Analysis::run(body.block, params, &specifications);
 
         let Reasons { contract, call } = reasons;
         diagnostics.extend(analysis.writes.first().map(|&write| {
@@ -91,7 +92,9 @@ enum Cell {
 }
 
 #[derive(Default)]
-struct Analysis {
+struct Analysis<'s> {
+    /// The functions that contracts call directly.
+    specifications: Option<&'s FxHashSet<FunctionId>>,
     old: BTreeSet<LocalId>,
     tainted: FxHashSet<Cell>,
     /// The variables through which something old was stored.
@@ -119,9 +122,14 @@ fn cell(place: &Place) -> Option<Cell> {
     }
 }
 
-impl Analysis {
-    fn run(block: &Stmt, params: BTreeSet<LocalId>) -> Self {
-        let mut analysis = Self { changed: true, ..Self::default() };
+impl<'s> Analysis<'s> {
+    fn run(
+        block: &Stmt,
+        params: BTreeSet<LocalId>,
+        specifications: &'s FxHashSet<FunctionId>,
+    ) -> Self {
+        let mut analysis =
+            Self { specifications: Some(specifications), changed: true, ..Self::default() };
         while std::mem::take(&mut analysis.changed) {
             analysis.old.clone_from(&params);
             analysis.stmt(block);
@@ -144,7 +152,8 @@ impl Analysis {
             }
             ExprKind::Call(callee, _) if any_old || any_carrier => {
                 self.calls.insert((expr.span, callee.function));
-                true
+                // As cc0 does, take any other function to return a copy.
+                self.specifications.is_some_and(|known| known.contains(&callee.function))
             }
             ExprKind::Invoke(..) => false,
             _ => any_old,

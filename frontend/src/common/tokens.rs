@@ -51,19 +51,22 @@ macro_rules! tokens {
 }
 pub(crate) use tokens;
 
-/// The tokens of `source`, without its comments.
-pub(crate) fn lex<'s, T>(source: Source<'s>) -> impl Iterator<Item = Fallible<(T, Span)>>
+/// The tokens of `source` from the byte `start` on, without its comments.
+pub(crate) fn lex_from<'s, T>(
+    source: Source<'s>,
+    start: usize,
+) -> impl Iterator<Item = Fallible<(T, Span)>>
 where
     T: Token + Logos<'s, Source = str, Error = LexError, Extras = ()>,
 {
-    T::lexer(source.text).spanned().filter(|(token, _)| *token != Ok(T::COMMENT)).map(
-        move |(token, range)| {
-            let span = span_of(source.id, range.clone());
-            token
-                .map(|token| (token, span))
-                .map_err(|error| error.at(span, &source.text[range.start..]))
-        },
-    )
+    let mut lexer = T::lexer(source.text);
+    lexer.bump(start);
+    lexer.spanned().filter(|(token, _)| *token != Ok(T::COMMENT)).map(move |(token, range)| {
+        let span = span_of(source.id, range.clone());
+        token
+            .map(|token| (token, span))
+            .map_err(|error| error.at(span, &source.text[range.start..]))
+    })
 }
 
 pub(crate) fn span_of(file: FileId, range: std::ops::Range<usize>) -> Span {

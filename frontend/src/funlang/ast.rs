@@ -54,8 +54,8 @@ pub(super) struct Binder<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct TypeExpr<'a> {
-    pub kind: TypeKind<'a>,
+pub(crate) struct TypeExpr<'a> {
+    pub(super) kind: TypeKind<'a>,
     pub span: Span,
 }
 

@@ -4,7 +4,7 @@ use seam_linker::{Diagnostic, Effect};
 
 use crate::common::Fallible;
 use crate::common::lexical::string_literal;
-use crate::common::tokens::{Tokens, lex, tokens};
+use crate::common::tokens::{Tokens, lex_from, tokens};
 use crate::{Source, Use, Used};
 
 tokens! {
@@ -37,7 +37,7 @@ impl Token {
 }
 
 pub(super) fn tokenise(source: Source<'_>) -> Fallible<Tokens<'_, Token>> {
-    Ok(Tokens::new(source, lex(source).collect::<Fallible<_>>()?))
+    Ok(Tokens::new(source, lex_from(source, 0).collect::<Fallible<_>>()?))
 }
 
 pub(super) fn uses(source: Source) -> Fallible<Vec<Use>> {

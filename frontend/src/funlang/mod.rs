@@ -10,9 +10,13 @@ mod lexer;
 mod module;
 mod parser;
 mod term;
+mod translate;
 mod type_syntax;
 
+pub(crate) use ast::TypeExpr;
 use bumpalo::Bump;
+pub use translate::translate;
+pub(crate) use type_syntax::{TypeScope, parse_type};
 
 use crate::Language;
 

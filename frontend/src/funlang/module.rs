@@ -17,12 +17,23 @@ use super::type_syntax::is_built_in;
 use crate::common::Fallible;
 use crate::{Interface, Unit};
 
-pub(super) fn compile<'a>(
+/// A module whose types are all known.
+pub(super) struct Checked<'a, 't> {
+    pub checker: Checker<'a, 't>,
+    /// It has the module's types, and nothing else yet.
+    object: Object,
+    signatures: Vec<TypeId>,
+    pub defs: Vec<Lambda<'a>>,
+    pub lets: Vec<(Lambda<'a>, Ty)>,
+    pub result: Option<(Lambda<'a>, Ty)>,
+}
+
+pub(super) fn check<'a, 't>(
     program: &Program<'a>,
     unit: &Unit<'a>,
-    types: &mut Types,
+    types: &'t mut Types,
     arena: &'a Bump,
-) -> Result<Object, Vec<Diagnostic>> {
+) -> Result<Checked<'a, 't>, Vec<Diagnostic>> {
     let names = Names::new(program.defs.len(), unit.libraries);
     let checker = Checker::new(arena, Inference::new(types), names);
     let mut module = Module { checker, object: Object::default(), errors: Vec::new() };
@@ -35,9 +46,19 @@ pub(super) fn compile<'a>(
     let defs = module.each(program.defs.iter().zip(&signatures), Module::check_def);
     let result = module.each(program.result, Module::check_result).pop();
     module.stop_at_errors()?;
-    let Module { mut checker, mut object, .. } = module;
-    checker.infer.conclude(checker.obligations)?;
+    let Module { mut checker, object, .. } = module;
+    checker.infer.conclude(std::mem::take(&mut checker.obligations))?;
+    Ok(Checked { checker, object, signatures, defs, lets, result })
+}
 
+pub(super) fn compile<'a>(
+    program: &Program<'a>,
+    unit: &Unit<'a>,
+    types: &mut Types,
+    arena: &'a Bump,
+) -> Result<Object, Vec<Diagnostic>> {
+    let Checked { mut checker, mut object, signatures, defs, lets, result } =
+        check(program, unit, types, arena)?;
     let imports = checker.names.imports.iter().map(|import| Import {
         name: import.name.text.to_owned(),
         library: import.library.map(|library| library.name.to_owned()),
@@ -113,7 +134,7 @@ impl<'a> Module<'a, '_> {
             let values = interface
                 .values
                 .iter()
-                .map(|(name, ty)| (name.as_str(), Meaning::Used(*ty, library)));
+                .map(|export| (export.name.as_str(), Meaning::Used(export, library)));
             let generics = library.into_iter().flat_map(|library| {
                 library
                     .generics
@@ -129,8 +150,16 @@ impl<'a> Module<'a, '_> {
                     .top
                     .insert(name, if clashes { Meaning::Ambiguous(first, span) } else { meaning });
             }
-            let types = interface.types.iter().filter(|(name, _)| !is_built_in(name));
-            self.checker.type_scope.named.extend(types.map(|(name, ty)| (name.as_str(), *ty)));
+            for export in interface.types.iter().filter(|export| !is_built_in(&export.name)) {
+                let Checker { names, type_scope, .. } = &mut self.checker;
+                if !export.is_c {
+                    names.exported_types.insert(&export.name, export.ty);
+                }
+                // A struct that C0 leaves undefined does not hide the type that stands for it.
+                let ty =
+                    names.exported_types.get(export.name.as_str()).copied().unwrap_or(export.ty);
+                type_scope.named.insert(&export.name, ty);
+            }
         }
     }
 
@@ -175,7 +204,13 @@ impl<'a> Module<'a, '_> {
             };
             type_scope.named.insert(name, ty);
             if exported {
-                self.object.type_exports.push(TypeExport { name: name.to_owned(), span, ty });
+                self.checker.names.exported_types.insert(name, ty);
+                self.object.type_exports.push(TypeExport {
+                    name: name.to_owned(),
+                    span,
+                    ty,
+                    is_c: false,
+                });
             }
         }
         Ok(())

@@ -6,10 +6,22 @@ use seam_linker::{Diagnostic, Effect, Type, TypeId, Types, deeper};
 
 use super::ast::{TypeExpr, TypeKind};
 use super::lexer::Token;
+use crate::Source;
 use crate::common::Fallible;
-use crate::common::tokens::{Parse, Tokens};
+use crate::common::tokens::{Parse, Tokens, lex_from};
 
 pub(super) const PARENTHESES: [Token; 3] = [Token::LeftParen, Token::Comma, Token::RightParen];
+
+/// The type that starts at the byte `start`, in a file of another language. An `=` ends it.
+pub(crate) fn parse_type<'a>(source: Source<'a>, start: usize, arena: &'a Bump) -> Parsed<'a> {
+    let mut tokens = Vec::new();
+    for token in lex_from(source, start) {
+        if tokens.push_mut(token?).0 == Token::Equal {
+            break;
+        }
+    }
+    TypeParser { tokens: &mut Tokens::new(source, tokens), arena }.parse()
+}
 
 pub(super) struct TypeParser<'t, 'a> {
     pub tokens: &'t mut Tokens<'a, Token>,
@@ -90,7 +102,7 @@ impl<'a> TypeParser<'_, 'a> {
 }
 
 /// What each name of a type means.
-pub(super) struct TypeScope<'a> {
+pub(crate) struct TypeScope<'a> {
     pub named: FxHashMap<&'a str, TypeId>,
     /// The variables of the enclosing `mu`s, each with the depth at which it was bound.
     variables: FxHashMap<&'a str, u32>,

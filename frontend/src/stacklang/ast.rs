@@ -4,6 +4,20 @@ use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::{Arith, Span};
 
 use crate::common::frame::Variable;
+use crate::funlang::TypeExpr;
+
+pub(super) enum File<'a> {
+    /// With the span of its start.
+    Program(Program<'a>, Span),
+    Library(Vec<Export<'a>>),
+}
+
+pub(super) struct Export<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub ty: &'a TypeExpr<'a>,
+    pub value: Value<'a>,
+}
 
 pub(super) type Program<'a> = &'a [Instruction<'a>];
 
@@ -16,13 +30,27 @@ pub(super) struct Instruction<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
+pub(super) struct Binder<'a> {
+    pub name: &'a str,
+    pub variable: Variable,
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Operation<'a> {
     Push(Value<'a>),
+    If0(Program<'a>, Program<'a>),
+    Lam(&'a Binder<'a>, Program<'a>),
+    Shift(&'a Binder<'a>, Program<'a>),
+    Fail(FailureCode),
+    Simple(Simple),
+}
+
+/// The instructions that are a single word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Simple {
     Arith(Arith),
     Less,
     Equal,
-    If0(Program<'a>, Program<'a>),
-    Lam(Variable, Program<'a>),
     Call,
     Fix,
     Idx,
@@ -32,33 +60,65 @@ pub(super) enum Operation<'a> {
     Write,
     Free,
     Release,
-    Shift(Variable, Program<'a>),
     Reset,
     GetLocs,
     Noop,
-    Fail(FailureCode),
     Swap,
     Dup,
     Drop,
 }
 
+pub(super) const SIMPLE: [(&str, Simple); 22] = [
+    ("add", Simple::Arith(Arith::Add)),
+    ("sub", Simple::Arith(Arith::Sub)),
+    ("mul", Simple::Arith(Arith::Mul)),
+    ("div", Simple::Arith(Arith::Div)),
+    ("rem", Simple::Arith(Arith::Rem)),
+    ("less?", Simple::Less),
+    ("equal?", Simple::Equal),
+    ("call", Simple::Call),
+    ("fix", Simple::Fix),
+    ("idx", Simple::Idx),
+    ("len", Simple::Len),
+    ("alloc", Simple::Alloc),
+    ("read", Simple::Read),
+    ("write", Simple::Write),
+    ("free", Simple::Free),
+    ("release", Simple::Release),
+    ("reset", Simple::Reset),
+    ("getlocs", Simple::GetLocs),
+    ("noop", Simple::Noop),
+    ("SWAP", Simple::Swap),
+    ("DUP", Simple::Dup),
+    ("DROP", Simple::Drop),
+];
+
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Value<'a> {
     Int(i64),
-    Variable(Variable),
+    Variable(&'a Binder<'a>),
     Thunk(Program<'a>),
     Array(&'a [Value<'a>]),
+    /// These two arise only in the small-step machine.
+    Location(usize),
+    /// What was substituted for a name. It has no names in it, so later substitutions pass it by.
+    Closed(&'a Value<'a>),
 }
 
 impl<'a> Instruction<'a> {
     pub fn new(operation: Operation<'a>, span: Span) -> Self {
         let within = |body: Program| body.iter().any(|instruction| instruction.may_shift);
         let may_shift = match operation {
-            Operation::Call | Operation::Fix | Operation::Shift(..) | Operation::GetLocs => true,
+            Operation::Simple(Simple::Call | Simple::Fix | Simple::GetLocs)
+            | Operation::Shift(..) => true,
             Operation::If0(zero, other) => within(zero) || within(other),
             Operation::Lam(_, body) => within(body),
             _ => false,
         };
         Self { operation, span, may_shift }
+    }
+
+    pub fn is_reset(&self) -> bool {
+        matches!(self.operation, Operation::Simple(Simple::Reset))
     }
 }

@@ -7,21 +7,38 @@
 //! So where `I; REST` may shift, `REST` becomes a closure, and the frame that waits for `I` holds
 //! that closure and nothing else. Every other call is a tail call.
 
-use seam_linker::{Entry, Object, Shown, deeper};
+use seam_linker::{Convention, Entry, Export, Object, Shown, TypeId, deeper};
 use seam_stackvm::bytecode::Instr::{self, *};
 use seam_stackvm::bytecode::{self as code, Assembler, Compare, Function, FunctionId};
-use seam_stackvm::bytecode::{Signature, Span, Test};
+use seam_stackvm::bytecode::{GuardOp, Signature, Span, Test};
 
-use super::ast::{Instruction, Operation, Program, Value};
+use super::ast::{self, Instruction, Operation, Program, Simple, Value};
 use crate::common::frame::Frame;
-
-const NAME: &str = "thunk";
 
 /// Moves a function's first parameter to the top, so that the frame no longer holds it.
 const TAKE_FIRST: [Instr; 3] = [Local(0), Int(0), SetLocal(0)];
 
-pub(super) fn compile(program: Program, span: Span) -> Object {
-    let mut compiler = Compiler { object: Object::default() };
+pub(super) fn library<'a>(exports: impl Iterator<Item = (&'a ast::Export<'a>, TypeId)>) -> Object {
+    let mut compiler = Compiler { object: Object::default(), is_guarded: true, name: "" };
+    for (&ast::Export { name, span, value, .. }, ty) in exports {
+        compiler.name = name;
+        let mut frame = Frame::new(0);
+        frame.code.at(span);
+        compiler.value(&mut frame, value);
+        frame.code.emit(Return);
+        let function = compiler.object.add_function(Function::direct(
+            name,
+            Signature::untyped(0),
+            frame.code.finish(),
+        ));
+        let convention = Convention::Unchecked;
+        compiler.object.exports.push(Export { name: name.into(), span, function, convention, ty });
+    }
+    compiler.object
+}
+
+pub(super) fn program(program: Program, span: Span) -> Object {
+    let mut compiler = Compiler { object: Object::default(), is_guarded: false, name: "thunk" };
     let mut frame = Frame::new(0);
     compiler.finish_with(&mut frame, program);
     let main = Function::direct("<program>", Signature::untyped(0), frame.code.finish());
@@ -29,16 +46,20 @@ pub(super) fn compile(program: Program, span: Span) -> Object {
     Object { entry: Some(Entry { function, span, shown: Shown::DataStack }), ..compiler.object }
 }
 
-struct Compiler {
+struct Compiler<'a> {
     object: Object,
+    /// Whether the code is a library's, which uses the heap only as its guard allows.
+    is_guarded: bool,
+    /// What backtraces call the code.
+    name: &'a str,
 }
 
-impl Compiler {
+impl Compiler<'_> {
     /// Pushes a thunk whose body `emit` writes.
     fn thunk(&mut self, frame: &mut Frame, emit: impl FnOnce(&mut Self, &mut Frame)) {
         let mut inner = Frame::new(1);
         deeper(|| emit(self, &mut inner));
-        frame.close(inner, NAME, 0, &mut self.object);
+        frame.close(inner, self.name, 0, &mut self.object);
     }
 
     /// Calls, in tail position, a new function whose body `emit` writes.
@@ -52,7 +73,7 @@ impl Compiler {
         let mut code = Assembler::new(arity);
         emit(code.at(span));
         let id = self.object.add_function(Function::direct(
-            NAME,
+            self.name,
             Signature::untyped(arity),
             code.finish(),
         ));
@@ -62,8 +83,7 @@ impl Compiler {
     /// Runs `program` as all that is left of the function.
     fn finish_with(&mut self, frame: &mut Frame, program: Program) {
         // A reset limits the shifts of everything before it in the same body.
-        let Some(at) = program.iter().rposition(|it| matches!(it.operation, Operation::Reset))
-        else {
+        let Some(at) = program.iter().rposition(Instruction::is_reset) else {
             return self.finish_without_reset(frame, program);
         };
         self.thunk(frame, |this, inner| this.finish_with(inner, &program[..at]));
@@ -95,17 +115,19 @@ impl Compiler {
     fn last(&mut self, frame: &mut Frame, &Instruction { operation, span, .. }: &Instruction) {
         frame.code.at(span);
         match operation {
-            Operation::Call => _ = frame.code.emit_all([Unstash, TailCallClosure(0)]),
-            Operation::Fix => {
+            Operation::Simple(Simple::Call) => {
+                _ = frame.code.emit_all([Unstash, TailCallClosure(0)])
+            }
+            Operation::Simple(Simple::Fix) => {
                 let fixed = self.fixed_point(span);
                 frame.code.emit_all([Unstash, Closure(fixed, 1), TailCallClosure(0)]);
             }
-            Operation::GetLocs => self.delegate(frame, 0, span, getlocs),
+            Operation::Simple(Simple::GetLocs) => self.delegate(frame, 0, span, getlocs),
             Operation::Shift(continuation, body) => {
                 let mut inner = Frame::new(2);
-                inner.bind(continuation, 1);
+                inner.bind(continuation.variable, 1);
                 self.finish_with(&mut inner, body);
-                frame.close(inner, NAME, 1, &mut self.object);
+                frame.close(inner, self.name, 1, &mut self.object);
                 self.delegate(frame, 1, span, |code| {
                     _ = code.emit_all(TAKE_FIRST).emit_all([Shift, Return])
                 });
@@ -118,7 +140,7 @@ impl Compiler {
     fn fixed_point(&mut self, span: Span) -> FunctionId {
         let mut code = Assembler::new(1);
         code.at(span).emit_all([Local(0), Stash, Capture(0), TailCallClosure(0)]);
-        self.object.add_function(Function::closure(NAME, 0, 1, code.finish()))
+        self.object.add_function(Function::closure(self.name, 0, 1, code.finish()))
     }
 
     /// Compiles `if0` or `lam`, with `body` for what is inside it.
@@ -139,8 +161,8 @@ impl Compiler {
                 body(self, frame, other);
                 frame.code.bind(done);
             }
-            Operation::Lam(variable, scope) => {
-                frame.bind_top(variable);
+            Operation::Lam(binder, scope) => {
+                frame.bind_top(binder.variable);
                 body(self, frame, scope);
                 frame.code.drop_to(height);
             }
@@ -151,54 +173,53 @@ impl Compiler {
     /// Compiles instructions that cannot shift.
     fn straight(&mut self, frame: &mut Frame, program: Program) {
         for &Instruction { operation, span, .. } in program {
-            let code = frame.code.at(span);
-            let top = code.height();
+            frame.code.at(span);
             match operation {
                 Operation::Push(value) => {
                     self.value(frame, value);
-                    frame.code.at(span).emit(Stash)
+                    frame.code.at(span).emit(Stash);
                 }
-                Operation::Arith(operator) => {
-                    code.emit_all([Unstash, Unstash, Arith(operator), Stash])
-                }
-                Operation::Less => {
-                    let (less, done) = (code.label(), code.label());
-                    code.emit_all([Unstash, Unstash, JumpIf(Test::Int(Compare::Lt), less)]);
-                    code.emit_all([Int(1), Jump(done)])
-                        .bind(less)
-                        .emit(Int(0))
-                        .bind(done)
-                        .emit(Stash)
-                }
-                Operation::Equal => code.emit_all([Unstash, Unstash, Equal, Stash]),
-                Operation::Idx => {
-                    code.emit_all([Unstash, Unstash, Local(top), Index, Stash, Drop(1)])
-                }
-                Operation::Len => code.emit_all([Unstash, Length, Stash]),
-                Operation::Alloc => code.emit_all([Unstash, Alloc, Stash]),
-                Operation::Read => code.emit_all([Unstash, Read, Stash]),
-                Operation::Write => code.emit_all([Unstash, Unstash, Local(top), Write, Drop(1)]),
-                Operation::Free => code.emit_all([Unstash, Free]),
-                Operation::Release => code.emit_all([Unstash, Release]),
-                Operation::Swap => {
-                    code.emit_all([Unstash, Unstash, Local(top), Stash, Stash, Drop(1)])
-                }
-                Operation::Dup => code.emit_all([Unstash, Local(top), Stash, Stash]),
-                Operation::Drop => code.emit_all([Unstash, Drop(1)]),
-                Operation::Fail(failure) => code.fail(failure, "the program ran `fail`"),
-                Operation::Noop | Operation::Reset => code,
-                _ => {
-                    deeper(|| self.compound(frame, operation, Self::straight));
-                    continue;
-                }
-            };
+                Operation::Fail(failure) => _ = frame.code.fail(failure, "the program ran `fail`"),
+                Operation::Simple(simple) => self.simple(&mut frame.code, simple),
+                _ => deeper(|| self.compound(frame, operation, Self::straight)),
+            }
         }
+    }
+
+    fn simple(&self, code: &mut Assembler, simple: Simple) {
+        let top = code.height();
+        let heap = |plain, guarded| if self.is_guarded { Guard(guarded) } else { plain };
+        let allowed = self.is_guarded.then_some(Guard(GuardOp::CheckHeap));
+        match simple {
+            Simple::Arith(operator) => code.emit_all([Unstash, Unstash, Arith(operator), Stash]),
+            Simple::Less => {
+                let (less, done) = (code.label(), code.label());
+                code.emit_all([Unstash, Unstash, JumpIf(Test::Int(Compare::Lt), less)]);
+                code.emit_all([Int(1), Jump(done)]).bind(less).emit(Int(0)).bind(done).emit(Stash)
+            }
+            Simple::Equal => code.emit_all([Unstash, Unstash, Equal, Stash]),
+            Simple::Idx => code.emit_all([Unstash, Unstash, Local(top), Index, Stash, Drop(1)]),
+            Simple::Len => code.emit_all([Unstash, Length, Stash]),
+            Simple::Alloc => code.emit_all([Unstash, heap(Alloc, GuardOp::Alloc), Stash]),
+            Simple::Read => code.emit_all([Unstash, heap(Read, GuardOp::Read), Stash]),
+            Simple::Write => {
+                code.emit_all([Unstash, Unstash, Local(top), heap(Write, GuardOp::Write), Drop(1)])
+            }
+            Simple::Free => code.emit_all(allowed).emit_all([Unstash, Free]),
+            Simple::Release => code.emit_all(allowed).emit_all([Unstash, Release]),
+            Simple::Swap => code.emit_all([Unstash, Unstash, Local(top), Stash, Stash, Drop(1)]),
+            Simple::Dup => code.emit_all([Unstash, Local(top), Stash, Stash]),
+            Simple::Drop => code.emit_all([Unstash, Drop(1)]),
+            Simple::Noop | Simple::Reset => code,
+            Simple::Call | Simple::Fix | Simple::GetLocs => unreachable!("these may shift"),
+        };
     }
 
     fn value(&mut self, frame: &mut Frame, value: Value) {
         match value {
             Value::Int(n) => _ = frame.code.emit(Int(n)),
-            Value::Variable(variable) => frame.load(variable),
+            Value::Variable(binder) => frame.load(binder.variable),
+            Value::Location(_) | Value::Closed(_) => unreachable!("no program text has these"),
             Value::Thunk(body) => self.thunk(frame, |this, inner| this.finish_with(inner, body)),
             Value::Array(elements) => {
                 deeper(|| elements.iter().for_each(|&element| self.value(frame, element)));

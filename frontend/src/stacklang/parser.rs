@@ -4,18 +4,19 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::{Arith, Span};
+use seam_stackvm::bytecode::Span;
 
-use super::ast::{Instruction, Operation, Program, Value};
+use super::ast::{Binder, Export, File, Instruction, Operation, Program, SIMPLE, Value};
 use crate::Source;
 use crate::common::Fallible;
 use crate::common::frame::Variable;
 use crate::common::lexical::int_literal;
-use crate::common::tokens::{Parse, Tokens, lex, tokens};
+use crate::common::tokens::{Parse, Tokens, lex_from, tokens};
+use crate::funlang::{TypeExpr, parse_type};
 
 tokens! {
     LeftParen "(", RightParen ")", LeftBracket "[", RightBracket "]",
-    Comma ",", Semicolon ";", Dot ".",
+    Comma ",", Semicolon ";", Dot ".", Colon ":", Equal "=",
     ;
     #[regex(r"[A-Za-z_][A-Za-z0-9_]*\??")]
     Word,
@@ -23,45 +24,47 @@ tokens! {
     Number,
 }
 
-/// The instructions that are a single word.
-const SIMPLE: [(&str, Operation); 22] = [
-    ("add", Operation::Arith(Arith::Add)),
-    ("sub", Operation::Arith(Arith::Sub)),
-    ("mul", Operation::Arith(Arith::Mul)),
-    ("div", Operation::Arith(Arith::Div)),
-    ("rem", Operation::Arith(Arith::Rem)),
-    ("less?", Operation::Less),
-    ("equal?", Operation::Equal),
-    ("call", Operation::Call),
-    ("fix", Operation::Fix),
-    ("idx", Operation::Idx),
-    ("len", Operation::Len),
-    ("alloc", Operation::Alloc),
-    ("read", Operation::Read),
-    ("write", Operation::Write),
-    ("free", Operation::Free),
-    ("release", Operation::Release),
-    ("reset", Operation::Reset),
-    ("getlocs", Operation::GetLocs),
-    ("noop", Operation::Noop),
-    ("SWAP", Operation::Swap),
-    ("DUP", Operation::Dup),
-    ("DROP", Operation::Drop),
-];
-
-pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<(Program<'a>, Span)> {
-    let tokens = Tokens::new(source, lex(source).collect::<Fallible<_>>()?);
+pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<File<'a>> {
+    let mut types = Vec::new();
+    let tokens = Tokens::new(source, tokenise(source, arena, &mut types)?);
     let mut parser = Parser { tokens, arena, scope: FxHashMap::default(), variables: 0 };
     let start = parser.tokens.span();
-    let program = parser.sequence()?;
-    parser.tokens.expect_kind(Token::End, "`;`")?;
-    Ok((program, start))
+    if parser.tokens.text() != "export" {
+        let program = parser.sequence()?;
+        return parser.tokens.expect_kind(Token::End, "`;`").map(|_| File::Program(program, start));
+    }
+    let (mut types, mut exports) = (types.into_iter(), Vec::new());
+    while parser.tokens.peek() != Token::End {
+        exports.push(parser.export(&mut types)?);
+    }
+    Ok(File::Library(exports))
+}
+
+/// The tokens of a file. The types in it are in FunLang's syntax, so they go to `types` instead.
+fn tokenise<'a>(
+    source: Source<'a>,
+    arena: &'a Bump,
+    types: &mut Vec<&'a TypeExpr<'a>>,
+) -> Fallible<Vec<(Token, Span)>> {
+    let (mut tokens, mut from) = (Vec::new(), 0);
+    'file: loop {
+        for token in lex_from(source, from) {
+            let (token, span) = *tokens.push_mut(token?);
+            if token == Token::Colon {
+                let ty = parse_type(source, span.end as usize, arena)?;
+                from = ty.span.end as usize;
+                types.push(ty);
+                continue 'file;
+            }
+        }
+        return Ok(tokens);
+    }
 }
 
 struct Parser<'a> {
     tokens: Tokens<'a, Token>,
     arena: &'a Bump,
-    scope: FxHashMap<&'a str, Variable>,
+    scope: FxHashMap<&'a str, &'a Binder<'a>>,
     variables: u32,
 }
 
@@ -72,6 +75,25 @@ impl<'a> Parse<'a, Token> for Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn export(
+        &mut self,
+        types: &mut impl Iterator<Item = &'a TypeExpr<'a>>,
+    ) -> Fallible<Export<'a>> {
+        if self.tokens.text() != "export" {
+            return Err(self
+                .tokens
+                .unexpected("`export`")
+                .help("a library has nothing but exports"));
+        }
+        self.tokens.advance();
+        let (name, span) = self.tokens.expect_kind(Token::Word, "a name")?;
+        self.tokens.expect(Token::Colon)?;
+        let ty = types.next().expect("there is a type for each colon");
+        self.tokens.expect(Token::Equal)?;
+        let value = self.value()?;
+        self.tokens.expect(Token::Semicolon).map(|_| Export { name, span, ty, value })
+    }
+
     fn sequence(&mut self) -> Fallible<Program<'a>> {
         let mut instructions = Vec::new();
         while !matches!(self.tokens.peek(), Token::RightParen | Token::End) {
@@ -90,8 +112,8 @@ impl<'a> Parser<'a> {
         Ok(body)
     }
 
-    fn body_binding(&mut self, name: &'a str) -> Fallible<(Variable, Program<'a>)> {
-        let variable = Variable(self.variables);
+    fn body_binding(&mut self, name: &'a str) -> Fallible<(&'a Binder<'a>, Program<'a>)> {
+        let variable = &*self.arena.alloc(Binder { name, variable: Variable(self.variables) });
         self.variables += 1;
         let hidden = self.scope.insert(name, variable);
         let body = self.body()?;
@@ -119,13 +141,15 @@ impl<'a> Parser<'a> {
                 Operation::Shift(variable, body)
             }
             "fail" => Operation::Fail(self.failure_code()?),
-            _ => SIMPLE.iter().find(|simple| simple.0 == word).map(|simple| simple.1).ok_or_else(
-                || {
+            _ => SIMPLE
+                .iter()
+                .find(|simple| simple.0 == word)
+                .map(|simple| Operation::Simple(simple.1))
+                .ok_or_else(|| {
                     let words = SIMPLE.map(|simple| simple.0).into_iter();
                     Diagnostic::error(span, format!("`{word}` is not an instruction"))
                         .suggest(word, words.chain(["push", "if0", "lam", "shift", "fail"]))
-                },
-            )?,
+                })?,
         };
         Ok(Instruction::new(operation, span))
     }

@@ -4,118 +4,178 @@
 //! other languages hold inside a location so that a boundary can revoke them.
 
 use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, FunctionLayout, Instr, Kind};
-use seam_stackvm::bytecode::{Layout, LayoutId, Layouts, Side, Signature, Test, WordArith};
+use seam_stackvm::bytecode::Instr::{self, *};
+use seam_stackvm::bytecode::{self as code, Assembler, Function, FunctionId, FunctionLayout, Kind};
+use seam_stackvm::bytecode::{Layout, LayoutId, Layouts, Side, Signature, Test};
 
 use super::Glue;
-use crate::TypeId;
+use crate::{TypeId, deeper};
 
-const NEGATE: [Instr; 2] = [Instr::Word(1), Instr::WordArith(WordArith::Xor)];
+const NEGATE: [Instr; 2] = [Word(1), WordArith(code::WordArith::Xor)];
+
+/// Which way a call goes, or a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Way {
+    IntoC,
+    OutOfC,
+}
+
+impl Way {
+    fn back(self) -> Self {
+        if self == Self::IntoC { Self::OutOfC } else { Self::IntoC }
+    }
+}
 
 /// Converts the value on top to the form in which memory holds a `layout`.
 pub fn enter_memory(code: &mut Assembler, layout: LayoutId, layouts: &Layouts) {
     match layouts[layout] {
         Layout::Bool => code.emit_all(NEGATE),
-        Layout::Pointer(_) | Layout::Array(_) => code.emit(Instr::Read),
+        Layout::Pointer(_) | Layout::Array(_) => code.emit(Read),
         _ => code,
     };
-    code.emit(Instr::Cast(layouts.kind(layout)));
+    code.emit(Cast(layouts.kind(layout)));
 }
 
 /// The reverse of [`enter_memory`]. A NULL pointer fails.
 pub fn leave_memory(code: &mut Assembler, layout: LayoutId, layouts: &Layouts) {
     match layouts[layout] {
         Layout::Bool => code.emit_all(NEGATE),
-        Layout::Array(_) => code.emit(Instr::Alloc),
-        Layout::Pointer(_) => {
-            let present = code.label();
-            code.emit_all([
-                Instr::Local(code.top()),
-                Instr::Null,
-                Instr::JumpIf(Test::Distinct, present),
-            ]);
-            code.fail(FailureCode::Memory, "NULL cannot leave C0, except at the type `unit + T`");
-            code.bind(present).emit(Instr::Alloc)
-        }
+        Layout::Array(_) => code.emit(Alloc),
+        Layout::Pointer(_) => refuse_null(code).emit(Alloc),
         _ => code,
     };
-    code.emit(Instr::Cast(Kind::Any));
+    code.emit(Cast(Kind::Any));
+}
+
+fn unless_null(code: &mut Assembler) -> code::Label {
+    let present = code.label();
+    code.emit_all([Local(code.top()), Null, JumpIf(Test::Distinct, present)]);
+    present
+}
+
+fn refuse_null(code: &mut Assembler) -> &mut Assembler {
+    let present = unless_null(code);
+    code.fail(FailureCode::Memory, "NULL cannot leave C0, except at the type `unit + T`")
+        .bind(present)
+}
+
+/// Whether a call needs nothing but the conversions that the loader makes between kinds.
+pub(crate) fn needs_no_adapter(prototype: &FunctionLayout) -> bool {
+    let is_plain =
+        |layout| matches!(layout, LayoutId::VOID | LayoutId::INT | LayoutId::CHAR | LayoutId::TEXT);
+    prototype.params.iter().copied().chain([prototype.result]).all(is_plain)
 }
 
 impl Glue<'_> {
-    /// A function of type `ty` that calls the C function `callee`.
-    pub fn call_into_c(
+    /// A function that calls `callee`. One of them has the prototype, and the other the type `ty`.
+    pub fn adapter(
         &mut self,
         name: &str,
+        way: Way,
         callee: FunctionId,
         prototype: &FunctionLayout,
         ty: TypeId,
     ) -> FunctionId {
-        let code = self.forward(callee, prototype, ty, Self::give_to_c, Self::take_from_c);
-        let signature = Signature::untyped(prototype.params.len());
-        self.add(Function::direct(format!("<into C0 {name}>"), signature, code.finish()))
-    }
-
-    /// A C function that calls `callee`, whose type is `ty`.
-    pub fn call_from_c(
-        &mut self,
-        name: &str,
-        callee: FunctionId,
-        prototype: &FunctionLayout,
-        ty: TypeId,
-    ) -> FunctionId {
-        let code = self.forward(callee, prototype, ty, Self::take_from_c, Self::give_to_c);
-        let signature = self.types.layouts.signature(prototype);
-        self.add(Function::direct(format!("<from C0 {name}>"), signature, code.finish()))
-    }
-
-    fn forward(
-        &self,
-        callee: FunctionId,
-        prototype: &FunctionLayout,
-        ty: TypeId,
-        argument: fn(&Self, &mut Assembler, LayoutId, TypeId),
-        result: fn(&Self, &mut Assembler, LayoutId, TypeId),
-    ) -> Assembler {
         let arity = prototype.params.len();
-        let parts = self.types[ty].parts();
         let mut code = Assembler::new(arity);
-        for (slot, &layout) in prototype.params.iter().enumerate() {
-            argument(self, code.emit(Instr::Local(slot as u32)), layout, parts[slot]);
-        }
-        result(self, code.emit(Instr::Call(callee, arity as u32)), prototype.result, parts[arity]);
-        code.emit(Instr::Return);
-        code
+        self.forward(&mut code, way, Call(callee, arity as u32), prototype, ty);
+        let (name, signature) = match way {
+            Way::IntoC => (format!("<into C0 {name}>"), Signature::untyped(arity)),
+            Way::OutOfC => (format!("<out of C0 {name}>"), self.types.layouts.signature(prototype)),
+        };
+        self.add(Function::direct(name, signature, code.finish()))
     }
 
-    fn give_to_c(&self, code: &mut Assembler, layout: LayoutId, ty: TypeId) {
-        let layouts = &self.types.layouts;
-        if self.types.nullable(ty).is_none() {
-            return enter_memory(code, layout, layouts);
+    /// The code of a closure that calls the one it captures, for a pointer to `function`.
+    fn pointer_adapter(
+        &mut self,
+        way: Way,
+        function: LayoutId,
+        prototype: &FunctionLayout,
+        ty: TypeId,
+    ) -> FunctionId {
+        if let Some(&known) = self.pointer_adapters.get(&(way, function, ty)) {
+            return known;
         }
-        let (present, done) = (code.label(), code.label());
-        code.emit_all([Instr::Case(present), Instr::Drop(1), Instr::Null]);
-        code.emit_all([Instr::Cast(layouts.kind(layout)), Instr::Jump(done)]);
-        enter_memory(code.bind(present), layout, layouts);
+        let arity = prototype.params.len();
+        let mut code = Assembler::new(arity + 1);
+        deeper(|| {
+            self.forward(code.emit(Capture(0)), way, CallClosure(arity as u32), prototype, ty)
+        });
+        let side = if way == Way::IntoC { "into" } else { "out of" };
+        let name = format!("<{side} C0 {}>", self.types.layouts.name(function));
+        let id = self.add(Function::closure(name, arity, 1, code.finish()));
+        self.pointer_adapters.insert((way, function, ty), id);
+        id
+    }
+
+    /// Converts the parameters, makes the call, and returns its result converted back.
+    fn forward(
+        &mut self,
+        code: &mut Assembler,
+        way: Way,
+        call: Instr,
+        prototype: &FunctionLayout,
+        ty: TypeId,
+    ) {
+        let (params, result) = self.types.signature(ty);
+        let first = u32::from(matches!(call, CallClosure(_)));
+        for (slot, (&layout, param)) in (first..).zip(prototype.params.iter().zip(params)) {
+            self.cross(code.emit(Local(slot)), way, layout, param);
+        }
+        self.cross(code.emit(call), way.back(), prototype.result, result);
+        code.emit(Return);
+    }
+
+    /// Converts the value on top between `layout` and `ty`.
+    fn cross(&mut self, code: &mut Assembler, way: Way, layout: LayoutId, ty: TypeId) {
+        let Some(present_type) = self.types.nullable(layout, ty, self.opaque) else {
+            return self.cross_present(code, way, layout, ty);
+        };
+        let done = code.label();
+        if way == Way::IntoC {
+            let present = code.label();
+            code.emit_all([
+                Case(present),
+                Drop(1),
+                Null,
+                Cast(self.types.layouts.kind(layout)),
+                Jump(done),
+            ]);
+            self.cross_present(code.bind(present), way, layout, present_type);
+        } else {
+            let present = unless_null(code);
+            code.emit_all([Drop(1), Int(0), Inject(Side::Left), Jump(done)]);
+            self.cross_present(code.bind(present), way, layout, present_type);
+            code.emit(Inject(Side::Right));
+        }
         code.bind(done);
     }
 
-    fn take_from_c(&self, code: &mut Assembler, layout: LayoutId, ty: TypeId) {
-        if self.types.nullable(ty).is_none() {
-            return leave_memory(code, layout, &self.types.layouts);
+    fn cross_present(&mut self, code: &mut Assembler, way: Way, layout: LayoutId, ty: TypeId) {
+        let layouts = &self.types.layouts;
+        let target = layouts.target(layout).map(|target| (target, layouts[target].clone()));
+        match (target, way) {
+            (Some((function, Layout::Function(prototype))), _) => {
+                let adapter = self.pointer_adapter(way.back(), function, &prototype, ty);
+                if way == Way::OutOfC { refuse_null(code) } else { code }.emit(Closure(adapter, 1));
+            }
+            // A fresh box each time, so that comparing two pointers says nothing of the values.
+            (Some((boxed, _)), Way::IntoC) if self.opaque.contains_key(&layout) => {
+                let value = code.top();
+                code.emit_all([
+                    New(boxed),
+                    Local(value + 1),
+                    Local(value),
+                    Store(boxed, 0),
+                    Slide(1),
+                ]);
+            }
+            (Some((boxed, _)), Way::OutOfC) if self.opaque.contains_key(&layout) => {
+                refuse_null(code).emit(Load(boxed, 0));
+            }
+            (_, Way::IntoC) => enter_memory(code, layout, layouts),
+            (_, Way::OutOfC) => leave_memory(code, layout, layouts),
         }
-        let (present, done) = (code.label(), code.label());
-        code.emit_all([
-            Instr::Local(code.top()),
-            Instr::Null,
-            Instr::JumpIf(Test::Distinct, present),
-        ]);
-        code.emit_all([
-            Instr::Drop(1),
-            Instr::Int(0),
-            Instr::Inject(Side::Left),
-            Instr::Jump(done),
-        ]);
-        code.bind(present).emit_all([Instr::Alloc, Instr::Inject(Side::Right)]).bind(done);
     }
 }

@@ -1,40 +1,79 @@
 //! The code that the linker writes itself.
 
 pub(crate) mod crossing;
+mod guards;
 mod wrappers;
 
 use rustc_hash::FxHashMap;
 use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Instr, LayoutId, Layouts};
 use seam_stackvm::bytecode::{Plan, PlanId, Signature};
-use wrappers::Direction;
 
-use crate::{TypeId, Types};
+use crate::types::Opaque;
+use crate::{TypeId, Types, deeper};
+
+/// Which way a plan takes a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    /// Out of a boundary, from `τ` to `↓τ`.
+    Lower,
+    /// Back in, from `↓τ` to `τ`.
+    Raise,
+    IntoGuard,
+    OutOfGuard,
+}
 
 pub(crate) struct Glue<'t> {
     pub types: &'t mut Types,
+    opaque: &'t Opaque,
     first_function: u32,
     functions: Vec<Function>,
     plans: Vec<Plan>,
     plan_ids: FxHashMap<(TypeId, Direction), PlanId>,
     instances: FxHashMap<(&'static str, LayoutId), FunctionId>,
+    pointer_adapters: FxHashMap<(crossing::Way, LayoutId, TypeId), FunctionId>,
 }
 
 impl<'t> Glue<'t> {
     /// Its functions will be numbered from `first_function`.
-    pub fn new(types: &'t mut Types, first_function: u32) -> Self {
+    pub fn new(types: &'t mut Types, opaque: &'t Opaque, first_function: u32) -> Self {
         Self {
             types,
+            opaque,
             first_function,
             functions: Vec::new(),
             plans: Vec::new(),
             plan_ids: FxHashMap::default(),
             instances: FxHashMap::default(),
+            pointer_adapters: FxHashMap::default(),
         }
     }
 
     pub fn add(&mut self, function: Function) -> FunctionId {
-        self.functions.push(function);
+        self.functions.push(Function { inserted: true, ..function });
         FunctionId(self.first_function + self.functions.len() as u32 - 1)
+    }
+
+    pub fn plan(&mut self, ty: TypeId, direction: Direction) -> PlanId {
+        // No core type needs anything done at a boundary, so they all share a plan.
+        let is_boundary = matches!(direction, Direction::Lower | Direction::Raise);
+        let ty = if is_boundary && self.types.is_core(ty) {
+            TypeId::UNIT
+        } else {
+            self.types.unfold_all(ty)
+        };
+        if let Some(&id) = self.plan_ids.get(&(ty, direction)) {
+            return id;
+        }
+        // Recorded before its parts are planned, because they may lead back to it.
+        let id = PlanId::next(&self.plans);
+        self.plans.push(Plan::Keep);
+        self.plan_ids.insert((ty, direction), id);
+        self.plans[id.index()] = deeper(|| match direction {
+            Direction::Lower | Direction::Raise => self.plan_for_boundary(ty, direction),
+            Direction::IntoGuard => self.plan_into_guard(ty),
+            Direction::OutOfGuard => self.plan_out_of_guard(ty),
+        });
+        id
     }
 
     /// A generic function at the type `param`. Types with one layout share it.

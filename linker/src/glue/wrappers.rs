@@ -1,61 +1,30 @@
 //! The wrappers that make a boundary's type true: they take a value from `τ` to `↓τ`, and back.
 
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Instr, Plan, PlanId, Side};
+use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Instr, Plan, Side};
 
-use super::Glue;
-use crate::{Effect, Type, TypeId, deeper};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Direction {
-    /// Out of a boundary, from `τ` to `↓τ`.
-    Lower,
-    /// Back in, from `↓τ` to `τ`.
-    Raise,
-}
-
-impl Direction {
-    fn opposite(self) -> Self {
-        match self {
-            Self::Lower => Self::Raise,
-            Self::Raise => Self::Lower,
-        }
-    }
-}
+use super::{Direction, Glue};
+use crate::{Type, TypeId};
 
 impl Glue<'_> {
-    /// The plan for a value of type `ty` that leaves a boundary.
-    pub fn lowering(&mut self, ty: TypeId) -> PlanId {
-        self.plan(ty, Direction::Lower)
-    }
-
-    fn plan(&mut self, mut ty: TypeId, direction: Direction) -> PlanId {
-        if self.types.is_core(ty) {
-            // All core types have the one plan, which does nothing.
-            ty = TypeId::UNIT;
-        }
-        // This ends: a `mu` that is not core has something other than `mu`s and its variable in it.
-        while let Some(unfolded) = self.types.unfold(ty) {
-            ty = unfolded;
-        }
-        if let Some(&id) = self.plan_ids.get(&(ty, direction)) {
-            return id;
-        }
-        // Recorded before its parts are planned, because they may lead back to it.
-        let id = PlanId::next(&self.plans);
-        self.plans.push(Plan::Keep);
-        self.plan_ids.insert((ty, direction), id);
-        self.plans[id.index()] = deeper(|| match self.types[ty].clone() {
-            Type::Unit => Plan::Keep,
+    /// `direction` is `Lower` or `Raise`.
+    pub(super) fn plan_for_boundary(&mut self, ty: TypeId, direction: Direction) -> Plan {
+        let is_lowering = direction == Direction::Lower;
+        match self.types[ty].clone() {
+            _ if self.types.is_core(ty) => Plan::Keep,
             Type::Pair(a, b) => Plan::Pair(self.plan(a, direction), self.plan(b, direction)),
             Type::Sum(a, b) => Plan::Sum(self.plan(a, direction), self.plan(b, direction)),
-            Type::Function { params, effect, result } => Plan::Wrap {
-                wrapper: self.wrapper(ty, &params, effect, result, direction),
-                release: direction == Direction::Lower,
-            },
-            _ if direction == Direction::Lower => Plan::Release,
+            Type::Function { effect, .. } => {
+                // If nothing is to be done at a call, the function can stand for itself.
+                let is_plain = !effect.may_throw()
+                    && self.types[ty].parts().iter().all(|&it| self.types.is_core(it));
+                Plan::Wrap {
+                    wrapper: (!is_plain).then(|| self.wrapper(ty, direction)),
+                    release: is_lowering,
+                }
+            }
+            _ if is_lowering => Plan::Release,
             _ => Plan::Revoked,
-        });
-        id
+        }
     }
 
     fn reshape(&mut self, code: &mut Assembler, ty: TypeId, direction: Direction) {
@@ -65,26 +34,22 @@ impl Glue<'_> {
     }
 
     /// The code of a closure that stands for the function which it captures.
-    fn wrapper(
-        &mut self,
-        ty: TypeId,
-        params: &[TypeId],
-        effect: Effect,
-        result: TypeId,
-        direction: Direction,
-    ) -> FunctionId {
+    fn wrapper(&mut self, ty: TypeId, direction: Direction) -> FunctionId {
+        let ((params, result), may_throw) =
+            (self.types.signature(ty), self.types.effect(ty).may_throw());
+        let (verb, opposite) = match direction {
+            Direction::Lower => ("lower", Direction::Raise),
+            _ => ("raise", Direction::Lower),
+        };
         let mut code = Assembler::new(params.len() + 1);
         let other_side = code.label();
-        let catches = effect.may_throw() && direction == Direction::Lower;
-        if catches {
-            code.emit(Instr::Try(other_side));
-        }
-        code.emit(Instr::Capture(0));
-        for (slot, &param) in (1..).zip(params) {
-            self.reshape(code.emit(Instr::Local(slot)), param, direction.opposite());
+        let catches = may_throw && direction == Direction::Lower;
+        code.emit_all(catches.then_some(Instr::Try(other_side))).emit(Instr::Capture(0));
+        for (slot, &param) in (1..).zip(&params) {
+            self.reshape(code.emit(Instr::Local(slot)), param, opposite);
         }
         code.emit(Instr::CallClosure(params.len() as u32));
-        if effect.may_throw() && direction == Direction::Raise {
+        if may_throw && !catches {
             code.emit_all([Instr::Case(other_side), Instr::Throw]).bind(other_side);
         }
         self.reshape(&mut code, result, direction);
@@ -93,9 +58,11 @@ impl Glue<'_> {
             code.bind(other_side).emit(Instr::Inject(Side::Left));
         }
         code.emit(Instr::Return);
-
-        let verb = if direction == Direction::Lower { "lower" } else { "raise" };
-        let name = format!("<{verb} {}>", self.types.show(ty));
-        self.add(Function::closure(name, params.len(), 1, code.finish()))
+        self.add(Function::closure(
+            format!("<{verb} {}>", self.types.show(ty)),
+            params.len(),
+            1,
+            code.finish(),
+        ))
     }
 }

@@ -1,20 +1,45 @@
 //! The correspondence between linking types and C's layouts.
 
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
 use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId};
 
 use super::{Effect, Type, TypeId, Types};
 use crate::deeper;
 
+/// For each pointer to a struct that C never defines, the type that another language gives it.
+pub(crate) type Opaque = BTreeMap<LayoutId, TypeId>;
+
 impl Types {
     /// How other languages see a C value.
     pub fn of_layout(&mut self, id: LayoutId) -> TypeId {
+        if let Some(&known) = self.views.get(&id) {
+            return known;
+        }
+        let ty = match self.layouts.target(id).map(|target| self.layouts[target].clone()) {
+            Some(Layout::Function(prototype)) => {
+                let function = deeper(|| self.of_prototype(&prototype));
+                self.with_effect(function, Effect::State)
+            }
+            _ => self.of_element(id),
+        };
+        self.views.insert(id, ty);
+        ty
+    }
+
+    /// An array is shared, so its elements cannot be converted. Every pointer in one is a handle.
+    fn of_element(&mut self, id: LayoutId) -> TypeId {
         let ty = match self.layouts[id] {
             Layout::Void => Type::Unit,
             Layout::Bool => Type::Bool,
             Layout::Char => Type::Char,
             Layout::Int => Type::Int,
             Layout::Text => Type::String,
-            Layout::Array(element) => Type::Array(deeper(|| self.of_layout(element))),
+            // No other language can hold a struct, so an array of them is a handle as a whole.
+            Layout::Array(element) if !matches!(self.layouts[element], Layout::Struct { .. }) => {
+                Type::Array(deeper(|| self.of_element(element)))
+            }
             _ => Type::Handle(id),
         };
         self.intern(ty)
@@ -27,6 +52,38 @@ impl Types {
         let result = self.of_layout(prototype.result);
         let shares_nothing = params.iter().chain([&result]).all(|&ty| self.is_core(ty));
         self.function(params, if shares_nothing { Effect::Pure } else { Effect::State }, result)
+    }
+
+    /// The tag of the struct that a pointer points to, if the program never defines it.
+    pub fn undefined_struct(&self, pointer: LayoutId) -> Option<&str> {
+        let target = self.layouts.target(pointer)?;
+        match &self.layouts[target] {
+            Layout::Struct { name, library: None } if self.layouts.size(target).is_none() => {
+                Some(name)
+            }
+            _ => None,
+        }
+    }
+
+    /// The type of a C function or value, with what `definition` gives for each pointer to an
+    /// undefined struct, outside arrays.
+    pub fn reveal(&mut self, id: TypeId, definition: impl Fn(&str) -> Option<TypeId>) -> TypeId {
+        self.rewrite(id, &mut |types, part, _| match types[part] {
+            Type::Handle(pointer) => types.undefined_struct(pointer).and_then(&definition),
+            Type::Function { .. } if !types.is_core(part) => None,
+            _ => Some(part),
+        })
+    }
+
+    pub(crate) fn reveal_opaque(&mut self, id: TypeId, opaque: &Opaque) -> TypeId {
+        if opaque.is_empty() {
+            return id;
+        }
+        let named = opaque
+            .iter()
+            .filter_map(|(&pointer, &ty)| Some((self.undefined_struct(pointer)?.to_owned(), ty)));
+        let named: FxHashMap<_, _> = named.collect();
+        self.reveal(id, |name| named.get(name).copied())
     }
 
     /// How an array holds a value of this type: as C would, if C has the type.
@@ -45,13 +102,21 @@ impl Types {
         }
     }
 
-    /// `T`, if the type is `unit + T` for a handle `T`: a pointer that may be NULL.
-    pub(crate) fn nullable(&self, id: TypeId) -> Option<TypeId> {
-        match self[id] {
-            Type::Sum(TypeId::UNIT, handle) if matches!(self[handle], Type::Handle(_)) => {
-                Some(handle)
-            }
-            _ => None,
-        }
+    /// `T`, if `ty` is `unit + T` where `T` stands for the pointer `layout`: one that may be NULL.
+    pub(crate) fn nullable(
+        &mut self,
+        layout: LayoutId,
+        ty: TypeId,
+        opaque: &Opaque,
+    ) -> Option<TypeId> {
+        let (Type::Sum(TypeId::UNIT, present), Some(_)) =
+            (self[ty].clone(), self.layouts.target(layout))
+        else {
+            return None;
+        };
+        let seen = self.of_layout(layout);
+        let seen = self.reveal_opaque(seen, opaque);
+        (self.check_subtype(seen, present).is_ok() || self.check_subtype(present, seen).is_ok())
+            .then_some(present)
     }
 }

@@ -7,6 +7,9 @@ mod subtype;
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
+pub(crate) use memory::Opaque;
 use rustc_hash::FxHashMap;
 use seam_stackvm::bytecode::{LayoutId, Layouts};
 pub(crate) use subtype::Mismatch;
@@ -14,7 +17,9 @@ pub(crate) use subtype::Mismatch;
 use crate::deeper;
 
 /// What a function may do. Each effect allows all those before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub enum Effect {
     #[default]
     Pure,
@@ -48,7 +53,7 @@ impl TypeId {
     pub const STRING: Self = Self(4);
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Type {
     Unit,
     Bool,
@@ -83,7 +88,7 @@ impl Type {
         parts
     }
 
-    fn map(&self, mut change: impl FnMut(TypeId) -> TypeId) -> Self {
+    pub(crate) fn map(&self, mut change: impl FnMut(TypeId) -> TypeId) -> Self {
         match self {
             Self::Pair(first, second) => Self::Pair(change(*first), change(*second)),
             Self::Sum(left, right) => Self::Sum(change(*left), change(*right)),
@@ -118,6 +123,8 @@ pub struct Types {
     entries: Vec<(Type, Summary)>,
     ids: FxHashMap<Type, TypeId>,
     unfoldings: FxHashMap<TypeId, TypeId>,
+    /// What [`of_layout`](Self::of_layout) has worked out.
+    views: FxHashMap<LayoutId, TypeId>,
     universal: TypeId,
 }
 
@@ -128,6 +135,7 @@ impl Default for Types {
             entries: Vec::new(),
             ids: FxHashMap::default(),
             unfoldings: FxHashMap::default(),
+            views: FxHashMap::default(),
             universal: TypeId::UNIT,
         };
         // In the order of the constants of `TypeId`.
@@ -206,6 +214,32 @@ impl Types {
     /// Whether it has no reference, array, handle or effectful arrow anywhere in it.
     pub fn is_core(&self, id: TypeId) -> bool {
         !self.summary(id).has_state
+    }
+
+    pub(crate) fn is_closed(&self, id: TypeId) -> bool {
+        self.summary(id).open == 0
+    }
+
+    /// The parameters and the result of a function. Any other value takes none, and is its own.
+    pub fn signature(&self, id: TypeId) -> (Vec<TypeId>, TypeId) {
+        match &self[id] {
+            Type::Function { params, result, .. } => (params.clone(), *result),
+            _ => (Vec::new(), id),
+        }
+    }
+
+    /// Unfolds until it is no `Mu`. One such as `mu a. a`, which has no values, stays as it is.
+    pub fn unfold_all(&mut self, mut id: TypeId) -> TypeId {
+        let mut body = id;
+        while let Type::Mu(inner) = self[body] {
+            body = inner;
+        }
+        if !matches!(self[body], Type::Bound(_)) {
+            while let Some(unfolded) = self.unfold(id) {
+                id = unfolded;
+            }
+        }
+        id
     }
 
     pub fn mentions_io(&self, id: TypeId) -> bool {

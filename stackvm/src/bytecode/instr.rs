@@ -1,10 +1,12 @@
 //! The instruction set, and each instruction's effect on the stack.
 
+use serde::{Deserialize, Serialize};
+
 use super::{FunctionId, GlobalId, Kind, Label, LayoutId, PlanId, TextId};
 use crate::FailureCode;
 
 /// Arithmetic on 63-bit integers. Overflow fails.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Arith {
     Add,
     Sub,
@@ -14,7 +16,7 @@ pub enum Arith {
 }
 
 /// Arithmetic on 32-bit words. Overflow wraps, except in a division.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum WordArith {
     Add,
     Sub,
@@ -28,7 +30,7 @@ pub enum WordArith {
     Shr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Compare {
     Eq,
     Ne,
@@ -54,7 +56,7 @@ impl Compare {
 }
 
 /// What a conditional jump asks of its two operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Test {
     Int(Compare),
     Word(Compare),
@@ -75,7 +77,7 @@ impl Test {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Side {
     Left,
     Right,
@@ -84,7 +86,9 @@ pub enum Side {
 /// Stack pictures read `operands -- results`, with the top on the right.
 ///
 /// A frame is one stack: the parameters are its first slots, and a local is any slot above them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+///
+/// Object files store a variant by its position, so a new one goes at the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Instr {
     /// `-- n`
     Int(i64),
@@ -208,6 +212,38 @@ pub enum Instr {
     PointsTo(LayoutId),
     /// `v -- pointer`: like a cast, but a wrong layout is a memory failure.
     Downcast(LayoutId),
+
+    Guard(GuardOp),
+}
+
+/// What guarded code may do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Permits {
+    pub heap: bool,
+    pub throw: bool,
+    pub io: bool,
+    pub stateful_calls: bool,
+}
+
+/// The instructions for running code that nothing has checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum GuardOp {
+    /// `blame --`: starts a guard, with an empty data stack. Its edge is a reset in this frame.
+    /// The first line of `blame` names the code, and the rest describes it.
+    Enter(Permits),
+    /// `-- sum`: the one value that the code has left, or on the left what it has thrown.
+    Outcome,
+    Leave,
+    /// Fails unless the guard allows a call to a function with these permits.
+    Require(Permits),
+    /// Fails unless the guard allows use of the heap. The next three check that too.
+    CheckHeap,
+    /// `v -- location`
+    Alloc,
+    /// `location -- v`
+    Read,
+    /// `location v --`
+    Write,
 }
 
 impl Instr {
@@ -226,6 +262,11 @@ impl Instr {
             JumpIf(..) | Write | Store(..) | CheckIndex(_) => (2, false),
             Arith(_) | WordArith(_) | Equal | Index | LoadElement(..) => (2, true),
             StoreElement(..) => (3, false),
+            Guard(GuardOp::Leave | GuardOp::Require(_) | GuardOp::CheckHeap) => (0, false),
+            Guard(GuardOp::Outcome) => (0, true),
+            Guard(GuardOp::Enter(_)) => (1, false),
+            Guard(GuardOp::Alloc | GuardOp::Read) => (1, true),
+            Guard(GuardOp::Write) => (2, false),
             Drop(count) | TailCall(_, count) => (count, false),
             Tuple(count) | Closure(_, count) | Call(_, count) => (count, true),
             TailCallClosure(count) => (count.saturating_add(1), false),
@@ -245,6 +286,24 @@ impl Instr {
             Self::Jump(label) | Self::JumpIf(_, label) | Self::Case(label) | Self::Try(label) => {
                 Some(label)
             }
+            _ => None,
+        }
+    }
+
+    pub fn layout_mut(&mut self) -> Option<&mut LayoutId> {
+        use Instr::*;
+        match self {
+            Cast(kind) => kind.layout_mut(),
+            New(layout)
+            | NewArray(layout)
+            | Load(layout, _)
+            | Store(layout, _)
+            | LoadElement(layout, _)
+            | StoreElement(layout, _)
+            | ArrayLength(layout)
+            | CheckIndex(layout)
+            | PointsTo(layout)
+            | Downcast(layout) => Some(layout),
             _ => None,
         }
     }

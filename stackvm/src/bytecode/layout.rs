@@ -1,5 +1,7 @@
 //! How mutable memory is laid out. Sizes, alignment and padding are those of C.
 
+use serde::{Deserialize, Serialize};
+
 use rustc_hash::FxHashMap;
 
 use super::{Kind, Signature};
@@ -16,9 +18,11 @@ impl LayoutId {
     pub const INT: Self = Self(3);
     pub const TEXT: Self = Self(4);
     pub const VALUE: Self = Self(5);
+    /// A struct of two values: a tag at offset 0, and what it describes at offset 8.
+    pub const TAGGED: Self = Self(6);
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Layout {
     Void,
     Bool,
@@ -40,7 +44,7 @@ pub enum Layout {
     Function(FunctionLayout),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct FunctionLayout {
     pub name: Option<String>,
     pub params: Vec<LayoutId>,
@@ -106,9 +110,11 @@ impl Default for Layouts {
         use Layout::*;
         let mut layouts = Self { entries: Vec::new(), ids: FxHashMap::default() };
         // In the order of the constants of `LayoutId`.
-        for layout in [Void, Bool, Char, Int, Text, Value] {
+        let tagged = Struct { name: "tagged".into(), library: Some(String::new()) };
+        for layout in [Void, Bool, Char, Int, Text, Value, tagged] {
             layouts.intern(layout);
         }
+        layouts.define(LayoutId::TAGGED, &[LayoutId::VALUE; 2]).expect("values have a size");
         layouts
     }
 }
@@ -172,6 +178,14 @@ impl Layouts {
         Ok(offsets)
     }
 
+    /// What a pointer points to.
+    pub fn target(&self, id: LayoutId) -> Option<LayoutId> {
+        match self[id] {
+            Layout::Pointer(target) => Some(target),
+            _ => None,
+        }
+    }
+
     /// The size in bytes. `void`, a function and an undefined struct have none.
     pub fn size(&self, id: LayoutId) -> Option<u32> {
         self.extent(id).map(|extent| extent.size)
@@ -219,7 +233,11 @@ impl Layouts {
     }
 
     /// The layout as C would spell it.
-    pub fn name(&self, mut id: LayoutId) -> String {
+    pub fn name(&self, id: LayoutId) -> String {
+        self.spell(id, |function| format!("({})", self.prototype_name(function)))
+    }
+
+    fn spell(&self, mut id: LayoutId, unnamed: impl Fn(&FunctionLayout) -> String) -> String {
         let mut suffixes = Vec::new();
         let mut name = loop {
             let (suffix, inner) = match self.entries.get(id.index()).map(|entry| &entry.0) {
@@ -232,7 +250,9 @@ impl Layouts {
                 Some(Layout::Text) => break "string".to_owned(),
                 Some(Layout::Value) | None => break "value".to_owned(),
                 Some(Layout::Struct { name, .. }) => break format!("struct {name}"),
-                Some(Layout::Function(function)) => break self.function_name(function),
+                Some(Layout::Function(function)) => {
+                    break function.name.clone().unwrap_or_else(|| unnamed(function));
+                }
             };
             suffixes.push(suffix);
             id = *inner;
@@ -241,14 +261,11 @@ impl Layouts {
         name
     }
 
-    fn function_name(&self, function: &FunctionLayout) -> String {
-        function.name.clone().unwrap_or_else(|| format!("({})", self.prototype_name(function)))
-    }
-
     /// As in `int (bool, char[])`.
     pub fn prototype_name(&self, function: &FunctionLayout) -> String {
-        let params: Vec<String> = function.params.iter().map(|&id| self.name(id)).collect();
-        format!("{} ({})", self.name(function.result), params.join(", "))
+        let name = |&id: &LayoutId| self.spell(id, |_| "function".into());
+        let params: Vec<String> = function.params.iter().map(name).collect();
+        format!("{} ({})", name(&function.result), params.join(", "))
     }
 }
 

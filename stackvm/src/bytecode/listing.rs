@@ -4,22 +4,25 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Body, Code, Function, FunctionId, Instr, Kind, Plan, Program, Test};
 
+const INSERTED: &str = "  // inserted by the linker";
+
 impl Display for Program {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         for (index, function) in self.functions.iter().enumerate() {
             self.write_function(out, FunctionId(index as u32), function)?;
         }
         for (index, plan) in self.plans.iter().enumerate() {
-            let text = match *plan {
-                Plan::Pair(first, second) => format!("pair {} {}", first.0, second.0),
-                Plan::Sum(left, right) => format!("sum {} {}", left.0, right.0),
-                Plan::Wrap { wrapper, release } => {
-                    let getlocs = if release { "getlocs, " } else { "" };
-                    format!("{getlocs}wrap in {}", self.function_name(wrapper))
-                }
-                simple => snake_case(&simple),
-            };
-            writeln!(out, "plan {index}: {text}")?;
+            let mut words = vec![snake_case(plan)];
+            words.extend(match plan {
+                Plan::Wrap { release: true, .. } => Some("after getlocs".to_owned()),
+                Plan::Check(scalar) => Some(snake_case(scalar)),
+                _ => None,
+            });
+            words.extend(plan.parts().iter().map(|part| part.0.to_string()));
+            words.extend(
+                plan.closure().map(|(wrapper, _)| format!("in {}", self.function_name(wrapper))),
+            );
+            writeln!(out, "plan {index}: {}", words.join(" "))?;
         }
         Ok(())
     }
@@ -40,13 +43,17 @@ impl Program {
             write!(out, " captures {count}")?;
         }
         let Body::Code(code) = &function.body else { return writeln!(out, " native\n") };
-        writeln!(out)?;
+        writeln!(out, "{}", if function.inserted { INSERTED } else { "" })?;
         for &instr in &code.instrs {
             match instr {
                 Instr::Label(label) => writeln!(out, "  L{}:", label.0)?,
                 _ => {
                     let line = format!("{} {}", snake_case(&instr), self.immediates(instr, code));
-                    writeln!(out, "    {}", line.trim_end())?;
+                    let callee = instr.function().and_then(|id| self.functions.get(id.index()));
+                    let is_inserted =
+                        matches!(instr, Instr::Reshape(_)) || callee.is_some_and(|it| it.inserted);
+                    let mark = if is_inserted && !function.inserted { INSERTED } else { "" };
+                    writeln!(out, "    {}{mark}", line.trim_end())?;
                 }
             }
         }
@@ -70,6 +77,7 @@ impl Program {
             Arith(operator) => snake_case(&operator),
             WordArith(operator) => snake_case(&operator),
             Inject(side) => snake_case(&side),
+            Guard(op) => snake_case(&op),
             Fail(code) => code.to_string(),
             Jump(label) | Case(label) | Try(label) => format!("L{}", label.0),
             JumpIf(test @ (Test::Int(compare) | Test::Word(compare)), label) => {

@@ -4,13 +4,17 @@ mod assembler;
 mod instr;
 mod layout;
 mod listing;
+mod plan;
 
 use std::num::NonZeroU32;
 
 pub use assembler::Assembler;
-pub use instr::{Arith, Compare, Instr, Side, Test, WordArith};
+pub use instr::{Arith, Compare, GuardOp, Instr, Permits, Side, Test, WordArith};
 pub(crate) use layout::Cell;
 pub use layout::{FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
+pub use plan::{Plan, Scalar};
+
+use serde::{Deserialize, Serialize};
 
 use crate::NativeFn;
 
@@ -20,6 +24,7 @@ macro_rules! index_type {
     ($(#[$doc:meta])* $visibility:vis $name:ident) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
         $visibility struct $name(pub u32);
 
         impl $name {
@@ -49,15 +54,15 @@ index_type!(
 );
 
 /// One of a program's global cells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct GlobalId(pub u32);
 
 /// A jump target within one function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Label(pub u32);
 
 /// A source file. The machine only carries it from an instruction to a failure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FileId(NonZeroU32);
 
 impl FileId {
@@ -71,7 +76,7 @@ impl FileId {
 }
 
 /// A range of bytes in a source file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Span {
     pub file: FileId,
     pub start: u32,
@@ -94,7 +99,7 @@ impl Span {
 ///
 /// Kinds are facts, not obligations: any value may be given to any instruction. Where the kind
 /// differs from the one that the instruction wants, the loader adds a run-time check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Kind {
     Any,
     /// An integer that fits in 32 bits. The loader keeps it untagged.
@@ -105,7 +110,16 @@ pub enum Kind {
     Array(LayoutId),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+impl Kind {
+    pub fn layout_mut(&mut self) -> Option<&mut LayoutId> {
+        match self {
+            Self::Pointer(layout) | Self::Array(layout) => Some(layout),
+            Self::Any | Self::Word => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Signature {
     pub params: Vec<Kind>,
     pub result: Kind,
@@ -118,7 +132,7 @@ impl Signature {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Code {
     pub instrs: Vec<Instr>,
     /// One for each instruction. Generated code has none, and is left out of backtraces.
@@ -126,13 +140,14 @@ pub struct Code {
     pub texts: Vec<Box<[u8]>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Body {
     Code(Code),
+    #[serde(skip)]
     Native(NativeFn),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
     pub name: String,
     pub signature: Signature,
@@ -141,36 +156,28 @@ pub struct Function {
     /// Whether a throw or a shift that reaches a frame of this function fails.
     pub sealed: bool,
     pub body: Body,
+    /// Whether the linker wrote it.
+    #[serde(skip)]
+    pub inserted: bool,
 }
 
 impl Function {
     /// A function that is called directly.
     pub fn direct(name: impl Into<String>, signature: Signature, code: Code) -> Self {
-        Self { name: name.into(), signature, captures: None, sealed: false, body: Body::Code(code) }
+        Self {
+            name: name.into(),
+            signature,
+            captures: None,
+            sealed: false,
+            body: Body::Code(code),
+            inserted: false,
+        }
     }
 
     /// The code of a closure that takes `arity` arguments, after itself.
     pub fn closure(name: impl Into<String>, arity: usize, captures: u32, code: Code) -> Self {
         Self { captures: Some(captures), ..Self::direct(name, Signature::untyped(arity + 1), code) }
     }
-}
-
-/// How [`Instr::Reshape`] rebuilds a value. Plans form a graph, with cycles for recursive data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plan {
-    Keep,
-    /// Frees a location if it is live, and gives 0.
-    Release,
-    /// Gives a location that is already freed.
-    Revoked,
-    Pair(PlanId, PlanId),
-    Sum(PlanId, PlanId),
-    /// Gives a closure of `wrapper` that captures the value. With `release`, first frees every
-    /// location that occurs in the value.
-    Wrap {
-        wrapper: FunctionId,
-        release: bool,
-    },
 }
 
 #[derive(Clone, Debug, Default)]

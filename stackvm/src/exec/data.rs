@@ -159,7 +159,8 @@ pub(super) fn stash(cpu: Cpu, b: Mode) -> Exit {
 
 #[inline(always)]
 pub(super) fn unstash(cpu: Cpu) -> Exit {
-    match cpu.core.data.pop() {
+    let is_own = cpu.core.data.len() > cpu.core.data_floor;
+    match cpu.core.data.pop_if(|_| is_own) {
         Some(value) => cpu.produce(value),
         None => cpu.fail(Fault::DataStackEmpty),
     }

@@ -1,17 +1,25 @@
 //! A failure as a handler records it: plain words, to be put into a message later.
 
+use crate::bytecode::LayoutId;
 use crate::value::Value;
 use crate::{Cause, Failure, FailureCode};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Fault {
     Expected(&'static str, Value),
-    WrongArity { takes: u32, given: u32 },
+    WrongArity {
+        takes: u32,
+        given: u32,
+    },
     DataStackEmpty,
-    OutOfBounds { index: i64, len: u32 },
+    OutOfBounds {
+        index: i64,
+        len: u32,
+    },
     Null,
     Freed,
-    WrongTarget,
+    /// A cast of this value to a pointer to this layout.
+    WrongTarget(Value, LayoutId),
     DivisionByZero,
     Overflow,
     WordOverflow,
@@ -35,7 +43,7 @@ impl From<Fault> for Failure {
             }
             Fault::Null => return Self::new(Memory, "the pointer is NULL").because(Cause::Null),
             Fault::Freed => (Memory, "the location has been freed".into()),
-            Fault::WrongTarget => {
+            Fault::WrongTarget(..) => {
                 (Memory, "the pointer is cast to a type that it never had".into())
             }
             Fault::DivisionByZero => (Arithmetic, "division by zero".into()),

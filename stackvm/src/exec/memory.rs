@@ -3,7 +3,7 @@
 
 use super::cpu::or_fail;
 use super::{Cpu, Exit, Fault, Mode, Place};
-use crate::bytecode::Cell;
+use crate::bytecode::{Cell, LayoutId};
 use crate::heap::{Header, Object, SizeClass, Tag};
 use crate::value::Value;
 
@@ -163,7 +163,10 @@ pub(super) fn as_array(cpu: Cpu, b: Place) -> Exit {
 pub(super) fn downcast(cpu: Cpu, b: Place) -> Exit {
     match test_layout(&cpu, b, Tag::Record) {
         (pointer, true) => cpu.produce(pointer),
-        (_, false) => cpu.fail(Fault::WrongTarget),
+        (other, false) => {
+            let wanted = LayoutId(cpu.op().c as u32);
+            cpu.fail(Fault::WrongTarget(other, wanted))
+        }
     }
 }
 

@@ -74,6 +74,8 @@ pub(crate) struct Core {
     pub heap: Heap,
     pub globals: Box<[Value]>,
     pub data: Vec<Value>,
+    /// The values below this belong to the caller of a guard.
+    pub data_floor: usize,
     /// Valid between an exit and the next entry.
     pub registers: Registers,
     pub fault: Fault,
@@ -87,6 +89,7 @@ impl Core {
             heap,
             globals: vec![Value::ZERO; globals as usize].into(),
             data: Vec::new(),
+            data_floor: 0,
             registers: Registers::IDLE,
             fault: Fault::Null,
             wanted_words: 0,

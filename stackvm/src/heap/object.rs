@@ -205,6 +205,13 @@ impl Object {
         unsafe { (*self.header_address()).state = self.header().state & LARGE | epoch }
     }
 
+    /// Sets the `len` of a location, which has no length and uses it for this.
+    pub fn set_sharing(self, sharing: u32) {
+        debug_assert_eq!(self.tag(), Tag::Location);
+        // SAFETY: rooted, and nothing holds a reference to a header.
+        unsafe { (*self.header_address()).len = sharing }
+    }
+
     /// A word of the payload. The caller has checked the tag and the length.
     #[inline(always)]
     pub fn get(self, index: usize) -> Value {

@@ -304,6 +304,7 @@ impl<'l, 'p> Translator<'l, 'p> {
             | Instr::Throw
             | Instr::Shift
             | Instr::Format(_)
+            | Instr::Guard(_)
             | Instr::Fail(_)
             | Instr::Index
             | Instr::Length

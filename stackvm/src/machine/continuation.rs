@@ -6,7 +6,7 @@
 
 use super::Machine;
 use crate::exec::{Fault, FramePointer, InstructionPointer, Link, Registers};
-use crate::heap::{Blueprint, Tag};
+use crate::heap::{Blueprint, Object, Tag};
 use crate::load::Role;
 use crate::value::Value;
 use crate::{Failure, FailureCode};
@@ -47,6 +47,35 @@ impl Machine {
 
         // The frames run from the reset's operand up to the shift's.
         let start = reset_fp.offset(reset.op().a as isize);
+        let is_throw = self.shift_leaves_guard(reset_fp)?;
+        let continuation = if is_throw {
+            self.build(Blueprint::closure(0, 0), &words[..1])?
+        } else {
+            self.capture(start, outer, &mut words)?
+        };
+
+        let fp = start.offset(16);
+        if fp.address() > self.stack_limit() {
+            return Err(self.stack_overflow());
+        }
+        start.set(0, body.into());
+        start.set(8, continuation.into());
+        let distance = (fp.address() - reset_fp.address()) as isize;
+        // The edge of a guard stays, so that the body cannot shift past it either.
+        fp.set_link(Link { resume: reset.step(if is_throw { 1 } else { 2 }), distance });
+        self.core.registers =
+            Registers { ip: InstructionPointer::from_bits(body.get(0).0), fp, acc: 0 };
+        Ok(())
+    }
+
+    /// Completes `words` with the frames from `start` up, and makes the continuation.
+    fn capture(
+        &mut self,
+        start: FramePointer,
+        outer: FramePointer,
+        words: &mut [Value],
+    ) -> Result<Object, Failure> {
+        let top = self.core.registers;
         let distance = |to: FramePointer| Value::int((to.address() - start.address()) as i64);
         let len = top.fp.offset(top.ip.op().a as isize).address() - start.address();
         // SAFETY: the range is part of the stack, which allocating does not write to.
@@ -57,19 +86,7 @@ impl Machine {
         captures[OUTER] = distance(outer);
         captures[INNER] = distance(top.fp);
         captures[SHIFT] = Value::int(top.ip.to_bits() as i64);
-        let continuation = self.build(Blueprint::closure(0, words.len() as u32 - 1), &words)?;
-
-        let fp = start.offset(16);
-        if fp.address() > self.stack_limit() {
-            return Err(self.stack_overflow());
-        }
-        start.set(0, body.into());
-        start.set(8, continuation.into());
-        let distance = (fp.address() - reset_fp.address()) as isize;
-        fp.set_link(Link { resume: reset.step(2), distance });
-        self.core.registers =
-            Registers { ip: InstructionPointer::from_bits(body.get(0).0), fp, acc: 0 };
-        Ok(())
+        self.build(Blueprint::closure(0, words.len() as u32 - 1), words)
     }
 
     /// Replaces the frame of a call to a continuation with a copy of the frames that it holds.
@@ -77,6 +94,9 @@ impl Machine {
         let called = self.core.registers.fp;
         let start = called.offset(-8);
         let captures = start.get(0).expect(Tag::Closure)?.values();
+        if captures.is_empty() {
+            return Err(Failure::new(FailureCode::Control, "it calls the continuation of a throw"));
+        }
         let number = |index: usize| captures[index].0 as isize >> 1;
         let (outer, fp) = (start.offset(number(OUTER)), start.offset(number(INNER)));
         if fp.address() > self.stack_limit() {

@@ -3,6 +3,7 @@
 mod continuation;
 mod format;
 mod frames;
+mod guard;
 mod native;
 mod reshape;
 mod services;
@@ -16,9 +17,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 pub use native::{NativeCall, NativeFn, Reply};
 pub use view::{ValueRef, View};
 
-use crate::bytecode::{Body, FunctionId, Kind, Program};
-use crate::exec::{Core, Exit, FramePointer, Link, Registers};
-use crate::heap::{Blueprint, Heap, Object, Pages};
+use crate::bytecode::{Body, FunctionId, Kind, LayoutId, Program};
+use crate::exec::{Core, Exit, Fault, FramePointer, Link, Registers};
+use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
 use crate::load::{Image, load};
 use crate::value::Value;
 use crate::{Cause, Failure, FailureCode, VerifyError};
@@ -40,7 +41,7 @@ impl Default for Limits {
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum LoadError {
-    #[error("the bytecode is not valid: {0}")]
+    #[error(transparent)]
     Invalid(#[from] VerifyError),
     #[error("the heap is too small for the program's constants")]
     NoRoomForConstants,
@@ -67,9 +68,13 @@ pub struct Machine {
     stack: Pages,
     limits: Limits,
     /// The highest address for a frame pointer, or zero after an interrupt.
-    guard: Arc<AtomicUsize>,
+    stack_guard: Arc<AtomicUsize>,
     /// Objects that the current service has made, and no frame holds yet.
     pinned: Vec<Value>,
+    /// What it has taken out of the heap, and may still compare addresses with.
+    retired: Vec<Value>,
+    /// Innermost last.
+    guards: Vec<guard::Guard>,
     /// The result of the last run, or the exception that ended it.
     outcome: Option<Value>,
 }
@@ -96,16 +101,18 @@ impl Machine {
             image,
             stack,
             limits,
-            guard: Arc::default(),
+            stack_guard: Arc::default(),
             pinned: Vec::new(),
+            retired: Vec::new(),
+            guards: Vec::new(),
             outcome: None,
         };
-        machine.guard.store(machine.stack_limit(), Ordering::Relaxed);
+        machine.stack_guard.store(machine.stack_limit(), Ordering::Relaxed);
         Ok(machine)
     }
 
     pub fn interrupter(&self) -> Interrupter {
-        Interrupter(Arc::clone(&self.guard))
+        Interrupter(Arc::clone(&self.stack_guard))
     }
 
     /// Calls a function that has no parameters. Native functions are given `host`.
@@ -115,6 +122,10 @@ impl Machine {
         host: &mut dyn Any,
     ) -> Result<ValueRef<'_>, Failure> {
         self.outcome = None;
+        self.pinned.clear();
+        self.retired.clear();
+        self.guards.clear();
+        self.core.data_floor = 0;
         let entry = self.program.functions.get(function.index());
         let Some(result_kind) = entry
             .filter(|entry| {
@@ -138,8 +149,7 @@ impl Machine {
                 Ok(ValueRef::new(result))
             }
             Err(failure) => {
-                self.pinned.clear();
-                Err(Failure { backtrace: self.backtrace(), ..failure })
+                Err(Failure { backtrace: self.backtrace(), ..self.assign_blame(failure) })
             }
         }
     }
@@ -156,10 +166,10 @@ impl Machine {
 
     fn drive(&mut self, host: &mut dyn Any) -> Result<Value, Failure> {
         loop {
-            match self.core.run(&self.guard) {
+            match self.core.run(&self.stack_guard) {
                 Exit::Next => {}
                 Exit::Halt => return Ok(Value(self.core.registers.acc)),
-                Exit::Fault => return Err(self.core.fault.into()),
+                Exit::Fault => return Err(self.explain_fault()),
                 Exit::Guard => {
                     self.check_interrupt()?;
                     return Err(self.stack_overflow());
@@ -174,6 +184,21 @@ impl Machine {
                 Exit::Resume => self.resume()?,
             }
         }
+    }
+
+    fn explain_fault(&self) -> Failure {
+        let mut failure = Failure::from(self.core.fault);
+        if let Fault::WrongTarget(pointer, wanted) = self.core.fault
+            && let Some(found) = pointer
+                .as_tagged(Tag::Record)
+                .map(Object::layout)
+                .filter(|&it| it != LayoutId::TAGGED)
+        {
+            let [found, wanted] = [found, wanted].map(|layout| self.program.layouts.name(layout));
+            failure.message =
+                format!("the pointer's tag is `{found}*`, so it cannot be cast to `{wanted}*`");
+        }
+        failure
     }
 
     fn stack_bottom(&self) -> FramePointer {
@@ -197,10 +222,10 @@ impl Machine {
     /// Fails once for each interrupt.
     #[inline]
     fn check_interrupt(&self) -> Result<(), Failure> {
-        if self.guard.load(Ordering::Relaxed) != 0 {
+        if self.stack_guard.load(Ordering::Relaxed) != 0 {
             return Ok(());
         }
-        self.guard.store(self.stack_limit(), Ordering::Relaxed);
+        self.stack_guard.store(self.stack_limit(), Ordering::Relaxed);
         Err(Failure::new(FailureCode::Limit, "the program was interrupted")
             .because(Cause::Interrupt))
     }
@@ -266,10 +291,14 @@ impl Machine {
             for frame in frames::walk(image, *registers) {
                 frame.roots(image).for_each(|value| heap.mark(value));
             }
+            self.guards.iter().for_each(|guard| heap.mark(guard.blame));
             let constants = if full { &image.constants[..] } else { &[] };
-            let others = [&globals[..], data, pinned, constants];
+            let others = [&globals[..], data, pinned, &self.retired, constants];
             others.into_iter().flatten().for_each(|&value| heap.mark(value));
-            stack_bytes + size_of_val(&data[..]) + size_of_val(&pinned[..])
+            stack_bytes
+                + size_of_val(&data[..])
+                + size_of_val(&pinned[..])
+                + size_of_val(&self.retired[..])
         });
     }
 

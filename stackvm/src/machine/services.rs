@@ -16,6 +16,7 @@ impl Machine {
         // A throw can make a loop that passes no jump and no call.
         self.check_interrupt()?;
         self.pinned.clear();
+        self.retired.clear();
         let op = self.core.registers.ip.op();
         let operands = self.core.registers.fp.offset(op.a as isize);
         let first = || operands.get(0);
@@ -44,6 +45,7 @@ impl Machine {
                 }
                 None
             }
+            Instr::Guard(op) => self.guard_op(op, operands)?,
             Instr::GetLocs => Some(self.getlocs(first())?),
             Instr::Reshape(plan) => Some(self.reshape(first(), plan)?),
             Instr::NewArray(element) => Some(self.new_array(element, first().0 as i32)?),

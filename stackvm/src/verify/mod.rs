@@ -11,13 +11,13 @@ use rustc_hash::FxHashMap;
 pub(crate) use kinds::{Typing, typing};
 pub(crate) use shape::{Shape, Shapes, Slot};
 
-use crate::bytecode::{Body, Code, Function, Instr, Kind, Label, Plan, Program, Signature};
+use crate::bytecode::{Body, Code, Function, Instr, Kind, Label, Plan, PlanId, Program, Signature};
 use crate::value::{MAX_INT, MIN_INT};
 
 const MAX_FRAME_SLOTS: u32 = 1 << 22;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{place}: {problem}")]
+#[error("the bytecode is not valid: {place}: {problem}")]
 pub struct VerifyError {
     place: String,
     problem: Problem,
@@ -64,6 +64,15 @@ pub(crate) struct Facts {
     pub before: Vec<Option<Shape>>,
 }
 
+/// Verifies a program without loading it.
+pub fn verify(program: &Program) -> Result<(), VerifyError> {
+    verify_tables(program)?;
+    program.functions.iter().try_for_each(|function| match &function.body {
+        Body::Code(code) => verify_function(function, code, program).map(drop),
+        Body::Native(_) => Ok(()),
+    })
+}
+
 /// Checks what the program's functions rely on in each other: signatures and plans.
 pub(crate) fn verify_tables(program: &Program) -> Result<(), VerifyError> {
     for function in &program.functions {
@@ -91,15 +100,11 @@ fn check_signature(function: &Function) -> Result<(), Problem> {
 }
 
 fn check_plan(plan: Plan, program: &Program) -> Result<(), Problem> {
-    match plan {
-        Plan::Keep | Plan::Release | Plan::Revoked => Ok(()),
-        Plan::Pair(first, second) | Plan::Sum(first, second) => {
-            require(first.max(second).index() < program.plans.len(), Problem::Missing("plan"))
-        }
-        Plan::Wrap { wrapper, .. } => {
-            require(kinds::callee(wrapper, program)?.captures == Some(1), Problem::WrongEntry)
-        }
-    }
+    let exists = |part: &PlanId| part.index() < program.plans.len();
+    require(plan.parts().iter().all(exists), Problem::Missing("plan"))?;
+    plan.closure().map_or(Ok(()), |(wrapper, captures)| {
+        require(kinds::callee(wrapper, program)?.captures == Some(captures), Problem::WrongEntry)
+    })
 }
 
 fn require(holds: bool, problem: Problem) -> Result<(), Problem> {

@@ -6,7 +6,7 @@ use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId, Span};
 use super::expr::Typed;
 use super::{Checker, Global};
 use crate::c0::ast::{self, Name, Prefix};
-use crate::c0::ir::{Callee, ExprKind, Format, Piece, Sub};
+use crate::c0::ir::{Callee, ExprKind, Sub};
 use crate::c0::{habits, is_c1, needs_c1};
 use crate::common::Fallible;
 
@@ -35,6 +35,12 @@ const VARIADICS: [Variadic; 2] = [
         join: Some("string_join"),
     },
 ];
+
+enum Piece<'a> {
+    Text(&'a [u8]),
+    /// An index into `SPECIFIERS`.
+    Specifier(usize),
+}
 
 const SPECIFIERS: [(u8, LayoutId); 3] =
     [(b's', LayoutId::TEXT), (b'd', LayoutId::INT), (b'c', LayoutId::CHAR)];
@@ -234,33 +240,52 @@ impl<'a> Checker<'a, '_> {
                 )
                 .help("there are `%s`, `%d` and `%c`, and `%%` for a percent sign"));
             }
-            pieces.push((Piece::Text(&template[..at + usize::from(specifier.is_none())]), 0));
-            if let Some(specifier) = specifier {
-                pieces.push((Piece::Argument(params.len() as u32), specifier));
-                params.push(SPECIFIERS[specifier].1);
-            }
+            pieces.push(Piece::Text(&template[..at + usize::from(specifier.is_none())]));
+            pieces.extend(specifier.map(Piece::Specifier));
+            params.extend(specifier.map(|specifier| SPECIFIERS[specifier].1));
             template = &template[at + 2..];
         }
-        pieces.retain(|piece| !matches!(piece.0, Piece::Text([])));
+        pieces.retain(|piece| !matches!(piece, Piece::Text([])));
         if !template.is_empty() || pieces.is_empty() {
-            pieces.push((Piece::Text(template), 0));
+            pieces.push(Piece::Text(template));
         }
-        let arguments = self.match_arguments(arguments, &params, "the format string", span)?;
+        let mut arguments =
+            self.match_arguments(arguments, &params, "the format string", span)?.iter();
 
-        // A local variable may hide these functions from the program, but not from the format.
-        let visible = std::mem::take(&mut self.scope.visible);
-        let mut helper = |name: Option<&'a str>| {
-            name.map(|text| self.use_function(Name { text, span })).transpose()
+        let mut parts = Vec::new();
+        for piece in pieces {
+            let (value, specifier) = match piece {
+                Piece::Text(text) => (self.node(ExprKind::Text(text), LayoutId::TEXT, literal), 0),
+                Piece::Specifier(specifier) => {
+                    (*arguments.next().expect("they have been counted"), specifier)
+                }
+            };
+            parts.push(
+                variadic.converters[specifier]
+                    .map_or(Ok(value), |name| self.library_call(name, &[value], span))?,
+            );
+        }
+        let Some(join) = variadic.join else {
+            return Ok((ExprKind::Sequence(self.arena.alloc_slice_copy(&parts)), LayoutId::VOID));
         };
-        let join = helper(variadic.join);
-        let pieces =
-            pieces.into_iter().map(|(piece, kind)| Ok((piece, helper(variadic.converters[kind])?)));
-        let pieces = pieces.collect::<Fallible<Vec<_>>>();
-        self.scope.visible = visible;
+        let joined = parts[1..]
+            .iter()
+            .try_fold(parts[0], |text, &part| self.library_call(join, &[text, part], span))?;
+        Ok((joined.kind, joined.ty))
+    }
 
-        let format =
-            Format { arguments, pieces: self.arena.alloc_slice_copy(&pieces?), join: join? };
-        let ty = if format.join.is_some() { LayoutId::TEXT } else { LayoutId::VOID };
-        Ok((ExprKind::Format(self.arena.alloc(format)), ty))
+    /// A call that a format stands for. No variable can hide the function from it.
+    fn library_call(
+        &mut self,
+        text: &'a str,
+        arguments: &[Sub<'a>],
+        span: Span,
+    ) -> Fallible<Sub<'a>> {
+        let visible = std::mem::take(&mut self.scope.visible);
+        let callee = self.use_function(Name { text, span });
+        self.scope.visible = visible;
+        let callee = callee?;
+        let ty = self.program.functions[callee.function.index()].prototype.result;
+        Ok(self.node(ExprKind::Call(callee, self.arena.alloc_slice_copy(arguments)), ty, span))
     }
 }

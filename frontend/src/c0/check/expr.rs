@@ -339,15 +339,13 @@ impl<'a> Checker<'a, '_> {
             }
             (Some(LayoutId::VOID), Some(target)) => ExprKind::FromVoid(target, operand),
             (Some(target), Some(LayoutId::VOID)) => {
-                if let Layout::Function(function) = &self.layouts[target] {
-                    self.program.boxes_functions = true;
-                    if function.name.is_none() {
-                        return Err(Diagnostic::error(
-                            operand.span,
-                            "this pointer has no named type to be tagged with",
-                        )
-                        .help("put it in a variable, and cast that"));
-                    }
+                if matches!(&self.layouts[target], Layout::Function(function) if function.name.is_none())
+                {
+                    return Err(Diagnostic::error(
+                        operand.span,
+                        "this pointer has no named type to be tagged with",
+                    )
+                    .help("put it in a variable, and cast that"));
                 }
                 ExprKind::ToVoid(target, operand)
             }

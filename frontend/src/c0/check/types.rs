@@ -1,7 +1,7 @@
 //! Types and structs.
 
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, deeper};
+use seam_linker::{Diagnostic, StructDefinition, deeper};
 use seam_stackvm::bytecode::{Layout, LayoutId, Span};
 
 use super::{Checker, Global, Structure};
@@ -34,10 +34,7 @@ impl<'a> Checker<'a, '_> {
 
     /// What a pointer type points to. `NULL` points to nothing.
     pub(super) fn target(&self, ty: LayoutId) -> Option<LayoutId> {
-        match self.layouts[ty] {
-            Layout::Pointer(target) if ty != self.null => Some(target),
-            _ => None,
-        }
+        self.layouts.target(ty).filter(|_| ty != self.null)
     }
 
     pub(super) fn show(&self, ty: LayoutId) -> String {
@@ -158,6 +155,10 @@ impl<'a> Checker<'a, '_> {
         let offsets = self.layouts.define(layout, &layouts);
         let offsets = offsets.map_err(|problem| error(&format!("cannot be defined: {problem}")))?;
         let names = fields.iter().map(|field| field.name.text);
+        if !is_library {
+            let fields = names.clone().map(String::from).zip(layouts.iter().copied()).collect();
+            self.program.structs.push(StructDefinition { layout, span: name.span, fields });
+        }
         let known = self.structure(name);
         (known.span, known.fields) =
             (name.span, Some(names.zip(layouts.into_iter().zip(offsets)).collect()));

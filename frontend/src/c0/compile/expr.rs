@@ -12,7 +12,7 @@ use seam_stackvm::bytecode::{
 use seam_stackvm::bytecode::{Label, Layout, LayoutId, Test};
 
 use super::{Compiler, Frame, Helper};
-use crate::c0::ir::{self, Callee, Expr, ExprKind, Piece, Sub};
+use crate::c0::ir::{Callee, ExprKind, Sub};
 
 /// The offsets of a box's fields.
 const BOX_TAG: u32 = 0;
@@ -59,7 +59,6 @@ impl<'a> Compiler<'a, '_> {
                 frame.code.emit_all([Word(1), WordArith(code::WordArith::Xor)]);
                 return;
             }
-            ExprKind::Format(format) => return self.format(frame, expr, format),
             ExprKind::Invoke(function, pointer, arguments) => {
                 return self.invoke(frame, expr, function, pointer, arguments);
             }
@@ -83,6 +82,7 @@ impl<'a> Compiler<'a, '_> {
                 (Call(self.target(function), arguments.len() as u32), expr.span)
             }
             ExprKind::AddressOf(function) => (Closure(self.pointer_to(function), 0), expr.span),
+            ExprKind::Sequence(calls) => (Slide(calls.len() as u32 - 1), expr.span),
             ExprKind::New(layout) => (New(layout), expr.span),
             ExprKind::NewArray(element, _) => (NewArray(element), expr.span),
             ExprKind::Length(element, _) => (ArrayLength(element), expr.span),
@@ -160,7 +160,7 @@ impl<'a> Compiler<'a, '_> {
     /// The test for two values that are on the stack.
     fn comparison(&mut self, frame: &mut Frame, compare: Compare, left: Sub, right: Sub) -> Test {
         let is_generic = |operand: Sub| self.layouts[operand.ty] == Layout::Pointer(LayoutId::VOID);
-        if self.program.boxes_functions && is_generic(left) && is_generic(right) {
+        if !self.program.function_types.is_empty() && is_generic(left) && is_generic(right) {
             frame.code.emit_all([Call(self.same_pointer(), 2), Word(1)]);
             return Test::Word(compare);
         }
@@ -169,23 +169,6 @@ impl<'a> Compiler<'a, '_> {
             (_, Compare::Eq) => Test::Same,
             _ => Test::Distinct,
         }
-    }
-
-    fn format(&mut self, frame: &mut Frame<'_, 'a>, expr: &Expr<'a>, format: &ir::Format<'a>) {
-        let first = frame.code.height();
-        format.arguments.iter().for_each(|argument| self.value(frame, argument));
-        let code = frame.code.at(expr.span);
-        for (index, &(piece, converter)) in format.pieces.iter().enumerate() {
-            match piece {
-                Piece::Text(bytes) => code.text(bytes),
-                Piece::Argument(argument) => code.emit(Local(first + argument)),
-            };
-            code.emit_all(converter.map(|converter| Call(self.target(converter), 1)));
-            if index > 0 {
-                code.emit(format.join.map_or(Drop(1), |join| Call(self.target(join), 2)));
-            }
-        }
-        code.slide_to(first);
     }
 
     fn pointer_to(&mut self, callee: Callee) -> FunctionId {
@@ -243,26 +226,16 @@ impl<'a> Compiler<'a, '_> {
         frame.code.at(pointer.span).emit_all([Local(first), Call(checker, arity + 1), Slide(1)]);
     }
 
-    fn function_box(&mut self) -> LayoutId {
-        let layout = self
-            .layouts
-            .intern(Layout::Struct { name: "function".into(), library: Some("void*".into()) });
-        let offsets = self.layouts.define(layout, &[LayoutId::INT, LayoutId::VALUE]);
-        debug_assert_eq!(offsets, Ok(vec![BOX_TAG, BOX_FUNCTION]));
-        layout
-    }
-
     /// A cast or a `\hastag` for the function type `function`, on the value on top.
     fn tagged_function(&mut self, code: &mut Assembler, operation: ExprKind, function: LayoutId) {
+        // The type's name is its tag, because every unit knows it by that.
         let (boxed, tag, operand) =
-            (self.function_box(), Word(function.0 as i32), Local(code.top()));
+            (LayoutId::TAGGED, self.layouts.name(function), Local(code.top()));
         let (matches, done) = (code.label(), code.label());
         if let ExprKind::ToVoid(..) = operation {
             code.emit_all([operand, Null, JumpIf(Test::Same, done), New(boxed)]);
             let new = Local(code.top());
-            code.emit_all([
-                new,
-                tag,
+            code.emit(new).text(tag.as_bytes()).emit_all([
                 Store(boxed, BOX_TAG),
                 new,
                 operand,
@@ -279,13 +252,8 @@ impl<'a> Compiler<'a, '_> {
             Word(0),
             JumpIf(Test::Word(Compare::Eq), differs),
         ]);
-        code.emit_all([
-            operand,
-            Load(boxed, BOX_TAG),
-            tag,
-            JumpIf(Test::Word(Compare::Eq), matches),
-        ])
-        .bind(differs);
+        code.emit_all([operand, Load(boxed, BOX_TAG)]).text(tag.as_bytes());
+        code.emit_all([Equal, Int(0), JumpIf(Test::Same, matches)]).bind(differs);
         if let ExprKind::HasTag(..) = operation {
             code.emit_all([Word(0), Jump(done)])
                 .bind(matches)
@@ -302,7 +270,7 @@ impl<'a> Compiler<'a, '_> {
     /// Compares two `void*`s, where two boxes around one function are the same.
     fn same_pointer(&mut self) -> FunctionId {
         self.helper(Helper::SamePointer, |this| {
-            let boxed = this.function_box();
+            let boxed = LayoutId::TAGGED;
             let mut code = Assembler::new(2);
             let (same, differ) = (code.label(), code.label());
             code.emit_all([Local(0), Local(1), JumpIf(Test::Same, same)]);

@@ -90,7 +90,7 @@ pub(super) fn compile(program: &Program, unit: &Unit, types: &mut Types) -> Obje
         }
     }
 
-    let mut object = compiler.object;
+    let mut object = Object { structs: program.structs.clone(), ..compiler.object };
     for (Function { name, prototype, .. }, function) in exported {
         let (name, span) = (name.text.to_owned(), name.span);
         if name == "main" {
@@ -108,6 +108,7 @@ pub(super) fn compile(program: &Program, unit: &Unit, types: &mut Types) -> Obje
             name: name.text.into(),
             span: name.span,
             ty: types.of_layout(layout),
+            is_c: true,
         });
     }
     object

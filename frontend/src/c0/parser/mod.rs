@@ -8,29 +8,30 @@ mod stmt;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
-use seam_linker::Diagnostic;
+use seam_linker::{Diagnostic, Library};
 use seam_stackvm::bytecode::{LayoutId, Span};
 
 use super::ast::{Contract, ContractKind, Header, Item, Name, Type, TypeKind, Typed};
 use super::habits;
 use super::lexer::{Token, parse_use, tokenise};
-use crate::Source;
 use crate::common::Fallible;
 use crate::common::tokens::{Parse, Token as _, Tokens};
+use crate::{Source, Unit};
 
 const PARENTHESES: [Token; 3] = [Token::LeftParen, Token::Comma, Token::RightParen];
 
 /// The items up to the first error that leaves the rest of the file in doubt.
 pub(super) fn parse<'a>(
     source: Source<'a>,
-    is_c1: bool,
+    unit: &Unit,
     arena: &'a Bump,
     type_names: &mut FxHashSet<&'a str>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Item<'a>> {
     let mut items = Vec::new();
+    let (is_c1, libraries) = (super::is_c1(source, unit), unit.libraries);
     let parsed = tokenise(source).and_then(|tokens| {
-        Parser { tokens, arena, type_names, diagnostics, is_c1 }.file(&mut items)
+        Parser { tokens, arena, type_names, diagnostics, is_c1, libraries }.file(&mut items)
     });
     diagnostics.extend(parsed.err());
     items
@@ -43,6 +44,7 @@ struct Parser<'a, 'p> {
     /// For the problems that parsing can safely go on from.
     diagnostics: &'p mut Vec<Diagnostic>,
     is_c1: bool,
+    libraries: &'static [Library],
 }
 
 impl<'a> Parse<'a, Token> for Parser<'a, '_> {
@@ -85,14 +87,20 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// Takes a `;`. One that is missing at the end of a line is taken as read.
+    /// Takes a `;`. One that is missing before a new line, statement or item is taken as read.
     fn semicolon(&mut self) -> Fallible<()> {
-        let is_at_break = self.tokens.starts_line() || self.tokens.peek() == Token::RightBrace;
-        match self.tokens.expect(Token::Semicolon) {
-            Err(error) if is_at_break => self.diagnostics.push(error),
-            taken => _ = taken?,
+        use Token::*;
+        let is_at_break = self.tokens.starts_line()
+            || self.starts_type(0)
+            || matches!(
+                self.tokens.peek(),
+                RightBrace | AnnotationEnd | Typedef | If | Else | While | For | Return
+            );
+        if is_at_break && self.tokens.peek() != Semicolon {
+            self.diagnostics.push(self.tokens.missing("`;`"));
+            return Ok(());
         }
-        Ok(())
+        self.tokens.expect(Semicolon).map(drop)
     }
 
     fn name(&mut self) -> Fallible<Name<'a>> {
@@ -115,6 +123,9 @@ impl<'a> Parser<'a, '_> {
     fn unknown_type(&self) -> Diagnostic {
         let (name, span) = (self.tokens.text(), self.tokens.span());
         let error = Diagnostic::error(span, format!("`{name}` is not a type"));
+        if let Some(library) = self.libraries.iter().find(|library| library.defines_type(name)) {
+            return error.help(format!("add `#use <{}>` at the top of the file", library.name));
+        }
         match habits::advice(name) {
             Some(advice) => error.help(advice),
             None => {
@@ -288,11 +299,7 @@ impl<'a> Parser<'a, '_> {
         };
         let (_, keyword) = self.tokens.advance();
         let condition = self.expr()?;
-        if self.tokens.peek() == Token::AnnotationEnd {
-            self.diagnostics.push(self.tokens.missing("`;`"));
-        } else {
-            self.semicolon()?;
-        }
+        self.semicolon()?;
         Ok(Contract { kind, keyword, condition })
     }
 }

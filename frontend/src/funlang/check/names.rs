@@ -1,7 +1,7 @@
 //! What names mean, and what it costs to mention one.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::{Diagnostic, Effect, Generic, Library, Type, TypeId};
+use seam_linker::{Convention, Diagnostic, Effect, Export, Generic, Library, Type, TypeId};
 use seam_stackvm::bytecode::{FunctionId, Span};
 
 use super::Checker;
@@ -16,7 +16,7 @@ use crate::funlang::term::TermKind;
 pub(in crate::funlang) enum Meaning<'a> {
     Term(TermKind<'a>, Ty),
     /// Brought in by `use`, and imported once it is mentioned.
-    Used(TypeId, Option<&'static Library>),
+    Used(&'a Export, Option<&'static Library>),
     Generic(&'static Generic, &'static Library),
     /// Brought in by the two uses at these spans.
     Ambiguous(Span, Span),
@@ -46,7 +46,10 @@ pub(in crate::funlang) struct Names<'a> {
     defs: u32,
     /// For each name, its bindings from the outermost in.
     locals: FxHashMap<&'a str, Vec<Local>>,
-    variables: u32,
+    /// The name of each variable.
+    pub variables: Vec<&'a str>,
+    /// Those in scope that can stand for a struct which C0 never defines.
+    pub exported_types: FxHashMap<&'a str, TypeId>,
     /// The mentions that each context has already been charged for.
     charged: FxHashSet<(EffectVar, Option<Span>, Ty, Option<usize>)>,
     libraries: &'static [Library],
@@ -54,8 +57,17 @@ pub(in crate::funlang) struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(defs: usize, libraries: &'static [Library]) -> Self {
-        let (top, imports, locals, charged) = Default::default();
-        Self { top, imports, defs: defs as u32, locals, variables: 0, charged, libraries }
+        let (top, imports, locals, variables, exported_types, charged) = Default::default();
+        Self {
+            top,
+            imports,
+            defs: defs as u32,
+            locals,
+            variables,
+            exported_types,
+            charged,
+            libraries,
+        }
     }
 
     pub(super) fn clear_locals(&mut self) {
@@ -73,8 +85,8 @@ impl<'a> Names<'a> {
 
 impl<'a> Checker<'a, '_> {
     fn bind(&mut self, name: Name<'a>, ty: Ty) -> Variable {
-        let variable = Variable(self.names.variables);
-        self.names.variables += 1;
+        let variable = Variable(self.names.variables.len() as u32);
+        self.names.variables.push(name.text);
         if name.text != "_" {
             let local = Local { variable, ty, depth: self.contexts.len() };
             self.names.locals.entry(name.text).or_default().push(local);
@@ -95,7 +107,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn bind_params(&mut self, params: &[(Name<'a>, Ty)]) -> Fallible<Vec<Variable>> {
-        let first = self.names.variables;
+        let first = self.names.variables.len() as u32;
         let bind = |&(name, ty): &(Name<'a>, Ty)| match self.names.local(name.text) {
             Some(twin) if twin.variable.0 >= first => Err(Diagnostic::error(
                 name.span,
@@ -160,7 +172,14 @@ impl<'a> Checker<'a, '_> {
             |problem: &str| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
         match self.names.top.get(name.text).copied() {
             Some(Meaning::Term(kind, ty)) => Ok((kind, ty)),
-            Some(Meaning::Used(id, library)) => {
+            Some(Meaning::Used(export, library)) => {
+                let known = &self.names.exported_types;
+                let id = match export.convention {
+                    Convention::C(_) => {
+                        self.infer.types.reveal(export.ty, |tag| known.get(tag).copied())
+                    }
+                    _ => export.ty,
+                };
                 let ty = self.infer.known(id);
                 let kind = self.import(PendingImport { name, library, ty });
                 self.names.top.insert(name.text, Meaning::Term(kind, ty));

@@ -1,0 +1,124 @@
+//! `.seam` files, as a program's inputs and as its output.
+
+use rustc_hash::FxHashSet;
+use seam_linker::Diagnostic;
+use seam_linker::file::{Contents, FileError, Module, SourceRecord};
+use seam_stackvm::bytecode::FileId;
+use seam_stdlib::LIBRARIES;
+use sha2::{Digest, Sha256};
+
+use crate::compile::Compiled;
+use crate::sources::{File, FileKind, Sources};
+use crate::{Error, Session};
+
+pub const EXTENSION: &str = "seam";
+
+pub(crate) struct ObjectFile {
+    contents: Contents,
+    /// The id that its first source has in this program.
+    first_file: usize,
+}
+
+impl ObjectFile {
+    /// The sources that were named when it was built.
+    pub fn named(&self) -> impl Iterator<Item = FileId> {
+        let sources = self.contents.sources.iter().zip(self.first_file..);
+        sources.filter(|(source, _)| source.is_named).map(|(_, index)| FileId::new(index))
+    }
+}
+
+fn refused(name: &str, error: &FileError) -> Error {
+    let diagnostic = Diagnostic::unplaced(format!("cannot link {name}: {error}"));
+    diagnostic.help("build it again from its sources").into()
+}
+
+impl Sources {
+    /// Adds an object file, with the sources that it keeps for messages.
+    pub fn add_object(&mut self, name: String, bytes: &[u8]) -> Result<FileId, Error> {
+        let contents = Contents::from_bytes(bytes).map_err(|error| refused(&name, &error))?;
+        for library in &contents.libraries {
+            self.add_built_in(library, |message| {
+                Diagnostic::unplaced(format!("cannot link {name}: {message}"))
+            })?;
+        }
+        let first_file = self.files.len();
+        self.files.extend(contents.sources.iter().cloned().map(
+            |SourceRecord { name, text, is_secret, .. }| File {
+                is_secret,
+                ..File::new(name, text, FileKind::Record)
+            },
+        ));
+        let id = FileId::new(self.files.len());
+        self.files.push(File::new(
+            name,
+            String::new(),
+            FileKind::Object(ObjectFile { contents, first_file }),
+        ));
+        self.finished.push(id);
+        Ok(id)
+    }
+
+    pub fn fingerprint(&self, files: &[FileId]) -> [u8; 32] {
+        let mut digest = Sha256::new();
+        for File { text, .. } in files.iter().map(|&id| &self[id]) {
+            digest.update((text.len() as u64).to_le_bytes());
+            digest.update(text);
+        }
+        digest.finalize().into()
+    }
+}
+
+impl Session {
+    pub(crate) fn unpack_objects(&mut self, compiled: &mut Compiled) -> Result<(), Error> {
+        for &id in &self.sources.finished {
+            let file = &self.sources[id];
+            let FileKind::Object(ObjectFile { contents, first_file }) = &file.kind else {
+                continue;
+            };
+            let modules = contents
+                .unpack(&mut self.types, *first_file)
+                .map_err(|error| refused(&file.name, &error))?;
+            for Module { fingerprint, files, object } in modules {
+                if !compiled.has_twin(&self.sources, fingerprint, &files) {
+                    compiled.add(object, files, Some(fingerprint));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Compiles and checks, and gives the bytes of an object file. Imports may stay open.
+    pub fn build(&mut self) -> Result<Vec<u8>, Error> {
+        let compiled = self.compile()?;
+        let mut objects = compiled.clone().into_objects(&self.sources);
+        seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
+
+        let named: FxHashSet<_> = compiled.named(&self.sources).collect();
+        let units = compiled.units.into_iter().filter(|unit| unit.object.library.is_none());
+        let modules = units.map(|unit| Module {
+            fingerprint: unit.fingerprint.unwrap_or_else(|| self.sources.fingerprint(&unit.files)),
+            files: unit.files,
+            object: unit.object,
+        });
+        let record = |id| {
+            let File { name, text, is_secret, .. } = &self.sources[id];
+            let text = if *is_secret { blank(text) } else { text.clone() };
+            SourceRecord {
+                name: name.clone(),
+                text,
+                is_secret: *is_secret,
+                is_named: named.contains(&id),
+            }
+        };
+        let libraries = self.sources.libraries.keys().map(|&name| name.to_owned()).collect();
+        let contents = Contents::pack(modules.collect(), libraries, &self.types, record);
+        contents
+            .and_then(|contents| contents.to_bytes())
+            .map_err(|error| Diagnostic::unplaced(error.to_string()).into())
+    }
+}
+
+/// Text of the same shape, with nothing in it.
+fn blank(text: &str) -> String {
+    text.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect()
+}

@@ -1,0 +1,323 @@
+//! FunLang as StackLang text: the translation of the paper's Figure 0.5.
+//!
+//! The paper has no `def`s and no top-level `let`s. Here one `fix` binds `defs?` to a thunk that
+//! gives an array of them all, and of the wrappers, and `lets?` is an array of the values so far.
+//! Names that end in `?` cannot clash with a program's own.
+
+mod wrappers;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+use seam_linker::{Diagnostic, TypeId, Types, deeper};
+use seam_stackvm::bytecode::{Arith, Compare, FunctionId, GlobalId, Side, Span};
+use wrappers::Direction;
+
+use super::check::PendingImport;
+use super::infer::Inference;
+use super::module::{self, Checked};
+use super::parser::parse;
+use super::term::{Lambda, Term, TermKind};
+use crate::Unit;
+use crate::common::Fallible;
+use crate::common::frame::Variable;
+
+const NEGATION: &str = "if0 (push 1) (push 0)";
+
+/// What the whole program is gathered in.
+#[derive(Default)]
+struct Table {
+    /// Each is a value, with a comment. The modules' `def`s come first, in order.
+    entries: Vec<(String, String)>,
+    wrappers: FxHashMap<(TypeId, Direction), usize>,
+}
+
+impl Table {
+    fn fetch(index: usize) -> String {
+        format!("push defs?; call; push {index}; idx")
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Symbol {
+    Def(usize),
+    Let(usize),
+}
+
+/// Translates a program that has been linked. `entry` is the module whose final expression runs,
+/// and `order` is that in which the `let`s of all the modules run.
+pub fn translate(
+    units: &[Unit],
+    entry: usize,
+    order: &[GlobalId],
+    types: &mut Types,
+) -> Result<String, Vec<Diagnostic>> {
+    let arena = Bump::new();
+    let programs =
+        units.iter().map(|unit| parse(unit.sources[0], &arena)).collect::<Fallible<Vec<_>>>()?;
+    let (mut exports, mut firsts) = (FxHashMap::default(), vec![(0, 0)]);
+    for program in &programs {
+        let (def, global) = firsts[firsts.len() - 1];
+        let defs = program
+            .defs
+            .iter()
+            .zip(def..)
+            .map(|(it, at)| (it.exported, it.name.text, Symbol::Def(at)));
+        let lets = program
+            .lets
+            .iter()
+            .zip(global..)
+            .map(|(it, at)| (it.exported, it.binder.name.text, Symbol::Let(at)));
+        exports
+            .extend(defs.chain(lets).filter(|item| item.0).map(|(_, name, symbol)| (name, symbol)));
+        firsts.push((def + program.defs.len(), global + program.lets.len()));
+    }
+
+    let mut table =
+        Table { entries: vec![Default::default(); firsts[programs.len()].0], ..Table::default() };
+    let (mut lets, mut result) = (Vec::new(), String::new());
+    for (index, (program, unit)) in programs.iter().zip(units).enumerate() {
+        let Checked { mut checker, defs, lets: values, result: body, .. } =
+            module::check(program, unit, types, &arena)?;
+        let (first_def, first_let) = firsts[index];
+        let mut translator = Translator {
+            infer: &mut checker.infer,
+            imports: &checker.names.imports,
+            variables: &checker.names.variables,
+            exports: &exports,
+            table: &mut table,
+            defs: first_def..first_def + defs.len(),
+            first_let,
+            text: String::new(),
+        };
+        for (def, at) in defs.iter().zip(first_def..) {
+            let body = translator.text_of(|this| this.lambda(def, def.params))?;
+            translator.table.entries[at] = (format!("thunk ({body})"), def.name.to_owned());
+        }
+        for (value, _) in &values {
+            lets.push((translator.text_of(|this| this.term(value.body))?, value.name));
+        }
+        if let Some((body, _)) = body.filter(|_| index == entry) {
+            result = translator.text_of(|this| this.term(body.body))?;
+        }
+    }
+    Ok(assemble(&table, &lets, order, &result))
+}
+
+fn assemble(table: &Table, lets: &[(String, &str)], order: &[GlobalId], result: &str) -> String {
+    let last = table.entries.len().saturating_sub(1);
+    let entries = table.entries.iter().enumerate().map(|(index, (value, comment))| {
+        format!("  // {index}: {comment}\n  {value}{}\n", if index == last { "" } else { "," })
+    });
+    let defs = format!(
+        "push thunk (push thunk (lam defs?.(push [\n{}])); fix)",
+        entries.collect::<String>()
+    );
+    if lets.is_empty() {
+        return if table.entries.is_empty() {
+            format!("{result}\n")
+        } else {
+            format!("{defs};\nlam defs?.(\n{result}\n)\n")
+        };
+    }
+
+    // Each `let` sees those that have run, and the `def`s are made again to see them too.
+    let mut text = format!("push thunk (lam lets?.({defs}));\nlam table?.(\n");
+    let mut values = vec!["0".to_owned(); lets.len()];
+    let scope = |values: &[String], code: &str| {
+        format!(
+            "push [{}]; lam lets?.(push lets?; push table?; call; lam defs?.({code}))",
+            values.join(", ")
+        )
+    };
+    for index in order.iter().map(|id| id.0 as usize) {
+        let (code, name) = &lets[index];
+        text += &format!("// let {name}\n{}; lam let{index}?.(\n", scope(&values, code));
+        values[index] = format!("let{index}?");
+    }
+    text + &scope(&values, result) + "\n" + &")".repeat(order.len() + 1) + "\n"
+}
+
+struct Translator<'x, 'a, 't> {
+    infer: &'x mut Inference<'t>,
+    imports: &'x [PendingImport<'a>],
+    variables: &'x [&'a str],
+    exports: &'x FxHashMap<&'a str, Symbol>,
+    table: &'x mut Table,
+    /// Where this module's own items are among the program's.
+    defs: std::ops::Range<usize>,
+    first_let: usize,
+    text: String,
+}
+
+fn untranslatable(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("StackLang has no {what}"))
+        .help("only `seam run` can run this program")
+}
+
+impl Translator<'_, '_, '_> {
+    fn text_of(&mut self, write: impl FnOnce(&mut Self) -> Fallible<()>) -> Fallible<String> {
+        write(self).map(|()| std::mem::take(&mut self.text))
+    }
+
+    fn name(&self, variable: Variable) -> &str {
+        match self.variables[variable.0 as usize] {
+            "thunk" => "thunk?",
+            name => name,
+        }
+    }
+
+    /// Writes `template`, with the next of `terms` for each `@` in it.
+    fn fill(&mut self, template: &str, terms: &[&Term]) -> Fallible<()> {
+        for (index, piece) in template.split('@').enumerate() {
+            if index > 0 {
+                deeper(|| self.term(terms[index - 1]))?;
+            }
+            self.text += piece;
+        }
+        Ok(())
+    }
+
+    /// Binds `params`, the last of which is on top, around the body.
+    fn lambda(&mut self, lambda: &Lambda, params: &[Variable]) -> Fallible<()> {
+        let binders: String =
+            params.iter().rev().map(|&param| format!("lam {}.(", self.name(param))).collect();
+        self.fill(&format!("{binders}@{}", ")".repeat(params.len())), &[lambda.body])
+    }
+
+    fn term(&mut self, term: &Term) -> Fallible<()> {
+        match term.kind {
+            TermKind::Int(n) => self.fill(&format!("push {n}"), &[]),
+            TermKind::Text(_) => Err(untranslatable(term.span, "strings")),
+            TermKind::Variable(variable) => {
+                self.fill(&format!("push {}", self.name(variable)), &[])
+            }
+            TermKind::Global(id) => self.symbol(Symbol::Let(self.first_let + id.0 as usize)),
+            TermKind::Function(id, _) | TermKind::Fetch(id) => self.top_level(id, term.span),
+            TermKind::Pair(first, second) => {
+                self.fill("@; @; lam x2.(lam x1.(push [x1, x2]))", &[first, second])
+            }
+            TermKind::Project(index, pair) => self.fill(&format!("@; push {index}; idx"), &[pair]),
+            TermKind::Inject(side, payload) => {
+                self.fill(&format!("@; {}", inject(side)), &[payload])
+            }
+            TermKind::Arith(operator, left, right) => {
+                // The top is the left operand.
+                let instruction = match operator {
+                    Arith::Add => "add",
+                    Arith::Mul => "mul",
+                    Arith::Sub => "SWAP; sub",
+                    Arith::Div => "SWAP; div",
+                    Arith::Rem => "SWAP; rem",
+                };
+                self.fill(&format!("@; @; {instruction}"), &[left, right])
+            }
+            TermKind::Compare(compare, _, left, right) => {
+                let test = match compare {
+                    Compare::Eq | Compare::Ne => "equal?",
+                    Compare::Lt | Compare::Ge => "SWAP; less?",
+                    Compare::Gt | Compare::Le => "less?",
+                };
+                let is_negated = matches!(compare, Compare::Ne | Compare::Ge | Compare::Le);
+                self.fill(
+                    &format!(
+                        "@; @; {test}{}",
+                        if is_negated { format!("; {NEGATION}") } else { String::new() }
+                    ),
+                    &[left, right],
+                )
+            }
+            TermKind::Not(operand) => self.fill(&format!("@; {NEGATION}"), &[operand]),
+            TermKind::And(left, right) => self.fill("@; if0 (@) (push 1)", &[left, right]),
+            TermKind::Or(left, right) => self.fill("@; if0 (push 0) (@)", &[left, right]),
+            TermKind::If(condition, then, otherwise) => {
+                self.fill("@; if0 (@) (@)", &[condition, then, otherwise])
+            }
+            TermKind::Call(callee, arguments) => self.fill(
+                &format!("@; {}call", "@; SWAP; ".repeat(arguments.len())),
+                &[&[callee], arguments].concat(),
+            ),
+            TermKind::Match(scrutinee, [left, right]) => {
+                let arms = [left, right].map(|arm| format!("lam {}.(@)", self.name(arm.0)));
+                self.fill(
+                    &format!("@; {}", case(&arms[0], &arms[1])),
+                    &[scrutinee, left.1, right.1],
+                )
+            }
+            TermKind::Let(variable, value, body) => {
+                self.fill(&format!("@; lam {}.(@)", self.name(variable)), &[value, body])
+            }
+            TermKind::Sequence(first, rest) => self.fill("@; DROP; @", &[first, rest]),
+            TermKind::Fun(lambda) => {
+                // `fix` puts the function itself on top of its arguments.
+                let mut params = lambda.params.to_vec();
+                params.rotate_left(1);
+                self.text += "push thunk (push thunk (";
+                self.lambda(lambda, &params)?;
+                self.fill("); fix)", &[])
+            }
+            TermKind::Boundary(effect, ty, body) => {
+                let ty = self.infer.finish(ty);
+                let inside =
+                    format!("@{}", self.table.wrapper(ty, Direction::Lower, self.infer.types));
+                self.fill(&if effect.may_throw() { catching(&inside) } else { inside }, &[body])
+            }
+        }
+    }
+
+    fn symbol(&mut self, symbol: Symbol) -> Fallible<()> {
+        self.text += &match symbol {
+            Symbol::Def(index) => Table::fetch(index),
+            Symbol::Let(index) => format!("push lets?; push {index}; idx"),
+        };
+        Ok(())
+    }
+
+    fn top_level(&mut self, id: FunctionId, span: Span) -> Fallible<()> {
+        let Some(import) =
+            id.index().checked_sub(self.defs.len()).map(|index| &self.imports[index])
+        else {
+            return self.symbol(Symbol::Def(self.defs.start + id.index()));
+        };
+        if let Some(&symbol) =
+            self.exports.get(import.name.text).filter(|_| import.library.is_none())
+        {
+            return self.symbol(symbol);
+        }
+        let body = match import.name.text {
+            name if name.starts_with("array_") => {
+                return Err(untranslatable(span, "mutable arrays"));
+            }
+            "alloc" => "alloc".into(),
+            "read" => "read".into(),
+            "write" => "write; push 0".into(),
+            "free" => "free; push 0".into(),
+            "throw" => THROW.into(),
+            "catch" => format!("lam f.({})", catching("push f; call")),
+            other => return Err(untranslatable(span, &format!("`{other}`"))),
+        };
+        self.fill(&format!("push thunk ({body})"), &[])
+    }
+}
+
+const THROW: &str = "lam exn.(push [0, exn]; shift _ ())";
+
+fn inject(side: Side) -> String {
+    format!("lam x.(push [{}, x])", side as u8)
+}
+
+/// Takes a sum, and runs `left` or `right` with its payload on the stack.
+fn case(left: &str, right: &str) -> String {
+    format!("DUP; push 1; idx; SWAP; push 0; idx; if0 ({left}) ({right})")
+}
+
+/// Runs `body` to a sum of what it throws and what it gives.
+///
+/// A throw leaves on the stack the operands that were waiting. A new location beneath them marks
+/// how far to drop.
+fn catching(body: &str) -> String {
+    let unwind = "push thunk (lam more.(push mark?; equal?; if0 () (push more; call))); fix";
+    let result = inject(Side::Right);
+    format!(
+        "push 0; alloc; DUP; lam mark?.({body}; {result}; reset; lam outcome.({unwind}; push mark?; free; push outcome))"
+    )
+}

@@ -1,0 +1,68 @@
+//! How [`Instr::Reshape`](super::Instr::Reshape) rebuilds a value.
+
+use super::{FunctionId, PlanId};
+
+/// Plans form a graph, with cycles for recursive data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plan {
+    Keep,
+    Pair(PlanId, PlanId),
+    Sum(PlanId, PlanId),
+    /// Frees a location if it is live, and gives 0.
+    Release,
+    /// Gives a location that is already freed.
+    Revoked,
+    /// With `release`, frees every location that occurs in the value. With a wrapper, gives a
+    /// closure of it that captures the value.
+    Wrap {
+        wrapper: Option<FunctionId>,
+        release: bool,
+    },
+
+    /// Into a guard: makes a sum `[0, v]` or `[1, v]`.
+    SumToArray(PlanId, PlanId),
+    /// Into a guard: records that a location has this type. The plans convert what guarded code
+    /// reads from it and writes to it. Without them, it can do neither.
+    Cell(Option<(PlanId, PlanId)>),
+    /// Out of a guard.
+    Check(Scalar),
+    ArrayToSum(PlanId, PlanId),
+    /// Out of a guard: a location must have the type of this `Cell`, or be given it now.
+    Claim(PlanId),
+    /// Out of a guard: gives a closure that captures the thunk and the guard's blame.
+    Guard(FunctionId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    Unit,
+    Bool,
+    Char,
+    Int,
+    Text,
+    Never,
+}
+
+impl Plan {
+    /// The plans that this one refers to.
+    pub fn parts(self) -> Vec<PlanId> {
+        match self {
+            Self::Pair(a, b)
+            | Self::Sum(a, b)
+            | Self::SumToArray(a, b)
+            | Self::ArrayToSum(a, b)
+            | Self::Cell(Some((a, b))) => vec![a, b],
+            Self::Claim(cell) => vec![cell],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The function that it makes a closure of, and how many values that captures.
+    pub fn closure(self) -> Option<(FunctionId, u32)> {
+        match self {
+            Self::Wrap { wrapper, .. } => wrapper.map(|wrapper| (wrapper, 1)),
+            Self::Guard(wrapper) => Some((wrapper, 2)),
+            _ => None,
+        }
+    }
+}

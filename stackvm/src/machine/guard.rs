@@ -1,0 +1,195 @@
+//! Guards: calls into code that nothing has checked.
+//!
+//! A guard fences off part of the data stack, says what the code may do, and takes the blame for
+//! any type or control failure inside it.
+//!
+//! Guarded code can keep an alias of a location that it shares, so the location itself remembers
+//! its type. From then on it holds a checked value, which is converted at each guarded access.
+
+use super::Machine;
+use crate::bytecode::{GuardOp, Permits, Plan, PlanId, Side};
+use crate::exec::{Fault, FramePointer};
+use crate::heap::{Object, Tag};
+use crate::value::Value;
+use crate::{Cause, Failure, FailureCode};
+
+pub(super) struct Guard {
+    /// A string that names the code.
+    pub blame: Value,
+    permits: Permits,
+    /// The frame whose reset is the edge of the guard.
+    frame: FramePointer,
+    outer_floor: usize,
+    has_thrown: bool,
+}
+
+/// What is known of a location's contents. It is kept in the header's `len`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sharing {
+    /// Made by checked code, and never given to a guard.
+    Private,
+    /// Made by guarded code, and never let out.
+    Untyped,
+    /// By this [`Plan::Cell`].
+    Shared(PlanId),
+}
+
+impl Sharing {
+    pub fn of(location: Object) -> Self {
+        match location.len() {
+            0 => Self::Private,
+            1 => Self::Untyped,
+            plan => Self::Shared(PlanId(plan - 2)),
+        }
+    }
+
+    pub fn record(self, location: Object) {
+        location.set_sharing(match self {
+            Self::Private => 0,
+            Self::Untyped => 1,
+            Self::Shared(plan) => plan.0 + 2,
+        });
+    }
+}
+
+pub(super) fn breach(message: impl Into<String>) -> Failure {
+    Failure::new(FailureCode::Type, message)
+}
+
+impl Machine {
+    pub(super) fn guard(&mut self) -> Result<&mut Guard, Failure> {
+        self.guards.last_mut().ok_or_else(|| breach("guarded code is running with no guard"))
+    }
+
+    pub(super) fn guard_op(
+        &mut self,
+        op: GuardOp,
+        operands: FramePointer,
+    ) -> Result<Option<Value>, Failure> {
+        let first = || operands.get(0);
+        let on_heap =
+            matches!(op, GuardOp::Alloc | GuardOp::Read | GuardOp::Write | GuardOp::CheckHeap);
+        if on_heap && !self.guard()?.permits.heap {
+            return Err(breach("it uses the heap under a `->` type"));
+        }
+        match op {
+            GuardOp::Enter(permits) => {
+                let outer_floor =
+                    std::mem::replace(&mut self.core.data_floor, self.core.data.len());
+                let frame = self.core.registers.fp;
+                self.guards.push(Guard {
+                    blame: first(),
+                    permits,
+                    frame,
+                    outer_floor,
+                    has_thrown: false,
+                });
+            }
+            GuardOp::Outcome => return self.guarded_outcome().map(Some),
+            GuardOp::Leave => {
+                let outer_floor = self.guard()?.outer_floor;
+                self.guards.pop();
+                self.core.data.truncate(self.core.data_floor);
+                self.core.data_floor = outer_floor;
+            }
+            GuardOp::Require(needed) => {
+                let permits = self.guard()?.permits;
+                if needed.io && !permits.io || needed.stateful_calls && !permits.stateful_calls {
+                    return Err(breach(
+                        "it calls a function that does more than its own type allows",
+                    ));
+                }
+            }
+            GuardOp::CheckHeap => {}
+            GuardOp::Alloc => {
+                let location = self.location(Some(first()))?;
+                Sharing::Untyped.record(location.expect(Tag::Location)?);
+                return Ok(Some(location));
+            }
+            GuardOp::Read => {
+                let (location, plans) = self.accessible(first())?;
+                let contents = *self.core.heap.locations.contents(location).ok_or(Fault::Freed)?;
+                return plans
+                    .map_or(Ok(contents), |(read, _)| self.reshape(contents, read))
+                    .map(Some);
+            }
+            GuardOp::Write => {
+                let (location, plans) = self.accessible(first())?;
+                let value = operands.get(8);
+                let value = plans.map_or(Ok(value), |(_, write)| self.reshape(value, write))?;
+                self.overwrite(location, value)?;
+            }
+        }
+        Ok(None)
+    }
+
+    /// A live location that guarded code may use, and its plans for reading and writing if it is
+    /// shared.
+    fn accessible(&mut self, value: Value) -> Result<(Object, Option<(PlanId, PlanId)>), Failure> {
+        let location = value.expect(Tag::Location)?;
+        self.core.heap.locations.contents(location).ok_or(Fault::Freed)?;
+        match Sharing::of(location) {
+            Sharing::Untyped => Ok((location, None)),
+            Sharing::Shared(cell)
+                if let Plan::Cell(Some(plans)) = self.program.plans[cell.index()] =>
+            {
+                Ok((location, Some(plans)))
+            }
+            _ => Err(breach("it looks inside a location that it was not given as a `ref`")),
+        }
+    }
+
+    pub(super) fn overwrite(&mut self, location: Object, value: Value) -> Result<(), Fault> {
+        let heap = &mut self.core.heap;
+        *heap.locations.contents(location).ok_or(Fault::Freed)? = value;
+        if crate::heap::Heap::hides(location, value) {
+            heap.mark(value);
+        }
+        Ok(())
+    }
+
+    fn guarded_outcome(&mut self) -> Result<Value, Failure> {
+        let has_thrown = self.guard()?.has_thrown;
+        let left = self.core.data.get(self.core.data_floor..).unwrap_or_default();
+        let thrown = left.last().and_then(|top| top.as_tagged(Tag::Tuple)).map(Object::values);
+        match (has_thrown, left, thrown) {
+            (false, &[result], _) => self.inject(Side::Right, result),
+            (false, ..) => {
+                Err(breach(format!("it must leave one value, but leaves {}", left.len())))
+            }
+            // What was waiting beneath the exception is discarded.
+            (true, _, Some(&[Value::ZERO, exception])) => self.inject(Side::Left, exception),
+            (true, ..) => Err(breach("a `shift` that leaves it must leave `[0, exception]`")),
+        }
+    }
+
+    /// If `frame` is the edge of the innermost guard, a shift has reached it, and is a throw.
+    pub(super) fn shift_leaves_guard(&mut self, frame: FramePointer) -> Result<bool, Failure> {
+        let Some(guard) = self.guards.last_mut().filter(|guard| guard.frame == frame) else {
+            return Ok(false);
+        };
+        if !guard.permits.throw {
+            return Err(Failure::new(
+                FailureCode::Control,
+                "a `shift` leaves it, but its type cannot throw",
+            ));
+        }
+        guard.has_thrown = true;
+        Ok(true)
+    }
+
+    /// Names the guarded code in a failure that checked code could not have caused.
+    pub(super) fn assign_blame(&self, mut failure: Failure) -> Failure {
+        let is_breach = matches!(failure.code, FailureCode::Type | FailureCode::Control)
+            && failure.cause != Some(Cause::Exception);
+        if let Some(blame) =
+            self.guards.last().and_then(|guard| guard.blame.as_text()).filter(|_| is_breach)
+        {
+            let blame = String::from_utf8_lossy(blame);
+            let (name, ty) = blame.split_once('\n').unwrap_or((&blame, ""));
+            failure.message =
+                format!("the unchecked export `{name}` went wrong: {}\n{ty}", failure.message);
+        }
+        failure
+    }
+}
