@@ -136,6 +136,8 @@ fn declarations() {
                 "rejected: it is in the library <conio>",
             ),
             ("int f() { return main(); } int main() { return 5; }", "5"),
+            ("struct s { int x; } int main() { return 0; }", "rejected: p.c0:1:20"),
+            ("int main() { rand_t r = init_rand(1); return 0; }", "rejected: add `#use <rand>`"),
             ("void main() {}", "rejected: must be declared `int main()`"),
             ("typedef int a; typedef int a; int main() { return 0; }", "rejected: already a type"),
             ("struct s { int a; bool a; }; int main() { return 0; }", "rejected: two fields"),

@@ -58,7 +58,10 @@ fn generic_pointers() {
                 "void* v = (void*)alloc(bool); /*@assert \\hastag(bool*, v) && !\\hastag(char*, v); @*/ return 1;",
                 "1",
             ),
-            ("void* v = (void*)alloc(struct a); return ((struct b*)v)->n;", "fails MEM"),
+            (
+                "void* v = (void*)alloc(struct a); return ((struct b*)v)->n;",
+                "fails MEM: tag is `struct a*`, so it cannot be cast to `struct b*`",
+            ),
             ("void* v = (void*)alloc(string); (void**)v; return 0;", "fails MEM"),
             ("void* v = alloc(int); return 0;", "rejected: takes a cast"),
             ("void* v = NULL; return *v;", "rejected: must be cast"),
@@ -128,14 +131,14 @@ fn each_prototype_adds_a_layer_of_contracts() {
 #[test]
 fn contracts_must_be_pure() {
     let program = |body: &str| {
-        format!("struct s {{ int n; struct s* next; }}; void clear(struct s* p) {{ p->n = 0; }} struct s* id(struct s* p) {{ return p; }}
+        format!("struct s {{ int n; struct s* next; }}; void clear(struct s* p) {{ p->n = 0; }} struct s* copy(struct s* p) {{ struct s* q = alloc(struct s); q->n = p->n; return q; }}
             bool check(struct s* p) {{ {body} return true; }}
             int main() {{ struct s* p = alloc(struct s); /*@assert check(p); @*/ return 1; }}")
     };
     let impure = [
         "p->n = 1;",
         "clear(p);",
-        "struct s* q = id(p); q->n++;",
+        "struct s* q = p->next == NULL ? p : NULL; q->n++;",
         "struct s* q = alloc(struct s); q->next = p; q->next->n = 1;",
         "struct s* q = alloc(struct s); for (int i = 0; i < 2; i++) { q->n = 1; q = p; }",
         "struct s*[] A = alloc_array(struct s*, 1); A[0] = p; A[0]->n = 1;",
@@ -147,6 +150,7 @@ fn contracts_must_be_pure() {
     for body in [
         "p = alloc(struct s); p->n = 1;",
         "clear(alloc(struct s));",
+        "clear(copy(p));",
         "struct s* q = alloc(struct s); q->next = p; q->n = p->n;",
     ] {
         check("p.c0 -d", &[(&program(body), "1")]);

@@ -82,3 +82,8 @@ fn the_samples_in_the_manual() {
     }
     assert!(ran >= 5);
 }
+
+#[test]
+fn linking() {
+    run_folder("linking");
+}

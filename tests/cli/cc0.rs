@@ -6,7 +6,7 @@ use std::os::unix::fs::{FileTypeExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
-use signal_hook::consts::{SIGABRT, SIGFPE, SIGINT, SIGSEGV};
+use signal_hook::consts::{SIGABRT, SIGFPE, SIGINT, SIGPIPE, SIGSEGV};
 
 use crate::harness::{Outcome, Project, SEAM, seam};
 
@@ -46,6 +46,13 @@ fn an_a_out_ends_as_those_of_cc0_do() {
         assert_eq!((output.status.code(), output.status.signal()), (code, signal), "{body}");
         assert!(output.stdout.starts_with(b"before "), "{body}");
     }
+
+    project.write("p.c0", "#use <conio>\nint main() { while (true) println(\"y\"); return 0; }");
+    project.seam("cc0 p.c0").assert_is("", "");
+    let mut child =
+        Command::new("./a.out").current_dir(project.path()).stdout(Stdio::piped()).spawn().unwrap();
+    drop(child.stdout.take());
+    assert_eq!(child.wait().unwrap().signal(), Some(SIGPIPE));
 }
 
 #[test]
@@ -63,6 +70,10 @@ fn the_flags_of_handouts() {
     );
     project.seam("cc0 --standard=c1 -x loop.c0 -o loop").assert_is("1", "");
     project.seam("cc0 --only-typecheck lib/twice.c0").assert_is("", "");
+    project.write("plain", "int f(); int main() { return f(); }");
+    project
+        .seam("cc0 --only-typecheck -Wnone plain")
+        .assert_is("rejected: no module defines `f`", "");
     project.seam("cc0 lib/twice.c0").assert_is("rejected: nothing to run", "");
     project.seam("cc0 -W loop.c0").assert_is("rejected: part of C1", "");
     assert!(!project.path().join("a.out").exists());
@@ -87,7 +98,7 @@ fn what_cannot_be_done_is_refused_by_name() {
         ("-b p.c0", "cc0's flag `-b` is not supported"),
         ("--runtime=unsafe p.c0", "`--runtime` is not supported"),
         ("--standard l4 p.c0", "standard `l4` is not supported"),
-        ("-Wnone p.c0", "no warning `none`"),
+        ("-Wmost p.c0", "no warning `most`"),
         ("-z p.c0", "-z"),
         ("-d", "no files"),
         ("p.c0 -o", "-o"),

@@ -11,7 +11,7 @@ fn printf_and_format() {
         "#use <conio>\n#use <string>\nint say(int n) { printint(n); return n; }",
         &[
             (r#"printf("%s is %d%c, 100%%\n", "x", -3, '!'); return 0;"#, "x is -3!, 100%\n0"),
-            (r#"printf("<%d>", say(1)); printf(""); return 0;"#, "1<1>0"),
+            (r#"printf("<%d>", say(1)); printf(""); return 0;"#, "<11>0"),
             (
                 r#"int print = 2; string s = format("%d-%c%s", print, 'a', format("")); printf("%s", s); return 0;"#,
                 "2-a0",
@@ -199,6 +199,7 @@ fn floating_point() {
           print_dub(dsub(dadd(itod(1), tiny), itod(1))); print_dub(NULL); print_int(dtoi(itod(16777217)));
           return fless(third, fsub(fadd(third, third), fmul(third, third))) && dless(NULL, tiny) ? dtoi(ddiv(itod(-7), itod(2))) : 0;
         }";
+    check("p.fun", &[("use <dub> state { dtoi(itod(0)) }", "0")]);
     let outcome = check_one("p.c0", source, "-3");
     assert_eq!(outcome.stderr, "0.333333\n0x3F800000\n-2147483648\n1e-10\n0\n16777216\n");
 }

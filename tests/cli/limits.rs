@@ -41,6 +41,8 @@ fn each_limit_is_a_failure() {
         "def f(n: int): int { 1 + f(n) } f(0)",
         "fails LIMIT: the stack is full",
     );
+    let doubled = format!("let x = 1 in {} x", "let x = (x, x) in ".repeat(60));
+    check_one("p.fun --timeout 0.2", &doubled, "fails LIMIT: ran out of time");
     check_one("p.fun --timeout 0.2", "def f(): int { f() } f()", "fails LIMIT: ran out of time");
     check_one(
         "p.stack --max-stack 64K",

@@ -114,3 +114,106 @@ fn a_backtrace_crosses_languages() {
     ]);
     insta::assert_snapshot!(project.seam("run p.fun").stderr);
 }
+
+#[test]
+fn function_pointers_cross_as_functions() {
+    let library = "typedef bool test(int n); typedef int with_array(int[] A); typedef int higher(test* t);
+        struct keeper { test* kept; };
+        bool even(int n) { return n % 2 == 0; }
+        test* get_even() { return &even; }
+        test* nothing() { return NULL; }
+        int count(test* t, int n) { int found = 0; for (int i = 0; i < n; i++) if (t != NULL && (*t)(i)) found++; return found; }
+        int lend(with_array* f) { int[] A = alloc_array(int, 2); A[1] = 6; return (*f)(A) + A[0]; }
+        int offer(higher* h) { return (*h)(&even); }
+        test* through(test* t) { struct keeper* k = alloc(struct keeper); k->kept = t; return k->kept; }";
+    let project = Project::new(&[("lib.c1", library)]);
+    let cases = [
+        ("state { count(fun small(n) { n < 3 }, 10) }", "3"),
+        ("state { (get_even()(4), count(get_even(), 10)) }", "(true, 5)"),
+        ("state { get_even() }(3)", "false"),
+        ("state { lend(fun f(a) { array_set(a, 0, 1); array_get(a, 1) }) }", "7"),
+        ("state { offer(fun h(t) { if t(2) { 1 } { 0 } }) }", "1"),
+        ("state { nothing() }", "fails MEM"),
+        ("exn { count(fun t(n): bool { throw(fold inl ()) }, 1) }", "rejected: at most `state`"),
+        // `getlocs` sees through the pointer, and both its adapters.
+        ("state { let r = alloc(true) in through(fun t(n) { read(r) }) }(0)", "fails MEM: freed"),
+    ];
+    for (source, expected) in cases {
+        project.check(
+            "p.fun",
+            &[(&format!("use \"lib.c1\" use <array> use <state> use <exn>\n{source}"), expected)],
+        );
+    }
+    project.check("p.fun lib.c1", &[
+        ("import(nothing : () -[state]-> unit + ((int) -[state]-> bool)) state { nothing() }", "inl ()"),
+        ("import(count : (unit + ((int) -> bool), int) -[state]-> int) state { (count(inl (), 3), count(inr fun t(n) { true }, 3)) }", "(0, 3)"),
+    ]);
+    project.write("adder.fun", "export def adder(a: int): (int) -> int { fun add(b) { a + b } }");
+    project.check("p.c1 adder.fun", &[("typedef int f(int n); f* adder(int a); int main() { f* g = adder(2); return (*g)(3); }", "5")]);
+}
+
+#[test]
+fn c0_holds_a_funlang_value_as_an_undefined_struct() {
+    let library = "struct pair; struct shelf { struct pair* item; };
+        int sum(struct pair* p);
+        struct shelf* shelve(struct pair* p) { struct shelf* s = alloc(struct shelf); s->item = p; return s; }
+        struct pair* fetch(struct shelf* s) { return s->item; }
+        struct pair* none() { return NULL; }
+        bool same(struct pair* a, struct pair* b) { return a == b; }
+        int twice(struct pair* p) { return 2 * sum(p); }";
+    let types = "export type pair = int * int export def sum(p: pair): int { fst p + snd p }";
+    let project = Project::new(&[
+        ("lib.c0", library),
+        ("types.fun", types),
+        ("other.fun", "export type pair = int"),
+    ]);
+    project.check("p.fun", &[
+        (&format!("use \"lib.c0\" {types} state {{ let p = (1, 2) in (fetch(shelve(p)), (twice(p), same(p, p))) }}"), "((1, 2), (6, false))"),
+        ("use \"types.fun\" use \"lib.c0\" state { twice(((3, 4) : pair)) }", "14"),
+        ("use \"types.fun\" use \"lib.c0\" state { none() }", "fails MEM"),
+    ]);
+    project.check(
+        "p.fun lib.c0 types.fun",
+        &[
+            ("import(none : () -[state]-> unit + int * int) state { none() }", "inl ()"),
+            ("use \"lib.c0\" state { twice(none()) }", "rejected: `use` that module"),
+            ("use \"other.fun\" 1", "rejected: two modules export a type `pair`"),
+        ],
+    );
+}
+
+#[test]
+fn an_array_of_structs_is_a_handle() {
+    let library = "struct p { int x; int y; }; struct p[] make() { struct p[] A = alloc_array(struct p, 1); A[0].y = 8; return A; } int y(struct p[] A) { return A[0].y; }";
+    Project::new(&[("lib.c0", library)]).check(
+        "p.fun",
+        &[
+            ("use \"lib.c0\" state { y(make()) }", "8"),
+            (
+                "use \"lib.c0\" use <array> state { array_get(make(), 0) }",
+                "rejected: found `<struct p[]>`",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn no_wrapper_is_inserted_where_the_type_needs_none() {
+    let project = Project::new(&[(
+        "lib.c0",
+        "int f(int n, char c, string s) { return n; } bool g() { return true; }",
+    )]);
+    let inserted = |source: &str| {
+        project.write("p.fun", format!("use \"lib.c0\" use <state> {source}"));
+        let listing = project.seam("emit --bytecode p.fun").stdout;
+        assert!(listing.contains("<program>"));
+        listing.matches("inserted by the linker").count()
+    };
+    assert_eq!(
+        inserted("(f(1, 'c', \"\"), state { (read(alloc(1)), fun pure(n: int) { n }) })"),
+        0
+    );
+    assert_eq!(inserted("g()"), 2);
+    assert_eq!(inserted("state { let r = alloc(1) in fun f() { read(r) } }"), 1);
+    assert_eq!(inserted("state { fun f() { alloc(1) } }"), 2);
+}

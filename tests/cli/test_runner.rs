@@ -20,7 +20,7 @@ fn suite() -> Project {
         ("t/infloop.c0", &c0("infloop", "while (true) {} return 0;")),
         ("t/skipped.c0", &c0("false => return 1", "return 0;")),
         ("t/helper.c0", "not a test"),
-        ("t/pair.fun", "//test return (1, true)\n(1, true)"),
+        ("t/pair.fun", "//test return (\"a;  b=>\", '\"')\n(\"a;  b=>\", '\"')"),
         ("t/type.stack", "//test fail TYPE\r\nadd"),
         (
             "t/listed/sources.test",
