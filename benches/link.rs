@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
-use seam_engine::Session;
+use seam_engine::internal::Session;
 
 /// Each module imports from the next, in one large cycle, and has a boundary and a `let`.
 fn module(index: usize, count: usize) -> (PathBuf, Vec<u8>) {

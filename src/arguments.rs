@@ -1,13 +1,12 @@
 //! The command line.
 
-use std::env;
 use std::ffi::OsString;
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser};
-use seam_engine::{CompileOptions, Limits, RunOptions, Warnings};
+use seam_engine::internal::{CompileOptions, Limits, RunOptions, Warnings, stresses_collector};
 
 use crate::job::Job;
 
@@ -27,6 +26,8 @@ pub enum Command {
     Emit(Emit),
     /// Run programs against their `//test` lines and sources.test files
     Test(Test),
+    /// Print c0runtime.h, which C0 libraries written in C are built against
+    Header,
     /// Build an a.out, with the command line of cc0
     #[command(disable_help_flag = true)]
     Cc0 {
@@ -61,6 +62,9 @@ pub struct Inputs {
     /// Look in this folder for libraries
     #[arg(short = 'L', value_name = "DIR")]
     library_path: Vec<PathBuf>,
+    /// Refuse native libraries and plugins. Even `check` and `emit` load them otherwise
+    #[arg(long)]
+    no_native: bool,
     /// Allow C0's contracts to change memory
     #[arg(long)]
     no_purity_check: bool,
@@ -142,6 +146,7 @@ impl Inputs {
             libraries: libraries.clone(),
             library_path: library_path.clone(),
             assumes_c0: false,
+            forbids_native: self.no_native,
             options,
         }
     }
@@ -153,7 +158,8 @@ impl Run {
         let limits = Limits {
             heap_bytes: self.max_heap.unwrap_or(default.heap_bytes),
             stack_bytes: self.max_stack.unwrap_or(default.stack_bytes),
-            stress_collector: env::var_os("SEAM_STRESS_COLLECTOR").is_some(),
+            fuel: None,
+            stress_collector: stresses_collector(),
         };
         RunOptions { limits, timeout: self.timeout, ..RunOptions::default() }
     }

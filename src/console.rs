@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicI32, Ordering};
 use std::time::Duration;
 use std::{env, thread};
 
-use seam_engine::{Error, Host, Interrupter, Program, RunOptions, Session, Streams, Style};
+use seam_engine::internal::{
+    Error, Host, Interrupter, Program, RunOptions, Session, Streams, Style,
+};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 

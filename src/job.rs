@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use seam_engine::{CompileOptions, Error, FailureCode, Session};
+use seam_engine::internal::{CompileOptions, Error, FailureCode, Session};
 use serde::{Deserialize, Serialize};
 
 use crate::console;
@@ -17,12 +17,16 @@ pub struct Job {
     pub library_path: Vec<PathBuf>,
     pub options: CompileOptions,
     pub assumes_c0: bool,
+    pub forbids_native: bool,
 }
 
 impl Job {
     pub fn load(&self, session: &mut Session) -> Result<(), Error> {
         if self.assumes_c0 {
             session.assume_c0();
+        }
+        if self.forbids_native {
+            session.forbid_native();
         }
         self.library_path.iter().for_each(|folder| session.add_library_folder(folder));
         self.libraries.iter().try_for_each(|name| session.add_library(name))?;

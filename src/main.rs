@@ -12,9 +12,10 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use arguments::{Build, Command, Emit, Run};
+use arguments::{Build, Command, Emit, Inputs, Run};
 use clap::Parser;
-use seam_engine::{Error, Session, is_object};
+use job::Job;
+use seam_engine::internal::{C0_RUNTIME_HEADER, Error, Session, is_object};
 
 fn main() -> ExitCode {
     if let Some(program) = cc0::Executable::embedded() {
@@ -29,16 +30,30 @@ fn main() -> ExitCode {
     match Command::parse() {
         Command::Run(run) => run.inputs.job().conclude(|session| execute(session, &run)),
         Command::Check(inputs) => {
-            inputs.job().conclude(|session| console::with_warnings(session, Session::check))
+            inspect(&inputs, |session| console::with_warnings(session, Session::check))
         }
-        Command::Emit(emit) => emit.inputs.job().conclude(|session| show(session, &emit)),
+        Command::Emit(emit) => inspect(&emit.inputs, |session| show(session, &emit)),
         Command::Build(request) => build(&request).err().unwrap_or(ExitCode::SUCCESS),
         Command::Step(inputs) => {
             inputs.job().conclude(|session| session.step(&mut console::host()))
         }
         Command::Test(test) => testing::main(&test),
+        Command::Header => Job::default().conclude(|_| console::print(C0_RUNTIME_HEADER)),
         Command::Cc0 { words } => cc0::main(words),
     }
+}
+
+/// For a command that runs nothing of the program's, but has to open its native libraries.
+fn inspect(inputs: &Inputs, action: impl FnOnce(&mut Session) -> Result<(), Error>) -> ExitCode {
+    inputs.job().conclude(|session| {
+        let outcome = action(session);
+        for name in session.native_libraries() {
+            console::report(&format!(
+                "note: loaded {name}; Seam cannot check native code, and trusts its declarations\n"
+            ));
+        }
+        outcome
+    })
 }
 
 fn execute(session: &mut Session, run: &Run) -> Result<(), Error> {

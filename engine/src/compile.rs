@@ -2,13 +2,15 @@
 //! languages that are one unit, object files, and then each module after those that it uses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_frontend::{Interface, LANGUAGES, Language, Source, Unit};
-use seam_linker::{Library, Object, Severity, Type, TypeId};
+use seam_frontend::{HEADER_LANGUAGE, Interface, LANGUAGES, Language, Source, Unit};
+use seam_linker::{Object, Severity, Type, TypeId};
 use seam_stackvm::bytecode::FileId;
 use seam_stdlib::LIBRARIES;
 
+use crate::internal::{CompileOptions, Error, Session};
+use crate::libraries::Code;
+use crate::native::plugin;
 use crate::sources::{Dependency, FileKind, Sources};
-use crate::{CompileOptions, Error, Session};
 
 #[derive(Clone)]
 pub(crate) struct CompiledUnit {
@@ -59,7 +61,7 @@ impl Compiled {
     }
 
     /// The objects to link. A file that is only used has no say in what runs.
-    pub fn into_objects(self, sources: &Sources) -> Vec<Object> {
+    fn into_objects(self, sources: &Sources) -> Vec<Object> {
         let named: FxHashSet<_> = self.named(sources).collect();
         let mut objects: Vec<_> = self.units.into_iter().map(|unit| unit.object).collect();
         objects
@@ -70,18 +72,20 @@ impl Compiled {
 
     /// What each of a module's uses provides.
     pub fn used_by(&self, id: FileId, sources: &Sources) -> Vec<Interface> {
-        sources[id].uses.iter().map(|&dependency| self.provided_by(dependency, sources)).collect()
+        sources[id].uses.iter().map(|dependency| self.provided_by(dependency, sources)).collect()
     }
 
-    fn provided_by(&self, dependency: Dependency, sources: &Sources) -> Interface {
+    fn provided_by(&self, dependency: &Dependency, sources: &Sources) -> Interface {
         let (library, parts): (_, Vec<_>) = match dependency {
-            Dependency::Library(library, header) => (Some(library), header.into_iter().collect()),
-            Dependency::File(id) => (None, self.parts_of(id, sources).collect()),
+            Dependency::Library(library, header) => {
+                (Some(library), header.iter().copied().collect())
+            }
+            Dependency::File(id) => (None, self.parts_of(*id, sources).collect()),
         };
         let mut owners: Vec<_> = parts.iter().filter_map(|part| self.owners.get(part)).collect();
         owners.dedup();
         let is_provided = |file| library.is_some() || parts.contains(&file);
-        let mut interface = Interface { library, ..Interface::default() };
+        let mut interface = Interface { library: library.cloned(), ..Interface::default() };
         for object in owners.into_iter().map(|&owner| &self.units[owner].object) {
             interface
                 .values
@@ -107,14 +111,18 @@ impl Session {
     pub(crate) fn compile(&mut self) -> Result<Compiled, Error> {
         self.warnings.clear();
         let mut compiled = Compiled::default();
-        for files in self.sources.libraries.clone().into_values() {
-            let library = self.sources[files[0]].library;
-            self.compile_unit(
-                seam_frontend::HEADER_LANGUAGE,
-                &self.sources.closure(files),
-                library,
-                &mut compiled,
-            )?;
+        for (name, library) in self.sources.libraries.clone() {
+            if let Code::Plugin(functions) = &library.code {
+                let header = self.sources.source(library.files[0]);
+                let object = plugin::object(&name, functions, header, &mut self.types);
+                compiled.add(object, library.files, None);
+                continue;
+            }
+            let files = self.sources.closure(library.files);
+            self.compile_unit(HEADER_LANGUAGE, &files, Some(&name), &mut compiled)?;
+            if let (Code::C0(code), Some(unit)) = (&library.code, compiled.units.last_mut()) {
+                code.bind(&mut unit.object, &self.types)?;
+            }
         }
         for language in LANGUAGES.iter().filter(|language| language.is_one_unit) {
             let sources = &self.sources;
@@ -143,6 +151,13 @@ impl Session {
         Ok(compiled)
     }
 
+    /// The objects to link, with their native imports bound.
+    pub(crate) fn objects(&mut self, compiled: Compiled) -> Result<Vec<Object>, Error> {
+        let mut objects = compiled.into_objects(&self.sources);
+        self.sources.bind_imports(&mut objects, &mut self.types)?;
+        Ok(objects)
+    }
+
     /// Works out what modules will see of the units that are compiled so far.
     fn publish_interfaces(&mut self, compiled: &mut Compiled) {
         let mut objects: Vec<_> =
@@ -160,7 +175,7 @@ impl Session {
         &mut self,
         language: &Language,
         files: &[FileId],
-        library: Option<&'static Library>,
+        library: Option<&str>,
         compiled: &mut Compiled,
     ) -> Result<(), Error> {
         let sources: Vec<_> = files.iter().map(|&id| self.sources.source(id)).collect();
@@ -174,8 +189,7 @@ impl Session {
         let object = (language.compile)(&unit, &mut self.types, &mut diagnostics);
         self.warnings.extend(diagnostics.extract_if(.., |it| it.severity == Severity::Warning));
 
-        let is_own =
-            |&id: &FileId| self.sources[id].library.map(|it| it.name) == library.map(|it| it.name);
+        let is_own = |&id: &FileId| self.sources[id].library.as_deref() == library;
         compiled.add(
             object.ok_or(Error::Rejected(diagnostics))?,
             files.iter().copied().filter(is_own).collect(),

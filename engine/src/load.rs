@@ -1,16 +1,16 @@
 //! Reads files, and follows their uses.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use seam_frontend::{HEADER_LANGUAGE, LANGUAGES, Language, Use, Used};
-use seam_linker::{Diagnostic, Library, deeper};
+use seam_frontend::{LANGUAGES, Language, Use, Used};
+use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::bytecode::FileId;
-use seam_stdlib::{LIBRARIES, UNSUPPORTED};
 
 use crate::decode::decode;
+use crate::internal::{Error, archive};
+use crate::objects;
 use crate::sources::{Dependency, File, FileKind, Sources};
 use crate::storage::read_file;
-use crate::{Error, archive, objects};
 
 /// What a file's extension says about it.
 struct Format {
@@ -59,12 +59,12 @@ impl Sources {
     }
 
     pub fn add_named_library(&mut self, name: &str) -> Result<(), Error> {
-        let file = self.library(name, Diagnostic::unplaced)?.file();
+        let file = self.library(name, &Diagnostic::unplaced)?.file();
         self.named_libraries.extend(file);
         Ok(())
     }
 
-    fn file(&mut self, path: &Path) -> Result<FileId, Error> {
+    pub fn file(&mut self, path: &Path) -> Result<FileId, Error> {
         let unreadable = |source| Error::Unreadable { path: path.into(), source };
         let identity = self.storage.identify(path).map_err(unreadable)?;
         if let Some(&id) = self.by_path.get(&identity) {
@@ -94,79 +94,14 @@ impl Sources {
         self.add(file, language, path.parent().unwrap_or(path))
     }
 
-    fn library(
-        &mut self,
-        name: &str,
-        error: impl Fn(String) -> Diagnostic,
-    ) -> Result<Dependency, Error> {
-        // A built-in library cannot be replaced, because the others depend on it.
-        if seam_stdlib::library(name).is_none()
-            && let Some(header) = self.search(name, ["h0", "h1"])
-        {
-            let Some(source) = self.search(name, ["c0", "c1"]) else {
-                return Err(error(format!(
-                    "<{name}> is a native library, and those are not supported"
-                ))
-                .help(format!("{} has no {name}.c0 to go with it", header.display()))
-                .into());
-            };
-            let (header, source) = (self.file(&header)?, self.file(&source)?);
-            self.files[source.index()].uses.insert(0, Dependency::File(header));
-            return Ok(Dependency::File(source));
-        }
-        self.add_built_in(name, error)
-    }
-
-    pub fn add_built_in(
-        &mut self,
-        name: &str,
-        error: impl Fn(String) -> Diagnostic,
-    ) -> Result<Dependency, Error> {
-        let Some(library) = seam_stdlib::library(name) else {
-            let names = LIBRARIES.iter().map(|library| library.name);
-            let error = if UNSUPPORTED.contains(&name) {
-                error(format!("cc0's library <{name}> is not supported"))
-            } else {
-                error(format!("there is no library <{name}>")).suggest(name, names.clone())
-            };
-            return Err(error
-                .help(format!("the libraries are {}", names.collect::<Vec<_>>().join(", ")))
-                .into());
-        };
-        let header = library.header.map(|text| self.built_in(library, text)).transpose()?;
-        Ok(Dependency::Library(library, header))
-    }
-
-    /// The first file of the library `name` on the search path that has one of the extensions.
-    fn search(&mut self, name: &str, extensions: [&str; 2]) -> Option<PathBuf> {
-        let mut paths = self
-            .library_path
-            .iter()
-            .flat_map(|folder| extensions.map(|it| folder.join(format!("{name}.{it}"))));
-        paths.find(|path| self.storage.identify(path).is_ok())
-    }
-
-    /// Adds a built-in library, and returns its header.
-    fn built_in(&mut self, library: &'static Library, header: &str) -> Result<FileId, Error> {
-        if let Some(files) = self.libraries.get(library.name) {
-            return Ok(files[0]);
-        }
-        let mut files = Vec::new();
-        for (text, extension) in [(Some(header), "h0"), (library.source, "c0")] {
-            let Some(text) = text.map(String::from) else { continue };
-            let name = format!("<{}>{}", library.name, if files.is_empty() { "" } else { ".c0" });
-            let file = File::new(name, text, FileKind::Source(HEADER_LANGUAGE, extension));
-            files.push(self.add(
-                File { library: Some(library), ..file },
-                HEADER_LANGUAGE,
-                Path::new(""),
-            )?);
-        }
-        Ok(self.libraries.entry(library.name).or_insert(files)[0])
+    pub fn text_of(&mut self, path: &Path) -> Result<String, Error> {
+        let unreadable = |source| Error::Unreadable { path: path.into(), source };
+        let identity = self.storage.identify(path).map_err(unreadable)?;
+        self.storage.read(&identity).map(decode).map_err(unreadable)
     }
 
     /// Adds a file, and then what it uses, which is found relative to `folder`.
-    fn add(&mut self, file: File, language: &Language, folder: &Path) -> Result<FileId, Error> {
+    pub fn add(&mut self, file: File, language: &Language, folder: &Path) -> Result<FileId, Error> {
         let id = FileId::new(self.files.len());
         self.files.push(file);
         for used in (language.uses)(self.source(id))? {
@@ -182,7 +117,7 @@ impl Sources {
     fn follow(&mut self, used: &Use, user: &Language, folder: &Path) -> Result<Dependency, Error> {
         let error = |message: String| Diagnostic::error(used.span, message);
         let dependency = match &used.target {
-            Used::Library(name) => self.library(name, error)?,
+            Used::Library(name) => self.library(name, &error)?,
             Used::File(path) => {
                 Dependency::File(self.file(&folder.join(path)).map_err(|cause| match cause {
                     Error::Unreadable { .. } => error(cause.to_string()).into(),

@@ -8,8 +8,8 @@ use seam_stdlib::LIBRARIES;
 use sha2::{Digest, Sha256};
 
 use crate::compile::Compiled;
+use crate::internal::{Error, Session};
 use crate::sources::{File, FileKind, Sources};
-use crate::{Error, Session};
 
 pub const EXTENSION: &str = "seam";
 
@@ -37,7 +37,7 @@ impl Sources {
     pub fn add_object(&mut self, name: String, bytes: &[u8]) -> Result<FileId, Error> {
         let contents = Contents::from_bytes(bytes).map_err(|error| refused(&name, &error))?;
         for library in &contents.libraries {
-            self.add_built_in(library, |message| {
+            self.library(library, &|message| {
                 Diagnostic::unplaced(format!("cannot link {name}: {message}"))
             })?;
         }
@@ -90,7 +90,7 @@ impl Session {
     /// Compiles and checks, and gives the bytes of an object file. Imports may stay open.
     pub fn build(&mut self) -> Result<Vec<u8>, Error> {
         let compiled = self.compile()?;
-        let mut objects = compiled.clone().into_objects(&self.sources);
+        let mut objects = self.objects(compiled.clone())?;
         seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
 
         let named: FxHashSet<_> = compiled.named(&self.sources).collect();
@@ -110,7 +110,7 @@ impl Session {
                 is_named: named.contains(&id),
             }
         };
-        let libraries = self.sources.libraries.keys().map(|&name| name.to_owned()).collect();
+        let libraries = self.sources.libraries.keys().cloned().collect();
         let contents = Contents::pack(modules.collect(), libraries, &self.types, record);
         contents
             .and_then(|contents| contents.to_bytes())

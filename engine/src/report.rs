@@ -8,8 +8,8 @@ use seam_linker::{Diagnostic, Severity, count};
 use seam_stackvm::bytecode::{FileId, Span};
 use seam_stackvm::{Cause, Failure, FailureCode, TraceEntry};
 
+use crate::internal::{Error, Session};
 use crate::load::known_extensions;
-use crate::{Error, Session};
 
 /// More than this would scroll the first, which matters most, off the screen.
 const SHOWN_DIAGNOSTICS: usize = 20;

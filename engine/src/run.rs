@@ -9,8 +9,8 @@ use seam_stackvm::bytecode::FunctionId;
 use seam_stackvm::{Cause, Failure, FailureCode, Interrupter, Limits, Machine};
 use seam_stdlib::Host;
 
+use crate::internal::{Error, Program, Session};
 use crate::print::Printer;
-use crate::{Error, Program, Session};
 
 /// An exception in a message is cut short beyond this many bytes.
 const SHOWN_EXCEPTION: usize = 200;
@@ -33,31 +33,43 @@ impl Program {
     }
 
     fn entry(&self) -> Result<(FunctionId, Shown), Error> {
-        self.0.start.ok_or_else(|| {
-            let error = Diagnostic::unplaced("the program has nothing to run");
-            error
-                .help("it needs a C0 `int main()`, a final FunLang expression or StackLang code")
-                .into()
-        })
+        self.0.start.ok_or_else(nothing_to_run)
     }
+}
+
+pub(crate) fn nothing_to_run() -> Error {
+    let error = Diagnostic::unplaced("the program has nothing to run");
+    error.help("it needs a C0 `int main()`, a final FunLang expression or StackLang code").into()
 }
 
 impl Session {
     /// Runs the entry point, and prints its result. The output is flushed however that ends.
     pub fn run(&self, program: Program, options: RunOptions, host: &mut Host) -> Result<(), Error> {
-        let outcome = self.execute(program, options, host);
+        let entry = program.entry()?;
+        let mut machine = Machine::new(program.0.program, options.limits)?;
+        let outcome = self.run_on(&mut machine, program.0.initialise, entry, options, host);
         let flushed = host.flush();
         outcome.and(flushed.map_err(Error::from))
     }
 
-    fn execute(
+    /// Adds the exception that nothing caught, if that is what the failure is.
+    pub(crate) fn explain(&self, mut failure: Failure, machine: &Machine) -> Failure {
+        if let (Some(Cause::Exception), Some(exception)) = (failure.cause, machine.uncaught()) {
+            let mut printer = Printer::new(self.types.clone());
+            let shown = printer.excerpt(exception, self.types.universal(), SHOWN_EXCEPTION);
+            failure.message += &format!("\nthe exception is {shown}");
+        }
+        failure
+    }
+
+    pub(crate) fn run_on(
         &self,
-        program: Program,
+        machine: &mut Machine,
+        initialise: Option<FunctionId>,
+        (start, shown): (FunctionId, Shown),
         mut options: RunOptions,
         host: &mut Host,
     ) -> Result<(), Error> {
-        let (start, shown) = program.entry()?;
-        let mut machine = Machine::new(program.0.program, options.limits)?;
         let started = Instant::now();
         let _timer = options
             .timeout
@@ -68,7 +80,8 @@ impl Session {
         }
         let mut printer = Printer::new(self.types.clone());
 
-        let outcome = machine.run(start, host);
+        let initialised = initialise.map_or(Ok(()), |it| machine.run(it, host).map(drop));
+        let outcome = initialised.and_then(|()| machine.run(start, host));
         // A result with shared parts can be exponentially long, so the limits apply to it too.
         let mut pieces = 0u32;
         let mut write = |text: &[u8]| {
@@ -99,18 +112,12 @@ impl Session {
                 }
             }
             (Err(mut failure), _) => {
-                match (failure.cause, options.timeout, machine.uncaught()) {
-                    (Some(Cause::Interrupt), Some(timeout), _) if started.elapsed() >= timeout => {
-                        failure.message = out_of_time(timeout).message;
-                    }
-                    (Some(Cause::Exception), _, Some(exception)) => {
-                        let shown =
-                            printer.excerpt(exception, self.types.universal(), SHOWN_EXCEPTION);
-                        failure.message += &format!("\nthe exception is {shown}");
-                    }
-                    _ => {}
+                if failure.cause == Some(Cause::Interrupt)
+                    && let Some(timeout) = options.timeout.filter(|&it| started.elapsed() >= it)
+                {
+                    failure.message = out_of_time(timeout).message;
                 }
-                return Err(failure.into());
+                return Err(self.explain(failure, machine).into());
             }
         }
         Ok(write(b"\n")?)

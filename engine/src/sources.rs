@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_frontend::{Language, Source};
-use seam_linker::{Library, deeper};
+use seam_linker::deeper;
 use seam_stackvm::bytecode::{FileId, Span};
 
+use crate::libraries::Library;
+use crate::native::NativeCode;
 use crate::objects::ObjectFile;
 use crate::storage::Storage;
 
@@ -16,7 +18,7 @@ pub(crate) struct File {
     pub name: String,
     pub text: String,
     pub kind: FileKind,
-    pub library: Option<&'static Library>,
+    pub library: Option<String>,
     pub is_secret: bool,
     /// One for each `use` in it.
     pub uses: Vec<Dependency>,
@@ -40,16 +42,15 @@ impl File {
     }
 }
 
-#[derive(Clone, Copy)]
 pub(crate) enum Dependency {
     File(FileId),
     /// With its header, if it has one.
-    Library(&'static Library, Option<FileId>),
+    Library(String, Option<FileId>),
 }
 
 impl Dependency {
-    pub fn file(self) -> Option<FileId> {
-        match self {
+    pub fn file(&self) -> Option<FileId> {
+        match *self {
             Self::File(id) => Some(id),
             Self::Library(_, header) => header,
         }
@@ -70,8 +71,9 @@ pub(crate) struct Sources {
     /// Every file, after all that it uses.
     pub finished: Vec<FileId>,
     pub by_path: FxHashMap<PathBuf, FileId>,
-    /// For each built-in library in use, its header and then any source.
-    pub libraries: BTreeMap<&'static str, Vec<FileId>>,
+    /// Those in use that have a header.
+    pub libraries: BTreeMap<String, Library>,
+    pub native: NativeCode,
     /// The files that are being loaded, each with the `use` in it that is under way.
     pub loading: Vec<(FileId, Span)>,
 }
@@ -88,7 +90,7 @@ impl Sources {
     pub fn source(&self, id: FileId) -> Source<'_> {
         let File { text, kind, library, is_secret, .. } = &self[id];
         let extension = if let FileKind::Source(_, extension) = kind { extension } else { "" };
-        Source { id, text, extension, library: *library, is_secret: *is_secret }
+        Source { id, text, extension, library: library.as_deref(), is_secret: *is_secret }
     }
 
     /// The roots and all that they use, each after what it uses.

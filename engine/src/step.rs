@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 
 use seam_frontend::{Ending, FUNLANG, STACKLANG, SmallStep};
-use seam_linker::{Diagnostic, Linked};
+use seam_linker::{Definition, Diagnostic, Linked};
 use seam_stackvm::bytecode::FileId;
 use seam_stackvm::{Failure, TraceEntry};
 use seam_stdlib::{Host, LIBRARIES};
 
+use crate::internal::{Error, Program, Session};
 use crate::sources::{File, FileKind};
-use crate::{Error, Program, Session};
 
 impl Session {
     /// The program as StackLang text. It must be all FunLang, or else StackLang already.
@@ -70,10 +70,19 @@ impl Session {
             return Err(error.help("only `seam run` can run this program").into());
         }
 
-        let objects = compiled.clone().into_objects(&self.sources);
+        let mut definitions = compiled.units.iter().flat_map(|unit| &unit.object.definitions);
+        if let Some(Definition::Native(import)) =
+            definitions.find(|it| matches!(it, Definition::Native(_)))
+        {
+            let error = Diagnostic::error(import.span, "StackLang cannot call native code");
+            return Err(error.help("only `seam run` can run this program").into());
+        }
+
+        let objects = self.objects(compiled.clone())?;
         let entry = objects.iter().position(|object| object.entry.is_some()).unwrap_or_default();
         let program = Program(
-            seam_linker::link(objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?,
+            seam_linker::link(objects, false, LIBRARIES, &mut self.types)
+                .map_err(Error::Rejected)?,
         );
         program.require_entry()?;
         let Linked { initialisation, .. } = program.0;

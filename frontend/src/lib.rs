@@ -8,6 +8,7 @@ mod common;
 mod funlang;
 mod stacklang;
 
+pub use c0::lexer::{is_c0_name, seam_lines};
 pub use funlang::translate;
 use seam_linker::{Diagnostic, Export, Library, Object, TypeExport, TypeId, Types};
 use seam_stackvm::bytecode::{FileId, Span};
@@ -46,7 +47,7 @@ pub struct Source<'a> {
     /// In lower case, without the dot.
     pub extension: &'a str,
     /// The library that it is part of.
-    pub library: Option<&'static Library>,
+    pub library: Option<&'a str>,
     /// Whether its text must stay out of messages.
     pub is_secret: bool,
 }
@@ -73,8 +74,8 @@ pub struct Unit<'a> {
     /// The abstract types that have a name, among the objects compiled so far.
     pub handles: &'a [(String, TypeId)],
     /// Set when the object is this library itself.
-    pub library: Option<&'static Library>,
-    /// Every library that could be used, for messages.
+    pub library: Option<&'a str>,
+    /// The built-in libraries.
     pub libraries: &'static [Library],
     pub options: Options,
 }
@@ -82,7 +83,11 @@ pub struct Unit<'a> {
 impl Unit<'_> {
     /// Whether the object is the library that `source` is part of.
     fn is_library(&self, source: Source) -> bool {
-        self.library.zip(source.library).is_some_and(|(own, other)| own.name == other.name)
+        self.library.is_some() && self.library == source.library
+    }
+
+    fn built_in(&self, name: Option<&str>) -> Option<&'static Library> {
+        self.libraries.iter().find(|library| Some(library.name) == name)
     }
 }
 
@@ -123,7 +128,7 @@ impl Warnings {
 /// What a file or a library exports.
 #[derive(Clone, Debug, Default)]
 pub struct Interface {
-    pub library: Option<&'static Library>,
+    pub library: Option<String>,
     pub values: Vec<Export>,
     pub types: Vec<TypeExport>,
 }

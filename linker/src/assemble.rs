@@ -8,8 +8,9 @@ use crate::glue::crossing::{Way, needs_no_adapter};
 use crate::glue::{Direction, Glue};
 use crate::initialise::initialisation_order;
 use crate::resolve::{Binding, Bindings};
+use crate::symbols::ExportId;
 use crate::{Convention, Definition, Diagnostic, Entry, Expansion, Export, Global, Import, Linked};
-use crate::{Object, Stated, Type, Types};
+use crate::{Object, Stated, Type, TypeId, Types};
 
 /// What a call becomes.
 #[derive(Clone, Copy)]
@@ -29,20 +30,25 @@ struct Relocation {
     first_global: u32,
 }
 
+impl Target {
+    fn function(self) -> FunctionId {
+        match self {
+            Self::Function(id) | Self::Foreign(id) => id,
+            Self::Inline(_) | Self::Converted(..) => unreachable!("an import is only ever called"),
+        }
+    }
+}
+
 impl Relocation {
     fn function(&self, id: FunctionId) -> FunctionId {
-        match self.targets[id.index()] {
-            Target::Function(id) | Target::Foreign(id) => id,
-            Target::Inline(_) | Target::Converted(..) => {
-                unreachable!("an import is only ever called")
-            }
-        }
+        self.targets[id.index()].function()
     }
 }
 
 pub(crate) fn assemble(
     objects: Vec<Object>,
     bindings: &Bindings,
+    expose: bool,
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
     // The objects' own functions come first, in order. Generated ones follow.
@@ -56,20 +62,35 @@ pub(crate) fn assemble(
         objects.iter().map(|object| object.definitions.iter().map(&mut number).collect()).collect();
     let mut glue = Glue::new(types, &bindings.opaque, next);
 
+    let target_of = |found: ExportId| {
+        let id = found.get(&objects).function.index();
+        own_target(&objects[found.object].definitions[id], numbers[found.object][id])
+    };
+
+    let mut exports = Vec::new();
+    for (object, own) in objects.iter().enumerate().filter(|(_, it)| expose && it.library.is_none())
+    {
+        for (export, Export { name, ty, .. }) in own.exports.iter().enumerate() {
+            let found = ExportId { object, export };
+            let target =
+                connect(&mut glue, &Stated::Typed(*ty), found.get(&objects), target_of(found));
+            exports.push((name.clone(), *ty, callable(&mut glue, name, target, *ty)));
+        }
+    }
+
     let mut relocations = Vec::new();
     let mut first_global = 0;
     for (index, object) in objects.iter().enumerate() {
-        let mut targets: Vec<_> = numbers[index].iter().copied().map(Target::Function).collect();
+        let mut targets: Vec<_> = object
+            .definitions
+            .iter()
+            .zip(&numbers[index])
+            .map(|(it, &id)| own_target(it, id))
+            .collect();
         for (id, import) in object.imports() {
             targets[id.index()] = match bindings.imports[&(index, id)] {
                 Binding::Export(found) => {
-                    let export = found.get(&objects);
-                    connect(
-                        &mut glue,
-                        import,
-                        export,
-                        numbers[found.object][export.function.index()],
-                    )
+                    connect(&mut glue, &import.stated, found.get(&objects), target_of(found))
                 }
                 Binding::Generic(generic, param) => match generic.expansion {
                     Expansion::Inline(instrs) => Target::Inline(instrs),
@@ -113,7 +134,14 @@ pub(crate) fn assemble(
     for boxed in bindings.opaque.keys().filter_map(|&pointer| types.layouts.target(pointer)) {
         program.layouts.define(boxed, &[LayoutId::VALUE]).expect("nothing else defines it");
     }
-    add_start(program, &globals, &entries)
+    add_start(program, &globals, &entries).map(|linked| Linked { exports, ..linked })
+}
+
+fn own_target(definition: &Definition, id: FunctionId) -> Target {
+    match definition {
+        Definition::Function(Function { body: Body::Code(_), .. }, _) => Target::Function(id),
+        _ => Target::Foreign(id),
+    }
 }
 
 fn arity(import: &Import, types: &Types) -> usize {
@@ -123,9 +151,22 @@ fn arity(import: &Import, types: &Types) -> usize {
     }
 }
 
-/// The way from an import to `function`, which is what `export` has become.
-fn connect(glue: &mut Glue, import: &Import, export: &Export, function: FunctionId) -> Target {
-    let name = &import.name;
+/// A function of bytecode, with no kinds in its signature, that does what a call to `target` does.
+fn callable(glue: &mut Glue, name: &str, target: Target, ty: TypeId) -> FunctionId {
+    let (Target::Foreign(id) | Target::Converted(id, _)) = target else { return target.function() };
+    let arity = glue.types.signature(ty).0.len() as u32;
+    let mut code = Assembler::new(arity as usize);
+    code.emit_all((0..arity).map(Instr::Local)).emit_all([Instr::Call(id, arity), Instr::Return]);
+    glue.add(Function::direct(
+        format!("<export {name}>"),
+        Signature::untyped(arity as usize),
+        code.finish(),
+    ))
+}
+
+/// The way from an import to `own`, which is what `export` has become.
+fn connect(glue: &mut Glue, stated: &Stated, export: &Export, own: Target) -> Target {
+    let (name, function) = (&export.name, own.function());
     let mut typed = function;
     if let Convention::Unchecked = export.convention {
         typed = glue.guarded_value(name, typed, export.ty);
@@ -135,7 +176,7 @@ fn connect(glue: &mut Glue, import: &Import, export: &Export, function: Function
     {
         typed = glue.call_through_value(name, typed, params.len());
     }
-    match (&import.stated, &export.convention) {
+    match (stated, &export.convention) {
         (Stated::Prototype(_), Convention::C(_)) => Target::Foreign(function),
         (Stated::Prototype(prototype), _) if needs_no_adapter(prototype) => {
             Target::Converted(typed, glue.types.layouts.kind(prototype.result))
@@ -150,7 +191,8 @@ fn connect(glue: &mut Glue, import: &Import, export: &Export, function: Function
             Target::Foreign(glue.adapter(name, Way::IntoC, function, prototype, *ty))
         }
         (_, Convention::Unchecked) => Target::Foreign(typed),
-        _ => Target::Function(typed),
+        (_, Convention::Value) => Target::Function(typed),
+        _ => own,
     }
 }
 
@@ -205,21 +247,22 @@ fn add_start(
     entries: &[Entry],
 ) -> Result<Linked, Vec<Diagnostic>> {
     let initialisation = initialisation_order(&program, globals)?;
-    let entry = match entries {
-        [] => return Ok(Linked { program, start: None, initialisation }),
-        [entry] => entry,
-        [first, second, ..] => {
-            return Err(Diagnostic::error(second.span, "the program has two entry points")
-                .also(first.span, "the other one is here")
-                .into());
-        }
-    };
-    let mut code = Assembler::new(0);
-    for &id in &initialisation {
-        code.emit_all([Instr::Call(globals[id.0 as usize].initialiser, 0), Instr::SetGlobal(id)]);
+    if let [first, second, ..] = entries {
+        return Err(Diagnostic::error(second.span, "the program has two entry points")
+            .also(first.span, "the other one is here")
+            .into());
     }
-    code.emit_all([Instr::Call(entry.function, 0), Instr::Cast(Kind::Any), Instr::Return]);
-    let start = FunctionId::next(&program.functions);
-    program.functions.push(Function::direct("<start>", Signature::untyped(0), code.finish()));
-    Ok(Linked { program, start: Some((start, entry.shown)), initialisation })
+    let mut add = |name, instrs: &[Instr]| {
+        let mut code = Assembler::new(0);
+        code.emit_all(instrs.iter().copied()).emit(Instr::Return);
+        let function = Function::direct(name, Signature::untyped(0), code.finish());
+        program.functions.push(Function { inserted: true, ..function });
+        FunctionId(program.functions.len() as u32 - 1)
+    };
+    let set =
+        |&id: &GlobalId| [Instr::Call(globals[id.0 as usize].initialiser, 0), Instr::SetGlobal(id)];
+    let setting: Vec<_> = initialisation.iter().flat_map(set).chain([Instr::Int(0)]).collect();
+    let initialise = (!globals.is_empty()).then(|| add("<initialise>", &setting));
+    let start = entries.first().map(|entry| (entry.function, entry.shown));
+    Ok(Linked { program, initialise, start, initialisation, exports: Vec::new() })
 }

@@ -53,6 +53,7 @@ impl Effects {
                             callers.entry((index, callee)).or_default().push((node, Some(span)));
                         }
                     }
+                    Definition::Native(_) => {}
                     Definition::Import(import) => {
                         let Some(found) = symbols.find(import) else { continue };
                         let export = found.get(objects);

@@ -11,6 +11,7 @@ pub mod file;
 mod glue;
 mod initialise;
 mod library;
+mod native;
 mod object;
 mod resolve;
 mod symbols;
@@ -23,6 +24,7 @@ pub use diagnostic::{Diagnostic, Severity, closest, count};
 pub use effects::infer_effects;
 pub use glue::crossing::{enter_memory, leave_memory};
 pub use library::{Expansion, Generic, Library, Native};
+pub use native::{CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction};
 pub use object::{
     Convention, Definition, Entry, Export, Global, Import, Object, Reach, Shown, Stated,
     StructDefinition, TypeExport,
@@ -33,20 +35,26 @@ use symbols::Symbols;
 
 pub struct Linked {
     pub program: Program,
-    /// A function that sets the globals and runs the entry point, if there is one.
+    /// Sets the globals, if there are any. It must be called first.
+    pub initialise: Option<FunctionId>,
+    /// If they were asked for: the name, type and function of each of the program's exports.
+    pub exports: Vec<(String, TypeId, FunctionId)>,
+    /// The entry point.
     pub start: Option<(FunctionId, Shown)>,
     /// The order in which the globals are set. They are numbered object by object.
     pub initialisation: Vec<GlobalId>,
 }
 
-/// Links `objects` into a program. Every import must be defined.
+/// Links `objects` into a program. Every import must be defined. With `expose`, the exports can
+/// be called from outside.
 pub fn link(
     mut objects: Vec<Object>,
+    expose: bool,
     libraries: &'static [Library],
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
     let bindings = resolve::resolve(&mut objects, libraries, types, resolve::Open::Refuse)?;
-    assemble::assemble(objects, &bindings, types)
+    assemble::assemble(objects, &bindings, expose, types)
 }
 
 /// Checks the links that can be made, and allows the other imports to stay open.
@@ -57,7 +65,7 @@ pub fn check(
     types: &mut Types,
 ) -> Result<(), Vec<Diagnostic>> {
     let bindings = resolve::resolve(objects, libraries, types, resolve::Open::Allow)?;
-    let linked = assemble::assemble(objects.to_vec(), &bindings, types)?;
+    let linked = assemble::assemble(objects.to_vec(), &bindings, false, types)?;
     seam_stackvm::verify(&linked.program)
         .map_err(|error| Diagnostic::unplaced(error.to_string()).into())
 }

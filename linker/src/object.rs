@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use seam_stackvm::bytecode::{Function, FunctionId, FunctionLayout, LayoutId, Span};
 
-use crate::{Effect, TypeId};
+use crate::{Effect, NativeImport, TypeId};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Object {
@@ -40,7 +40,7 @@ impl Object {
     pub fn imports(&self) -> impl Iterator<Item = (FunctionId, &Import)> {
         self.definitions.iter().zip(0..).filter_map(|(definition, index)| match definition {
             Definition::Import(import) => Some((FunctionId(index), import)),
-            Definition::Function(..) => None,
+            _ => None,
         })
     }
 }
@@ -50,6 +50,8 @@ pub enum Definition {
     Function(Function, Reach),
     /// Can be called, but not made into a closure.
     Import(Import),
+    /// Must be replaced by a function before it is linked.
+    Native(NativeImport),
 }
 
 /// What a function's effect is inferred from, where its language does not declare one.

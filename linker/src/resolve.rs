@@ -193,6 +193,7 @@ impl Resolver<'_> {
         let name = |(object, id): Node| match &self.objects[object].definitions[id.index()] {
             Definition::Function(function, _) => &function.name,
             Definition::Import(import) => &import.name,
+            Definition::Native(native) => &native.symbol,
         };
         let effect = self.effects.of(caller);
         for (span, callee) in self.effects.chain(caller) {

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::process::ExitCode;
 
-use seam_engine::{Cause, Error, FailureCode, RunOptions, Session, Snapshot};
+use seam_engine::internal::{Cause, Error, FailureCode, RunOptions, Session, Snapshot};
 use serde::{Deserialize, Serialize};
 use signal_hook::consts::{SIGABRT, SIGFPE, SIGPIPE, SIGSEGV};
 

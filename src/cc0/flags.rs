@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use lexopt::Arg::{Long, Short, Value};
 use lexopt::ValueExt;
-use seam_engine::{Standard, Warnings};
+use seam_engine::internal::{Standard, Warnings};
 
 use crate::job::Job;
 

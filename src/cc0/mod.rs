@@ -11,7 +11,7 @@ use std::process::{Command, ExitCode};
 
 pub use executable::Executable;
 use flags::{Build, Request};
-use seam_engine::{Session, archive, is_object, is_source};
+use seam_engine::internal::{Session, archive, is_object, is_source};
 
 use crate::console::{self, refuse};
 use crate::job::Job;

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use seam_engine::{Error, is_source, read_text};
+use seam_engine::internal::{Error, is_source, read_text};
 
 pub struct Case {
     /// Its files, and those that it opens, are relative to this.

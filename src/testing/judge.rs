@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use clap::Parser;
-use seam_engine::{Cause, Error, Host, RunOptions, Session, Streams, Style};
+use seam_engine::internal::{Cause, Error, Host, RunOptions, Session, Streams, Style};
 
 use super::discover::Case;
 use super::spec::{self, Expectation, Outcome};

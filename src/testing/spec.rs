@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use seam_engine::FailureCode::{self, *};
+use seam_engine::internal::FailureCode::{self, *};
 
 /// The predicates that are true of Seam. It answers to `cc0` because it stands in for it.
 const TRAITS: [&str; 6] = ["lib", "typecheck", "gc", "safe", "cc0", "seam"];

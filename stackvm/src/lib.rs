@@ -25,7 +25,8 @@ mod verify;
 
 pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use machine::{
-    Interrupter, Limits, LoadError, Machine, NativeCall, NativeFn, Reply, ValueRef, View,
+    Foreign, Held, Interrupter, Limits, LoadError, Machine, NativeCall, NativeFn, Reply, Scope,
+    ValueRef, View,
 };
 pub use value::{MAX_INT, MIN_INT};
 pub use verify::{VerifyError, verify};

@@ -69,8 +69,13 @@ impl Value {
     }
 
     /// The bytes of a string. Zeroed memory reads as NULL, so that is the empty string.
+    /// Either way, a NUL follows them.
     pub fn as_text<'a>(self) -> Option<&'a [u8]> {
-        if self == Self::NULL { Some(&[]) } else { self.as_tagged(Tag::Text).map(Object::bytes) }
+        if self == Self::NULL {
+            Some(&b"\0"[..0])
+        } else {
+            self.as_tagged(Tag::Text).map(Object::bytes)
+        }
     }
 
     /// The bits that turn an object's address into a sum around it.

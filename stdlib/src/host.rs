@@ -34,6 +34,7 @@ pub struct Host {
     output: BufWriter<Box<dyn Write>>,
     errors: Box<dyn Write>,
     interactive: bool,
+    needs_flush: bool,
     /// As in C, the end of input is known only once a read has run into it.
     input_ended: bool,
     pub(crate) readers: Readers,
@@ -60,6 +61,7 @@ impl Host {
             output,
             errors,
             interactive,
+            needs_flush: false,
             input_ended,
             readers,
             picture,
@@ -67,12 +69,18 @@ impl Host {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        self.needs_flush = true;
         self.output.write_all(bytes).map_err(write_failure)?;
         if self.interactive && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
     }
 
+    #[inline]
     pub fn flush(&mut self) -> Result<(), Failure> {
-        self.output.flush().map_err(write_failure)
+        if self.needs_flush {
+            self.output.flush().map_err(write_failure)?;
+            self.needs_flush = false;
+        }
+        Ok(())
     }
 
     pub(crate) fn write_error_line(&mut self, line: &str) -> Result<(), Failure> {

@@ -87,3 +87,8 @@ fn the_samples_in_the_manual() {
 fn linking() {
     run_folder("linking");
 }
+
+#[test]
+fn native() {
+    run_folder("native");
+}

@@ -216,7 +216,7 @@ fn a_library_can_be_written_in_c0() {
         &[
             ("#use <half>\nint main() { return half(8); }", "4"),
             ("#use <half>\nint main() { return half(7); }", "fails ASSERT"),
-            ("#use <native>\n", "rejected: is a native library"),
+            ("#use <native>\n", "rejected: cannot find libnative.so"),
             ("#use <curses>\n", "rejected: <curses> is not supported"),
         ],
     );

@@ -8,7 +8,7 @@ use seam_stdlib::LIBRARIES;
 
 use super::funlang_programs::Generator;
 use super::{Outcome, Tally, cases, on_the_vm, outcome, run, session, step_by_step};
-use crate::{FailureCode, Program, Style};
+use crate::internal::{FailureCode, Program, Style};
 
 /// The first value in a FunLang result, as StackLang prints it, and the rest of the text.
 fn as_stacklang(text: &str) -> (String, &str) {
@@ -89,12 +89,12 @@ fn once_and_twice(rng: Rng) -> [String; 2] {
 fn run_with(has_wrappers: bool, text: &str) -> Outcome {
     let mut session = session("p.fun", text);
     let ran = session.compile().and_then(|compiled| {
-        let mut objects = compiled.into_objects(&session.sources);
+        let mut objects = session.objects(compiled)?;
         if !has_wrappers {
             objects.iter_mut().for_each(|object| object.boundaries.fill(TypeId::UNIT));
         }
-        let linked = seam_linker::link(objects, LIBRARIES, &mut session.types)
-            .map_err(crate::Error::Rejected)?;
+        let linked = seam_linker::link(objects, false, LIBRARIES, &mut session.types)
+            .map_err(crate::internal::Error::Rejected)?;
         // A reference to a function can tie a knot that never comes undone.
         run(
             &session,

@@ -12,7 +12,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use seam_frontend::Ending;
 
-use crate::{
+use crate::internal::{
     CompileOptions, Error, FailureCode, Host, Limits, Program, RunOptions, Session, Streams, Style,
 };
 
@@ -76,7 +76,8 @@ fn run(
     timeout: Option<Duration>,
 ) -> Result<String, Error> {
     let mut result = Vec::new();
-    let limits = Limits { heap_bytes: 8 << 20, stack_bytes: 64 << 10, stress_collector };
+    let limits =
+        Limits { heap_bytes: 8 << 20, stack_bytes: 64 << 10, fuel: None, stress_collector };
     let options =
         RunOptions { limits, timeout, result: Some(&mut result), ..RunOptions::default() };
     session.run(program, options, &mut Host::new(Streams::default()))?;

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::{Tally, cases, run};
-use crate::{CompileOptions, Error, Session, Style};
+use crate::internal::{CompileOptions, Error, Session, Style};
 
 /// Short sources, so that most of the bytes of their object are code and tables.
 const PROGRAMS: [&[(&str, &str)]; 3] = [

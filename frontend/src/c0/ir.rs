@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use seam_linker::{Library, StructDefinition};
+use seam_linker::StructDefinition;
 use seam_stackvm::bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, Span, WordArith};
 
 use super::ast::{ContractKind, Name};
@@ -22,7 +22,7 @@ pub(super) struct Function<'a> {
     pub name: Name<'a>,
     pub prototype: FunctionLayout,
     /// The library whose header declares it.
-    pub library: Option<&'static Library>,
+    pub library: Option<&'a str>,
     /// Those of its definition.
     pub contracts: Vec<Contract<'a>>,
     /// Those of each prototype that has any. As in cc0, each is a layer around the last, and a

@@ -114,6 +114,18 @@ pub(super) fn uses(source: Source) -> Fallible<Vec<Use>> {
         .collect()
 }
 
+/// The `#seam` lines of a library's header, up to anything that is no token.
+pub fn seam_lines(source: Source) -> Vec<Span> {
+    let tokens = lex_from::<Token>(source, 0).map_while(Result::ok);
+    let directives = tokens.filter(|token| token.0 == Token::Directive).map(|token| token.1);
+    directives.filter(|span| source.text[span.range()].starts_with("#seam")).collect()
+}
+
+/// Whether C0 allows `text` as the name of a function.
+pub fn is_c0_name(text: &str) -> bool {
+    Token::lexer(text).eq([Ok(Token::Name)])
+}
+
 /// What a directive uses, if it is a `#use`.
 pub(super) fn parse_use(line: &str, span: Span) -> Fallible<Option<Use>> {
     let rest = line.strip_prefix("#use").filter(|rest| !rest.starts_with(char::is_alphanumeric));

@@ -9,7 +9,7 @@ mod compile;
 mod flow;
 mod habits;
 mod ir;
-mod lexer;
+pub(crate) mod lexer;
 mod parser;
 mod purity;
 

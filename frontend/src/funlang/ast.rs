@@ -22,13 +22,21 @@ pub(super) struct Program<'a> {
 pub(super) struct TypeItem<'a> {
     pub exported: bool,
     pub name: Name<'a>,
-    /// An imported type has none.
-    pub definition: Option<&'a TypeExpr<'a>>,
+    pub origin: TypeOrigin<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum TypeOrigin<'a> {
+    Defined(&'a TypeExpr<'a>),
+    Imported,
+    Native { library: &'a str, drop: Option<&'a str> },
 }
 
 pub(super) struct Import<'a> {
     pub name: Name<'a>,
     pub local: Name<'a>,
+    /// The native library that it comes from.
+    pub library: Option<&'a str>,
     pub ty: &'a TypeExpr<'a>,
 }
 

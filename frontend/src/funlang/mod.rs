@@ -8,6 +8,7 @@ mod compile;
 mod infer;
 mod lexer;
 mod module;
+mod native;
 mod parser;
 mod term;
 mod translate;

@@ -5,13 +5,14 @@ use rustc_hash::FxHashMap;
 use seam_linker::{
     Convention, Definition, Diagnostic, Effect, Entry, Export, Global, Import, Object,
 };
-use seam_linker::{Shown, Stated, Type, TypeExport, TypeId, Types};
+use seam_linker::{NativeImport, NativeSignature, Shown, Stated, Type, TypeExport, TypeId, Types};
 use seam_stackvm::bytecode::{FunctionId, GlobalId, Span};
 
-use super::ast::{Def, Expr, ExprKind, LetItem, Name, Program, TypeItem};
+use super::ast::{Def, Expr, ExprKind, LetItem, Name, Program, TypeItem, TypeOrigin};
 use super::check::{Checker, Meaning, Names, PendingImport, keyword_span};
 use super::compile::Compiler;
 use super::infer::{Inference, Obligation, Ty};
+use super::native::NativeScope;
 use super::term::{Lambda, TermKind};
 use super::type_syntax::is_built_in;
 use crate::common::Fallible;
@@ -38,7 +39,7 @@ pub(super) fn check<'a, 't>(
     let checker = Checker::new(arena, Inference::new(types), names);
     let mut module = Module { checker, object: Object::default(), errors: Vec::new() };
 
-    module.bring_in(&program.uses, unit.used);
+    module.bring_in(&program.uses, unit);
     module.declare_types(&program.types, unit.handles)?;
     let signatures = module.declare_values(program)?;
 
@@ -59,13 +60,25 @@ pub(super) fn compile<'a>(
 ) -> Result<Object, Vec<Diagnostic>> {
     let Checked { mut checker, mut object, signatures, defs, lets, result } =
         check(program, unit, types, arena)?;
-    let imports = checker.names.imports.iter().map(|import| Import {
-        name: import.name.text.to_owned(),
-        library: import.library.map(|library| library.name.to_owned()),
-        span: import.name.span,
-        stated: Stated::Typed(checker.infer.finish(import.ty)),
+    let imports = checker.names.imports.iter().map(|import| {
+        let (name, library, span) =
+            (import.name.text.to_owned(), import.library.map(String::from), import.name.span);
+        match import.native.clone().zip(library.clone()) {
+            Some((function, library)) => Definition::Native(NativeImport {
+                library,
+                symbol: name,
+                span,
+                signature: NativeSignature::System(function),
+            }),
+            None => Definition::Import(Import {
+                name,
+                library,
+                span,
+                stated: Stated::Typed(checker.infer.finish(import.ty)),
+            }),
+        }
     });
-    let imports: Vec<_> = imports.map(Definition::Import).collect();
+    let imports = imports.collect();
     let mut compiler = Compiler::new(&mut object, &mut checker.infer, &defs, imports);
 
     for ((def, &ty), id) in program.defs.iter().zip(&signatures).zip(0..) {
@@ -126,16 +139,15 @@ impl<'a> Module<'a, '_> {
         if self.errors.is_empty() { Ok(()) } else { Err(std::mem::take(&mut self.errors)) }
     }
 
-    fn bring_in(&mut self, uses: &[Span], interfaces: &'a [Interface]) {
-        let library_name = |interface: &Interface| interface.library.map(|library| library.name);
+    fn bring_in(&mut self, uses: &[Span], unit: &Unit<'a>) {
         let mut providers: FxHashMap<&str, (Span, &Interface)> = FxHashMap::default();
-        for (&span, interface) in uses.iter().zip(interfaces) {
-            let library = interface.library;
+        for (&span, interface) in uses.iter().zip(unit.used) {
+            let library = interface.library.as_deref();
             let values = interface
                 .values
                 .iter()
                 .map(|export| (export.name.as_str(), Meaning::Used(export, library)));
-            let generics = library.into_iter().flat_map(|library| {
+            let generics = unit.built_in(library).into_iter().flat_map(|library| {
                 library
                     .generics
                     .iter()
@@ -144,7 +156,7 @@ impl<'a> Module<'a, '_> {
             for (name, meaning) in values.chain(generics) {
                 // The program's own files share one namespace, in which the linker finds any clash.
                 let (first, other) = *providers.entry(name).or_insert((span, interface));
-                let clashes = library_name(other) != library_name(interface);
+                let clashes = other.library != interface.library;
                 self.checker
                     .names
                     .top
@@ -183,19 +195,20 @@ impl<'a> Module<'a, '_> {
     ) -> Result<(), Vec<Diagnostic>> {
         self.check_distinct(items.iter().map(|item| item.name));
         self.stop_at_errors()?;
-        for &TypeItem { exported, name: Name { text: name, span }, definition } in items {
+        for &TypeItem { exported, name: Name { text: name, span }, origin } in items {
             if is_built_in(name) {
                 return Err(Diagnostic::error(span, format!("`{name}` is a built-in type")).into());
             }
             let Checker { type_scope, infer, .. } = &mut self.checker;
-            let ty = match definition {
-                Some(definition) => {
+            let ty = match origin {
+                TypeOrigin::Native { library, .. } => infer.types.resource(library, name),
+                TypeOrigin::Defined(definition) => {
                     type_scope.resolve(definition, infer.types).map_err(|error| {
                         error
                             .help("a type sees only those above it, and refers to itself with `mu`")
                     })?
                 }
-                None => {
+                TypeOrigin::Imported => {
                     self.object.type_imports.push((name.to_owned(), span));
                     let known =
                         handles.iter().find(|handle| handle.0 == name).map(|handle| handle.1);
@@ -225,9 +238,22 @@ impl<'a> Module<'a, '_> {
         );
 
         self.each(&program.imports, |Self { checker, .. }, import| {
-            let id = checker.annotation_under(import.ty, false)?;
+            let scope =
+                import.library.map(|library| NativeScope { library, types: &program.types });
+            let native = scope.map(|scope| scope.function(import.ty)).transpose()?;
+            let id = match import.library.zip(native.as_ref()) {
+                Some((library, function)) => {
+                    checker.infer.types.of_system_function(library, function)
+                }
+                None => checker.annotation_under(import.ty, false)?,
+            };
             let ty = checker.infer.known(id);
-            let kind = checker.import(PendingImport { name: import.name, library: None, ty });
+            let kind = checker.import(PendingImport {
+                name: import.name,
+                library: import.library,
+                native,
+                ty,
+            });
             checker.define(import.local, Meaning::Term(kind, ty));
             Ok(())
         });

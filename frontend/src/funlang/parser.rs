@@ -5,7 +5,7 @@ use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
 use super::ast::{Binder, Def, Expr, ExprKind, Fun, Import, LetItem, Name, Operator, Prefix};
-use super::ast::{Program, TypeExpr, TypeItem};
+use super::ast::{Program, TypeExpr, TypeItem, TypeOrigin};
 use super::lexer::{Token, parse_use, tokenise};
 use super::type_syntax::{PARENTHESES, TypeParser};
 use crate::Source;
@@ -123,7 +123,11 @@ impl<'a> Parser<'a> {
                 self.tokens.advance();
                 let name = self.name()?;
                 self.tokens.expect(Token::Equal)?;
-                program.types.push(TypeItem { exported, name, definition: Some(self.ty()?) });
+                program.types.push(TypeItem {
+                    exported,
+                    name,
+                    origin: TypeOrigin::Defined(self.ty()?),
+                });
             }
             Token::Let => {
                 let (binder, value) = self.binding()?;
@@ -140,22 +144,45 @@ impl<'a> Parser<'a> {
             Token::Use => program.uses.push(parse_use(&mut self.tokens)?.span),
             Token::Import => {
                 self.tokens.advance();
-                self.list(PARENTHESES, |this| this.import(program))?;
+                let library = self.eat_word("native").then(|| self.library()).transpose()?;
+                self.list(PARENTHESES, |this| this.import(program, library))?;
             }
             _ => program.result = Some(self.expr()?),
         }
         Ok(())
     }
 
-    fn import(&mut self, program: &mut Program<'a>) -> Fallible<()> {
-        if self.tokens.eat(Token::Type) {
-            program.types.push(TypeItem { exported: false, name: self.name()?, definition: None });
+    /// Takes a word that is reserved only here.
+    fn eat_word(&mut self, word: &str) -> bool {
+        self.tokens.text() == word && self.tokens.eat(Token::Name)
+    }
+
+    fn library(&mut self) -> Fallible<&'a str> {
+        let (literal, span) =
+            self.tokens.expect_kind(Token::Text, "the library's file name, in quotes")?;
+        Ok(self.arena.alloc_str(&String::from_utf8_lossy(&string_literal(literal, span)?)))
+    }
+
+    fn import(&mut self, program: &mut Program<'a>, library: Option<&'a str>) -> Fallible<()> {
+        let is_type = self.tokens.eat(Token::Type);
+        let name = self.name()?;
+        if is_type {
+            let drop = (library.is_some() && self.eat_word("drop"))
+                .then(|| self.name())
+                .transpose()?
+                .map(|it| it.text);
+            let origin = library
+                .map_or(TypeOrigin::Imported, |library| TypeOrigin::Native { library, drop });
+            program.types.push(TypeItem { exported: false, name, origin });
             return Ok(());
         }
-        let name = self.name()?;
-        let is_renamed = self.tokens.text() == "as" && self.tokens.eat(Token::Name);
-        let local = if is_renamed { self.name()? } else { name };
-        program.imports.push(Import { name, local, ty: self.required_annotation("the import")? });
+        let local = if self.eat_word("as") { self.name()? } else { name };
+        program.imports.push(Import {
+            name,
+            local,
+            library,
+            ty: self.required_annotation("the import")?,
+        });
         Ok(())
     }
 

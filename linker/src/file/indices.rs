@@ -5,7 +5,7 @@ use seam_stackvm::bytecode::{
 };
 
 use super::{FileError, Module};
-use crate::{Convention, Definition, Object, Shown, Stated, TypeId};
+use crate::{Convention, Definition, NativeSignature, Object, Shown, Stated, TypeId};
 
 pub(super) type Checked<T = ()> = Result<T, FileError>;
 
@@ -73,6 +73,13 @@ pub(super) fn renumber(module: &mut Module, to: &mut impl Renumbering) -> Checke
 
 fn renumber_definition(definition: &mut Definition, to: &mut impl Renumbering) -> Checked {
     match definition {
+        Definition::Native(native) => {
+            require(
+                matches!(native.signature, NativeSignature::System(_)),
+                "it has part of a library in it",
+            )?;
+            to.span(&mut native.span)
+        }
         Definition::Import(import) => {
             to.span(&mut import.span)?;
             match &mut import.stated {

@@ -87,8 +87,8 @@ pub(crate) struct Extent {
     align: u32,
     /// By ascending offset.
     fields: Vec<(u32, LayoutId)>,
-    /// The offsets of the references held directly.
-    pub references: Vec<u32>,
+    /// The references held directly.
+    pub references: Vec<(u32, LayoutId)>,
     /// The embedded structs that hold more. Flattening them could take exponential space.
     pub nested: Vec<(u32, LayoutId)>,
 }
@@ -134,6 +134,7 @@ impl Layouts {
         if let Some(&id) = self.ids.get(&layout) {
             return id;
         }
+        let id = LayoutId::next(&self.entries);
         let scalar =
             |size, references| Extent { size, align: size, references, ..Extent::default() };
         let extent = match layout {
@@ -141,10 +142,9 @@ impl Layouts {
             Layout::Bool | Layout::Char => Some(scalar(1, vec![])),
             Layout::Int => Some(scalar(4, vec![])),
             Layout::Text | Layout::Value | Layout::Pointer(_) | Layout::Array(_) => {
-                Some(scalar(8, vec![0]))
+                Some(scalar(8, vec![(0, id)]))
             }
         };
-        let id = LayoutId::next(&self.entries);
         self.entries.push((layout.clone(), extent));
         self.ids.insert(layout, id);
         id
@@ -165,7 +165,7 @@ impl Layouts {
             match self[field] {
                 _ if !inner.has_references() => {}
                 Layout::Struct { .. } => extent.nested.push((offset, field)),
-                _ => extent.references.push(offset),
+                _ => extent.references.push((offset, field)),
             }
         }
         extent.size = extent.size.next_multiple_of(extent.align);

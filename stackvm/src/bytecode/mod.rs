@@ -7,6 +7,7 @@ mod listing;
 mod plan;
 
 use std::num::NonZeroU32;
+use std::rc::Rc;
 
 pub use assembler::Assembler;
 pub use instr::{Arith, Compare, GuardOp, Instr, Permits, Side, Test, WordArith};
@@ -16,7 +17,7 @@ pub use plan::{Plan, Scalar};
 
 use serde::{Deserialize, Serialize};
 
-use crate::NativeFn;
+use crate::{Foreign, NativeFn};
 
 /// Declares a typed index into a table.
 #[macro_export]
@@ -145,6 +146,8 @@ pub enum Body {
     Code(Code),
     #[serde(skip)]
     Native(NativeFn),
+    #[serde(skip)]
+    Foreign(Rc<dyn Foreign>),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -172,6 +175,14 @@ impl Function {
             body: Body::Code(code),
             inserted: false,
         }
+    }
+
+    pub fn foreign(
+        name: impl Into<String>,
+        signature: Signature,
+        foreign: Rc<dyn Foreign>,
+    ) -> Self {
+        Self { body: Body::Foreign(foreign), ..Self::direct(name, signature, Code::default()) }
     }
 
     /// The code of a closure that takes `arity` arguments, after itself.

@@ -132,6 +132,12 @@ pub(super) fn ret(mut cpu: Cpu, b: Mode) -> Exit {
 }
 
 #[inline(always)]
+pub(super) fn burn(cpu: Cpu) -> Exit {
+    cpu.core.fuel = or_fail!(cpu, cpu.core.fuel.checked_sub(1).ok_or(Fault::OutOfFuel));
+    cpu.next()
+}
+
+#[inline(always)]
 pub(super) fn skip(cpu: Cpu) -> Exit {
     cpu.next()
 }

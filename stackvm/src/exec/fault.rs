@@ -25,6 +25,7 @@ pub(crate) enum Fault {
     WordOverflow,
     BadShift(i32),
     NotAWord(i64),
+    OutOfFuel,
 }
 
 impl From<Fault> for Failure {
@@ -52,6 +53,7 @@ impl From<Fault> for Failure {
             Fault::BadShift(by) => {
                 (Arithmetic, format!("cannot shift by {by}: the amount must be from 0 to 31"))
             }
+            Fault::OutOfFuel => (FailureCode::Limit, "the program ran out of fuel".into()),
             Fault::NotAWord(n) => (Arithmetic, format!("{n} does not fit in a 32-bit int")),
         };
         Self::new(code, message)

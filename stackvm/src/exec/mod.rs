@@ -78,6 +78,7 @@ pub(crate) struct Core {
     pub data_floor: usize,
     /// Valid between an exit and the next entry.
     pub registers: Registers,
+    pub fuel: u64,
     pub fault: Fault,
     pub wanted_words: usize,
     pub hidden: Value,
@@ -91,6 +92,7 @@ impl Core {
             data: Vec::new(),
             data_floor: 0,
             registers: Registers::IDLE,
+            fuel: 0,
             fault: Fault::Null,
             wanted_words: 0,
             hidden: Value::NULL,

@@ -215,9 +215,11 @@ opcodes! {
     TailCallClosure(arity: Arity) => control::tail_call_closure;
     /// `a = b`, then returns. `a` is the bottom of the frame, and so the top of the caller's.
     Return(b: Mode) => control::ret;
+    /// Uses up a unit of fuel.
+    Burn => control::burn;
     /// Does nothing.
     Skip => control::skip;
-    /// Has the machine carry out its service number `wide` on the slots from `a` on.
+    /// Has the machine carry out its service number `wide` on the slots from `a` up to `b`.
     Service => control::service;
     /// The code of every continuation.
     Resume => control::resume;

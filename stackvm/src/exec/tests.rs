@@ -141,7 +141,7 @@ impl Loops {
             }
             Opcode::Tag(b) => self.operands(&[at(word, b)]).emit(Cast(Kind::Any)),
             Opcode::Untag(b) => self.operands(&[at(int, b)]).emit(Cast(Kind::Word)),
-            Opcode::Jump => {
+            Opcode::Jump | Opcode::Burn => {
                 let next = self.code.label();
                 self.code.emit(Jump(next)).bind(next)
             }
@@ -323,7 +323,8 @@ fn no_handler_grows_the_native_stack() {
 
     let run = move || {
         let (program, main) = program(&opcodes, turns);
-        let mut machine = Machine::new(program, Limits::default()).unwrap();
+        let mut machine =
+            Machine::new(program, Limits { fuel: Some(u64::MAX), ..Limits::default() }).unwrap();
         let loaded: HashSet<_> = machine.loaded_opcodes().iter().collect();
         let missing: Vec<_> = opcodes.iter().filter(|opcode| !loaded.contains(opcode)).collect();
         assert!(missing.is_empty(), "no loop runs {missing:?}");

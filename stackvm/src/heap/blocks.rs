@@ -4,6 +4,8 @@
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
+use rustc_hash::FxHashSet;
+
 use super::Object;
 
 pub(super) const BLOCK_BYTES: usize = 32 << 10;
@@ -66,13 +68,17 @@ impl Block {
         unsafe { &mut *self.0.as_ptr() }
     }
 
+    #[inline(always)]
+    fn of(object: Object) -> Self {
+        let within = object.address() as usize % BLOCK_BYTES;
+        // SAFETY: blocks are aligned to their size, so this is the start of the object's block.
+        Self(unsafe { NonNull::new_unchecked(object.payload().sub(within).cast()) })
+    }
+
     /// Sets the mark bit of a small object, and returns the size of its cell.
     #[inline(always)]
     pub fn mark(object: Object) -> usize {
-        let within = object.address() as usize % BLOCK_BYTES;
-        // SAFETY: blocks are aligned to their size, so this is the start of the object's block.
-        let header =
-            Self(unsafe { NonNull::new_unchecked(object.payload().sub(within).cast()) }).header();
+        let (header, within) = (Self::of(object).header(), object.address() as usize % BLOCK_BYTES);
         let cell = ((within - FIRST_CELL) * header.reciprocal as usize) >> 32;
         header.marks[cell / 64 % header.marks.len()] |= 1 << (cell % 64);
         header.cell_bytes as usize
@@ -106,6 +112,8 @@ impl Block {
 pub(super) struct BlockPool {
     chunks: Vec<NonNull<u8>>,
     spare: Vec<NonNull<BlockHeader>>,
+    /// The address of every block that has had a header.
+    used: FxHashSet<usize>,
 }
 
 impl BlockPool {
@@ -133,7 +141,19 @@ impl BlockPool {
         };
         // SAFETY: a spare block is aligned, unused memory.
         unsafe { block.write(header) };
+        self.used.insert(block.addr().get());
         Some(Block(block))
+    }
+
+    /// Whether an address, which may be anything, is that of a cell's payload.
+    pub fn contains(&self, object: Object) -> bool {
+        let within = object.address() as usize % BLOCK_BYTES;
+        self.used.contains(&(object.address() as usize - within)) && {
+            let cell_bytes = Block::of(object).header().cell_bytes as usize;
+            within
+                .checked_sub(FIRST_CELL + 8)
+                .is_some_and(|offset| offset.is_multiple_of(cell_bytes))
+        }
     }
 
     pub fn give_back(&mut self, block: Block) {

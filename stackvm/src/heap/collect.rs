@@ -2,7 +2,7 @@
 
 use super::blocks::Block;
 use super::{Cursor, Heap, Object, Tag};
-use crate::bytecode::{LayoutId, Layouts};
+use crate::bytecode::Layouts;
 use crate::value::Value;
 
 /// Allocation between minor collections: small enough to stay in the cache.
@@ -21,6 +21,7 @@ impl Heap {
     #[inline(always)]
     pub fn mark(&mut self, value: Value) {
         if let Some(object) = value.referent()
+            && (!self.is_shared || self.contains(object))
             && object.epoch() != self.epoch
         {
             object.set_epoch(self.epoch);
@@ -64,6 +65,7 @@ impl Heap {
             self.trace(object, layouts);
         }
         self.locations.sweep(self.epoch, full);
+        self.resources.sweep(self.epoch, full);
         self.large.sweep(self.epoch, full);
         self.classes.iter_mut().for_each(|class| class.file_blocks(&mut self.pool));
         self.set_budgets(root_bytes, full);
@@ -93,27 +95,8 @@ impl Heap {
                 }
             }
             Tag::Text => {}
-            Tag::Record => self.trace_memory(object, object.layout(), 1, layouts),
-            Tag::Array => self.trace_memory(object, object.layout(), object.len(), layouts),
-        }
-    }
-
-    #[inline(always)]
-    fn trace_memory(&mut self, object: Object, layout: LayoutId, count: u32, layouts: &Layouts) {
-        let Some(element) = layouts.extent(layout).filter(|extent| extent.has_references()) else {
-            return;
-        };
-        let mut embedded = Vec::new();
-        for index in 0..count as usize {
-            let mut next = Some((index * element.size as usize, element));
-            while let Some((start, extent)) = next {
-                for &offset in &extent.references {
-                    self.mark(object.get((start + offset as usize) / 8));
-                }
-                for &(offset, inner) in &extent.nested {
-                    embedded.extend(layouts.extent(inner).map(|it| (start + offset as usize, it)));
-                }
-                next = embedded.pop();
+            Tag::Record | Tag::Array => {
+                object.for_each_reference(layouts, |value, _| self.mark(value))
             }
         }
     }

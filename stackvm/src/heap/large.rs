@@ -3,6 +3,8 @@
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
+use rustc_hash::FxHashSet;
+
 use super::Object;
 
 /// Zeroed memory from the system, which commits its pages only as they are used.
@@ -24,6 +26,11 @@ impl Pages {
         self.start
     }
 
+    /// The address of the object whose cell this is.
+    fn object_address(&self) -> u64 {
+        self.start.as_ptr().expose_provenance() as u64 + 8
+    }
+
     pub fn bytes(&self) -> usize {
         self.layout.size()
     }
@@ -41,6 +48,7 @@ pub(super) struct LargeObjects {
     /// The old ones come first.
     all: Vec<Pages>,
     old: usize,
+    addresses: FxHashSet<u64>,
     pub bytes: usize,
 }
 
@@ -50,18 +58,24 @@ impl LargeObjects {
         let pages = Pages::new(words)?;
         let cell = pages.start().cast();
         self.bytes += pages.bytes();
+        self.addresses.insert(pages.object_address());
         self.all.push(pages);
         Some(cell)
+    }
+
+    pub fn contains(&self, object: Object) -> bool {
+        self.addresses.contains(&object.address())
     }
 
     /// Frees those that are not marked in `epoch`. Old ones are spared unless `full`.
     pub fn sweep(&mut self, epoch: u8, full: bool) {
         let is_dead = |pages: &mut Pages| {
-            let address = pages.start().as_ptr().expose_provenance() as u64 + 8;
-            Object::at(address).is_none_or(|object| object.epoch() != epoch)
+            Object::at(pages.object_address()).is_none_or(|it| it.epoch() != epoch)
         };
-        let first = if full { 0 } else { self.old };
-        self.bytes -= self.all.extract_if(first.., is_dead).map(|dead| dead.bytes()).sum::<usize>();
+        for dead in self.all.extract_if(if full { 0 } else { self.old }.., is_dead) {
+            self.bytes -= dead.bytes();
+            self.addresses.remove(&dead.object_address());
+        }
         self.old = self.all.len();
     }
 }

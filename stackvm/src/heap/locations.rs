@@ -37,9 +37,9 @@ impl Locations {
         self.table.get_mut(key(location))
     }
 
-    /// Returns whether the location was live.
-    pub fn free(&mut self, location: Object) -> bool {
-        self.table.remove(key(location)).is_some()
+    /// Returns what it held, if it was live.
+    pub(super) fn free(&mut self, location: Object) -> Option<Value> {
+        self.table.remove(key(location))
     }
 
     pub(super) fn bytes(&self) -> usize {

@@ -9,8 +9,11 @@ mod collect;
 mod large;
 mod locations;
 mod object;
+mod resources;
 
+use std::any::Any;
 use std::ptr::NonNull;
+use std::rc::Rc;
 
 pub(crate) use blocks::SizeClass;
 use blocks::{BLOCK_BYTES, BlockPool, ClassBlocks};
@@ -18,6 +21,12 @@ use large::LargeObjects;
 pub(crate) use large::Pages;
 use locations::Locations;
 pub(crate) use object::{Blueprint, Header, Object, Tag};
+use resources::{Identity, Resources};
+
+use crate::value::Value;
+
+/// What a resource counts as, so that unreachable files and the like are closed in good time.
+const RESOURCE_BYTES: usize = 4 << 10;
 
 /// Up to 64 neighbouring cells that are ready to hand out.
 #[derive(Clone, Copy)]
@@ -38,6 +47,9 @@ pub(crate) struct Heap {
     pool: BlockPool,
     large: LargeObjects,
     pub locations: Locations,
+    pub resources: Resources,
+    /// Whether a pointer may be an address of C's, rather than an object.
+    is_shared: bool,
     /// Marked objects whose contents are yet to be traced.
     grey: Vec<Object>,
     /// What a marked header holds. It changes at each full collection, which unmarks them all.
@@ -54,13 +66,15 @@ pub(crate) struct Heap {
 }
 
 impl Heap {
-    pub fn new(limit: usize, stress: bool) -> Self {
+    pub fn new(limit: usize, stress: bool, is_shared: bool) -> Self {
         let mut heap = Self {
             cursors: [Cursor::EMPTY; _],
             classes: std::array::from_fn(|_| ClassBlocks::default()),
             pool: BlockPool::default(),
             large: LargeObjects::default(),
             locations: Locations::default(),
+            resources: Resources::default(),
+            is_shared,
             grey: Vec::new(),
             epoch: 1,
             young_bytes: 0,
@@ -72,6 +86,31 @@ impl Heap {
         };
         heap.set_budgets(0, true);
         heap
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.is_shared
+    }
+
+    /// The object that `value` is, found without reading through it.
+    pub fn object(&self, value: Value) -> Option<Object> {
+        value.as_object().filter(|&object| self.contains(object))
+    }
+
+    fn contains(&self, object: Object) -> bool {
+        self.pool.contains(object) || self.large.contains(object)
+    }
+
+    pub fn add_resource(&mut self, object: Object, identity: Identity, resource: Rc<dyn Any>) {
+        self.young_bytes += RESOURCE_BYTES;
+        self.resources.insert(object, identity, resource);
+    }
+
+    /// Frees a location, and any resource that it holds. Returns whether it was live.
+    pub fn free(&mut self, location: Object) -> bool {
+        let contents = self.locations.free(location);
+        contents.and_then(Value::as_object).inspect(|&object| self.resources.release(object));
+        contents.is_some()
     }
 
     /// The fast path: a new object whose payload is yet to be filled in, if a cell is ready.

@@ -3,7 +3,7 @@
 use std::ptr::{self, NonNull};
 
 use super::SizeClass;
-use crate::bytecode::{Function, LayoutId};
+use crate::bytecode::{Function, LayoutId, Layouts};
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -203,6 +203,39 @@ impl Object {
     pub(super) fn set_epoch(self, epoch: u8) {
         // SAFETY: rooted, and nothing holds a reference to a header.
         unsafe { (*self.header_address()).state = self.header().state & LARGE | epoch }
+    }
+
+    /// Gives a layout to memory that C allocated.
+    pub fn set_layout(self, layout: LayoutId) {
+        // SAFETY: rooted, and nothing holds a reference to a header.
+        unsafe { (*self.header_address()).detail = layout.0 as u16 }
+    }
+
+    /// Visits each reference in mutable memory, with the layout of the cell that holds it.
+    #[inline(always)]
+    pub fn for_each_reference(self, layouts: &Layouts, mut visit: impl FnMut(Value, LayoutId)) {
+        let count = match self.tag() {
+            Tag::Record => 1,
+            Tag::Array => self.len() as usize,
+            _ => return,
+        };
+        let Some(element) = layouts.extent(self.layout()).filter(|extent| extent.has_references())
+        else {
+            return;
+        };
+        let mut embedded = Vec::new();
+        for index in 0..count {
+            let mut next = Some((index * element.size as usize, element));
+            while let Some((start, extent)) = next {
+                for &(offset, cell) in &extent.references {
+                    visit(self.get((start + offset as usize) / 8), cell);
+                }
+                for &(offset, inner) in &extent.nested {
+                    embedded.extend(layouts.extent(inner).map(|it| (start + offset as usize, it)));
+                }
+                next = embedded.pop();
+            }
+        }
     }
 
     /// Sets the `len` of a location, which has no length and uses it for this.

@@ -7,6 +7,7 @@ use crate::value::Value;
 /// Where the outermost frame returns to.
 pub(super) const BASE_SITE: u32 = 0;
 pub(super) const RESUME_SITE: u32 = 1;
+pub(super) const BRIDGE_SITE: u32 = 2;
 
 /// What one bytecode instruction became, seen from outside.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +27,8 @@ pub(crate) enum Role {
     Base,
     /// The call made by a reset.
     Delimiter,
+    /// A call from outside the machine.
+    Bridge,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +68,7 @@ impl Image {
         Self {
             ops: Vec::new(),
             entries: Vec::new(),
-            sites: vec![site(Role::Base), site(Role::Plain)],
+            sites: vec![site(Role::Base), site(Role::Plain), site(Role::Bridge)],
             root_links: Vec::new(),
             catches: Vec::new(),
             services: Vec::new(),
@@ -80,11 +83,17 @@ impl Image {
         InstructionPointer(self.ops.as_ptr()).step(op as isize)
     }
 
-    pub fn halt(&self) -> InstructionPointer {
-        self.address(1)
+    /// What the link of the very first frame leads back to.
+    pub fn base(&self) -> InstructionPointer {
+        self.address(0)
     }
 
     pub fn resume(&self) -> InstructionPointer {
+        self.address(1)
+    }
+
+    /// Where a frame that calls in from outside waits. The next operation halts.
+    pub fn bridge(&self) -> InstructionPointer {
         self.address(2)
     }
 

@@ -4,12 +4,12 @@ mod image;
 mod operands;
 mod translate;
 
-use image::{BASE_SITE, RESUME_SITE};
+use image::{BASE_SITE, BRIDGE_SITE, RESUME_SITE};
 pub(crate) use image::{Image, Role, Site};
 use translate::Translator;
 
 use crate::bytecode::{Body, FunctionId, Program};
-use crate::exec::{InstructionPointer, Op, Opcode};
+use crate::exec::{InstructionPointer, LINK_BYTES, Op, Opcode};
 use crate::heap::{Blueprint, Heap, Object};
 use crate::machine::LoadError;
 use crate::value::Value;
@@ -19,6 +19,8 @@ use crate::verify::{verify_function, verify_tables};
 struct Loader<'p> {
     program: &'p Program,
     heap: &'p mut Heap,
+    /// Whether code burns fuel.
+    is_metered: bool,
     image: Image,
     ops: Vec<Op>,
     /// Where each function starts in `ops`.
@@ -31,11 +33,16 @@ struct Loader<'p> {
 }
 
 /// Verifies and translates `program`. Its constants are put in `heap`.
-pub(crate) fn load(program: &Program, heap: &mut Heap) -> Result<Image, LoadError> {
+pub(crate) fn load(
+    program: &Program,
+    heap: &mut Heap,
+    is_metered: bool,
+) -> Result<Image, LoadError> {
     verify_tables(program)?;
     let mut loader = Loader {
         program,
         heap,
+        is_metered,
         image: Image::new(),
         ops: Vec::new(),
         entries: Vec::new(),
@@ -45,8 +52,9 @@ pub(crate) fn load(program: &Program, heap: &mut Heap) -> Result<Image, LoadErro
     };
     // The operations that `Image` finds by position.
     loader.push(Opcode::Skip, BASE_SITE);
-    loader.push(Opcode::Halt, BASE_SITE);
     loader.push(Opcode::Resume, RESUME_SITE);
+    loader.push(Opcode::Skip, BRIDGE_SITE).b = LINK_BYTES;
+    loader.push(Opcode::Halt, BRIDGE_SITE);
 
     for (index, function) in program.functions.iter().enumerate() {
         loader.entries.push(loader.ops.len());

@@ -208,6 +208,8 @@ impl Translator<'_, '_> {
         let null = |value| (value == Value::NULL).then_some(value);
         match to {
             Kind::Any => {}
+            // Nothing can tell what C's own memory is, so a program that has any is trusted.
+            Kind::Pointer(_) | Kind::Array(_) if self.loader.heap.is_shared() => {}
             Kind::Word => self.convert(slot, Opcode::Untag, 0, |value| {
                 i32::try_from(value.as_int()?).ok().map(|word| Value(word as u64))
             }),

@@ -62,6 +62,7 @@ impl<'l, 'p> Translator<'l, 'p> {
 
     pub fn run(mut self) -> Result<(), LoadError> {
         self.summarise_shapes();
+        self.burn_fuel();
         for (index, (&instr, &shape)) in self.code.instrs.iter().zip(&self.facts.before).enumerate()
         {
             if let Some(shape) = shape {
@@ -75,6 +76,13 @@ impl<'l, 'p> Translator<'l, 'p> {
             self.loader.image.catches[*catch].op = self.labels[label];
         }
         Ok(())
+    }
+
+    /// Any run that does not end must pass the start of a function, or a label, without end.
+    fn burn_fuel(&mut self) {
+        if self.loader.is_metered {
+            self.emit(Opcode::Burn, [0; 3], 0);
+        }
     }
 
     fn summarise_shapes(&mut self) {
@@ -177,6 +185,9 @@ impl<'l, 'p> Translator<'l, 'p> {
         let program = self.loader.program;
         let constant = |value| Source::Constant(value);
         match instr {
+            _ if self.loader.heap.is_shared() && self.reads_a_header(instr) => {
+                self.service(instr, base, height, typing)
+            }
             Instr::Int(n) => self.defer(base, constant(Value::int(n))),
             Instr::Word(n) => self.defer(base, constant(Value(n as u64))),
             Instr::Null => self.defer(base, constant(Value::NULL)),
@@ -213,6 +224,7 @@ impl<'l, 'p> Translator<'l, 'p> {
             Instr::Label(label) => {
                 self.labels.insert(label, self.loader.ops.len());
                 self.operands.forget_history();
+                self.burn_fuel();
             }
             Instr::Try(_) => {}
             Instr::Jump(label) => self.jump(label, Opcode::Jump, [0; 3]),
@@ -231,7 +243,7 @@ impl<'l, 'p> Translator<'l, 'p> {
                 self.jump(label, Opcode::Case(place), [self.offset(base), b, 0]);
                 self.operands.received(base);
             }
-            Instr::Call(id, _) if matches!(program.functions[id.index()].body, Body::Native(_)) => {
+            Instr::Call(id, _) if !matches!(program.functions[id.index()].body, Body::Code(_)) => {
                 self.service(instr, base, height, typing);
             }
             Instr::Call(..) | Instr::CallClosure(_) | Instr::Reset => {
@@ -319,6 +331,16 @@ impl<'l, 'p> Translator<'l, 'p> {
         Ok(())
     }
 
+    /// Whether its handler would look before a pointer, which one of C's own does not allow.
+    fn reads_a_header(&self, instr: Instr) -> bool {
+        match instr {
+            Instr::Store(layout, at) | Instr::StoreElement(layout, at) => {
+                self.cell(layout, at) == Cell::Value
+            }
+            _ => matches!(instr, Instr::PointsTo(_) | Instr::Downcast(_)),
+        }
+    }
+
     /// Where the frame starts: its first parameter, or its link if it has none.
     fn bottom(&self) -> i32 {
         self.params as i32 * -8
@@ -385,7 +407,7 @@ impl<'l, 'p> Translator<'l, 'p> {
         let services = &mut self.loader.image.services;
         services.push(instr);
         let number = services.len() as u64 - 1;
-        self.emit(Opcode::Service, [self.offset(base), 0, 0], number);
+        self.emit(Opcode::Service, [self.offset(base), self.offset(height), 0], number);
         self.operands.forget_history();
         if instr.stack_effect().1 {
             self.operands.received(base);

@@ -48,13 +48,16 @@ impl Machine {
                 FailureCode::Control,
                 format!("{what} reached `{}`, whose language has no exceptions", function.name),
             )),
+            None if frame.site.role == Role::Bridge && self.nesting > 0 => {
+                Err(Failure::new(FailureCode::Control, format!("{what} reached native code")))
+            }
             _ => Ok(()),
         }
     }
 
     pub(super) fn throw(&mut self, exception: Value) -> Result<(), Failure> {
         self.core.registers = self.unwind(exception).map_err(|failure| {
-            self.outcome = Some(exception);
+            self.uncaught = Some(exception);
             failure.because(Cause::Exception)
         })?;
         Ok(())
@@ -72,7 +75,15 @@ impl Machine {
         Err(Failure::new(FailureCode::Control, "an exception was thrown and never caught"))
     }
 
-    pub(super) fn backtrace(&self) -> Vec<TraceEntry> {
+    /// Says where a failure happened, unless an inner call has said so already.
+    pub(super) fn locate(&self, failure: Failure) -> Failure {
+        if !failure.backtrace.is_empty() {
+            return failure;
+        }
+        Failure { backtrace: self.backtrace(), ..self.assign_blame(failure) }
+    }
+
+    fn backtrace(&self) -> Vec<TraceEntry> {
         let mut runs: VecDeque<(FunctionId, Span, usize)> = VecDeque::new();
         let mut omitted = 0;
         let places = self.frames().filter_map(|frame| frame.site.function.zip(frame.site.span));

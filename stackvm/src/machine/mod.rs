@@ -6,7 +6,9 @@ mod frames;
 mod guard;
 mod native;
 mod reshape;
+mod scope;
 mod services;
+mod shared_memory;
 mod structure;
 mod view;
 
@@ -15,9 +17,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use native::{NativeCall, NativeFn, Reply};
+use rustc_hash::FxHashSet;
+pub use scope::{Foreign, Held, Scope};
 pub use view::{ValueRef, View};
 
-use crate::bytecode::{Body, FunctionId, Kind, LayoutId, Program};
+use crate::bytecode::{Body, Function, FunctionId, LayoutId, Program};
 use crate::exec::{Core, Exit, Fault, FramePointer, Link, Registers};
 use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
 use crate::load::{Image, load};
@@ -29,13 +33,15 @@ pub struct Limits {
     pub heap_bytes: usize,
     /// Applies to the call stack and to the data stack, each on its own.
     pub stack_bytes: usize,
+    /// How many calls and labels each run may pass.
+    pub fuel: Option<u64>,
     /// Collects before every allocation. Very slow: it is for testing the runtime.
     pub stress_collector: bool,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { heap_bytes: 2 << 30, stack_bytes: 256 << 20, stress_collector: false }
+        Self { heap_bytes: 2 << 30, stack_bytes: 256 << 20, fuel: None, stress_collector: false }
     }
 }
 
@@ -71,12 +77,18 @@ pub struct Machine {
     stack_guard: Arc<AtomicUsize>,
     /// Objects that the current service has made, and no frame holds yet.
     pinned: Vec<Value>,
-    /// What it has taken out of the heap, and may still compare addresses with.
+    /// Those below this belong to calls that are waiting for the machine.
+    pinned_floor: usize,
+    /// How many foreign functions are waiting.
+    nesting: u32,
+    /// What C may have the address of.
+    kept: FxHashSet<Object>,
+    /// What the current service has taken out of the heap, and may still compare addresses with.
     retired: Vec<Value>,
     /// Innermost last.
     guards: Vec<guard::Guard>,
-    /// The result of the last run, or the exception that ended it.
-    outcome: Option<Value>,
+    /// The exception that ended the last run.
+    uncaught: Option<Value>,
 }
 
 /// Room for the slots and the link that a service may put above a frame.
@@ -85,8 +97,11 @@ const FRAME_SLACK: usize = 64;
 impl Machine {
     /// Verifies and loads a program.
     pub fn new(mut program: Program, limits: Limits) -> Result<Self, LoadError> {
-        let mut heap = Heap::new(limits.heap_bytes, limits.stress_collector);
-        let image = load(&program, &mut heap)?;
+        let shares_memory =
+            |it: &Function| matches!(&it.body, Body::Foreign(foreign) if foreign.shares_memory());
+        let is_shared = program.functions.iter().any(shares_memory);
+        let mut heap = Heap::new(limits.heap_bytes, limits.stress_collector, is_shared);
+        let image = load(&program, &mut heap, limits.fuel.is_some())?;
         for function in &mut program.functions {
             if let Body::Code(code) = &mut function.body {
                 *code = Default::default();
@@ -103,9 +118,12 @@ impl Machine {
             limits,
             stack_guard: Arc::default(),
             pinned: Vec::new(),
+            pinned_floor: 0,
+            nesting: 0,
+            kept: FxHashSet::default(),
             retired: Vec::new(),
             guards: Vec::new(),
-            outcome: None,
+            uncaught: None,
         };
         machine.stack_guard.store(machine.stack_limit(), Ordering::Relaxed);
         Ok(machine)
@@ -115,48 +133,34 @@ impl Machine {
         Interrupter(Arc::clone(&self.stack_guard))
     }
 
-    /// Calls a function that has no parameters. Native functions are given `host`.
+    /// Starts afresh, to make calls from outside. Native and foreign functions are given `host`.
+    #[inline]
+    pub fn enter<'m>(&'m mut self, host: &'m mut dyn Any) -> Scope<'m> {
+        self.pinned.clear();
+        self.guards.clear();
+        self.core.data.clear();
+        (self.uncaught, self.pinned_floor, self.nesting, self.core.data_floor) = (None, 0, 0, 0);
+        self.core.fuel = self.limits.fuel.unwrap_or(0);
+        let fp = self.stack_bottom();
+        fp.set_link(Link { resume: self.image.base().step(1), distance: 0 });
+        self.core.registers = Registers { ip: self.image.bridge(), fp, acc: 0 };
+        Scope::new(self, host)
+    }
+
+    /// Calls a function that has no parameters.
     pub fn run(
         &mut self,
         function: FunctionId,
         host: &mut dyn Any,
     ) -> Result<ValueRef<'_>, Failure> {
-        self.outcome = None;
-        self.pinned.clear();
-        self.retired.clear();
-        self.guards.clear();
-        self.core.data_floor = 0;
-        let entry = self.program.functions.get(function.index());
-        let Some(result_kind) = entry
-            .filter(|entry| {
-                entry.signature.params.is_empty() && matches!(entry.body, Body::Code(_))
-            })
-            .map(|entry| entry.signature.result)
-        else {
-            return Err(Failure::new(FailureCode::Type, "the function cannot be an entry point"));
-        };
-        let fp = self.stack_bottom();
-        fp.set_link(Link { resume: self.image.halt(), distance: 0 });
-        self.core.registers = Registers { ip: self.image.entry(function), fp, acc: 0 };
-
-        match self.drive(host) {
-            Ok(result) => {
-                let result = match result_kind {
-                    Kind::Word => Value::int((result.0 as i32).into()),
-                    _ => result,
-                };
-                self.outcome = Some(result);
-                Ok(ValueRef::new(result))
-            }
-            Err(failure) => {
-                Err(Failure { backtrace: self.backtrace(), ..self.assign_blame(failure) })
-            }
-        }
+        let mut scope = self.enter(host);
+        let result = scope.call_function(function, &[])?;
+        Ok(ValueRef::new(scope.get(result)))
     }
 
     /// After a failed run, the exception that nothing caught, if that was the cause.
     pub fn uncaught(&self) -> Option<ValueRef<'_>> {
-        self.outcome.map(ValueRef::new)
+        self.uncaught.map(ValueRef::new)
     }
 
     /// The data stack, bottom first.
@@ -169,7 +173,7 @@ impl Machine {
             match self.core.run(&self.stack_guard) {
                 Exit::Next => {}
                 Exit::Halt => return Ok(Value(self.core.registers.acc)),
-                Exit::Fault => return Err(self.explain_fault()),
+                Exit::Fault => return Err(self.explain(self.core.fault)),
                 Exit::Guard => {
                     self.check_interrupt()?;
                     return Err(self.stack_overflow());
@@ -186,9 +190,9 @@ impl Machine {
         }
     }
 
-    fn explain_fault(&self) -> Failure {
-        let mut failure = Failure::from(self.core.fault);
-        if let Fault::WrongTarget(pointer, wanted) = self.core.fault
+    fn explain(&self, fault: Fault) -> Failure {
+        let mut failure = Failure::from(fault);
+        if let Fault::WrongTarget(pointer, wanted) = fault
             && let Some(found) = pointer
                 .as_tagged(Tag::Record)
                 .map(Object::layout)
@@ -291,7 +295,11 @@ impl Machine {
             for frame in frames::walk(image, *registers) {
                 frame.roots(image).for_each(|value| heap.mark(value));
             }
+            self.uncaught.inspect(|&exception| heap.mark(exception));
             self.guards.iter().for_each(|guard| heap.mark(guard.blame));
+            if full {
+                self.kept.iter().for_each(|&object| heap.mark(object.into()));
+            }
             let constants = if full { &image.constants[..] } else { &[] };
             let others = [&globals[..], data, pinned, &self.retired, constants];
             others.into_iter().flatten().for_each(|&value| heap.mark(value));

@@ -90,7 +90,11 @@ impl<'a> NativeCall<'a> {
 
 impl Machine {
     /// `T` is the Rust type of `element`.
-    fn array_of<T: Copy>(&mut self, element: LayoutId, items: &[T]) -> Result<Value, Failure> {
+    pub(super) fn array_of<T: Copy>(
+        &mut self,
+        element: LayoutId,
+        items: &[T],
+    ) -> Result<Value, Failure> {
         let array = self.new_array(element, checked_len(items.len())?)?;
         array.expect(Tag::Array)?.init_items(items);
         Ok(array)

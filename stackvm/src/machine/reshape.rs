@@ -82,14 +82,13 @@ impl Machine {
             Plan::Keep => value,
             Plan::Check(scalar) => check(value, scalar)?,
             Plan::Release => {
-                self.core.heap.locations.free(value.expect(Tag::Location)?);
+                self.core.heap.free(value.expect(Tag::Location)?);
                 Value::ZERO
             }
             Plan::Revoked => self.location(None)?,
             Plan::Wrap { wrapper, release } => {
                 if release {
-                    work.finder
-                        .search(value, |location| _ = self.core.heap.locations.free(location));
+                    work.finder.search(value, |location| _ = self.core.heap.free(location));
                 }
                 wrapper.map_or(Ok(value), |wrapper| self.closure(wrapper, &[value]))?
             }

@@ -1,10 +1,11 @@
 //! The instructions that have no handler, because they need more than registers.
 
 use std::any::Any;
+use std::rc::Rc;
 
 use super::Machine;
 use super::format::format;
-use crate::bytecode::{Instr, LayoutId};
+use crate::bytecode::{Body, Instr, LayoutId};
 use crate::exec::Fault;
 use crate::heap::{Blueprint, Tag};
 use crate::value::Value;
@@ -15,7 +16,7 @@ impl Machine {
     pub(super) fn serve(&mut self, host: &mut dyn Any) -> Result<(), Failure> {
         // A throw can make a loop that passes no jump and no call.
         self.check_interrupt()?;
-        self.pinned.clear();
+        self.pinned.truncate(self.pinned_floor);
         self.retired.clear();
         let op = self.core.registers.ip.op();
         let operands = self.core.registers.fp.offset(op.a as isize);
@@ -32,14 +33,25 @@ impl Machine {
                 let values = (1..=count as i32).map(|index| operands.get(index * 8));
                 Some(self.text(&format(first(), values)?)?)
             }
-            Instr::Call(native, _) => Some(self.call_native(native, operands, host)?),
+            Instr::Call(id, _) => match &self.program.functions[id.index()].body {
+                Body::Foreign(foreign) => {
+                    return self.call_foreign(id, &*Rc::clone(foreign), operands, host);
+                }
+                _ => Some(self.call_native(id, operands, host)?),
+            },
+            instr @ (Instr::Store(..)
+            | Instr::StoreElement(..)
+            | Instr::PointsTo(_)
+            | Instr::Downcast(_)) => {
+                self.access_shared(instr, operands).map_err(|fault| self.explain(fault))?
+            }
             Instr::Equal => Some(Value::int((!self.equal(first(), operands.get(8))?).into())),
             Instr::Index => Some(index(first(), operands.get(8))?),
             Instr::Length => Some(Value::int(first().expect(Tag::Tuple)?.len().into())),
             Instr::CheckClosure => first().expect(Tag::Closure).map(|_| None)?,
             Instr::Alloc => Some(self.location(Some(first()))?),
             instr @ (Instr::Free | Instr::Release) => {
-                let was_live = self.core.heap.locations.free(first().expect(Tag::Location)?);
+                let was_live = self.core.heap.free(first().expect(Tag::Location)?);
                 if instr == Instr::Free && !was_live {
                     return Err(Fault::Freed.into());
                 }

@@ -30,6 +30,10 @@ impl<'m> ValueRef<'m> {
         Self(value, PhantomData)
     }
 
+    pub(super) fn value(self) -> Value {
+        self.0
+    }
+
     pub fn view(self) -> View<'m> {
         if let Some(n) = self.0.as_int() {
             return View::Int(n);

@@ -69,7 +69,7 @@ pub fn verify(program: &Program) -> Result<(), VerifyError> {
     verify_tables(program)?;
     program.functions.iter().try_for_each(|function| match &function.body {
         Body::Code(code) => verify_function(function, code, program).map(drop),
-        Body::Native(_) => Ok(()),
+        _ => Ok(()),
     })
 }
 

@@ -9,7 +9,7 @@ mod types;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, Library};
+use seam_linker::Diagnostic;
 use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Layouts, Span};
 
 use super::ast::{self, ContractKind, Header, Item, Name, Typed};
@@ -27,7 +27,7 @@ enum Global {
 struct Structure<'a> {
     layout: LayoutId,
     span: Span,
-    library: Option<&'static Library>,
+    library: Option<&'a str>,
     /// The type and the offset of each, once it is defined.
     fields: Option<FxHashMap<&'a str, (LayoutId, u32)>>,
 }
@@ -242,7 +242,7 @@ impl<'a> Checker<'a, '_> {
         match known.library {
             Some(library) if defines && self.source.library.is_none() => Err(error(&format!(
                 "belongs to the library <{}>, so it cannot be defined",
-                library.name
+                library
             ))),
             _ => {
                 // What only a library's source declares is private to it.

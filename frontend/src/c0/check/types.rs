@@ -92,7 +92,7 @@ impl<'a> Checker<'a, '_> {
                 Diagnostic::error(span, format!("`struct {name}` is not defined at this point"));
             match structure.and_then(|structure| structure.library) {
                 Some(library) => {
-                    error.help(format!("only the library <{}> knows its fields", library.name))
+                    error.help(format!("only the library <{}> knows its fields", library))
                 }
                 None => error.suggest(name, self.structures.keys().copied()),
             }
@@ -103,10 +103,8 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn structure(&mut self, name: Name<'a>) -> &mut Structure<'a> {
         let library = self.source.library;
         self.structures.entry(name.text).or_insert_with(|| {
-            let layout = Layout::Struct {
-                name: name.text.into(),
-                library: library.map(|it| it.name.into()),
-            };
+            let layout =
+                Layout::Struct { name: name.text.into(), library: library.map(String::from) };
             Structure {
                 layout: self.layouts.intern(layout),
                 span: name.span,
@@ -132,7 +130,7 @@ impl<'a> Checker<'a, '_> {
         if let Some(library) = known.library.filter(|_| !is_library) {
             return Err(error(&format!(
                 "belongs to the library <{}>, so it cannot be defined",
-                library.name
+                library
             )));
         }
         let layout = known.layout;

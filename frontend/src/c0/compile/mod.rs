@@ -6,7 +6,8 @@ mod stmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_linker::{
-    Convention, Definition, Effect, Entry, Export, Global, Import, Object, Reach, Shown, Stated,
+    Convention, Definition, Effect, Entry, Export, Global, Import, NativeImport, NativeSignature,
+    Object, Reach, Shown, Stated,
 };
 use seam_linker::{TypeExport, TypeId, Types, deeper};
 use seam_stackvm::bytecode::{self, Assembler, FunctionId, FunctionLayout, Instr, Label};
@@ -60,10 +61,7 @@ impl<'f, 'a> Frame<'f, 'a> {
 }
 
 pub(super) fn compile(program: &Program, unit: &Unit, types: &mut Types) -> Object {
-    let object = Object {
-        library: unit.library.map(|library| library.name.to_owned()),
-        ..Object::default()
-    };
+    let object = Object { library: unit.library.map(String::from), ..Object::default() };
     let layouts = &mut types.layouts;
     let mut compiler = Compiler {
         program,
@@ -79,7 +77,7 @@ pub(super) fn compile(program: &Program, unit: &Unit, types: &mut Types) -> Obje
     for (function, id) in program.functions.iter().zip((0..).map(FunctionId)) {
         compiler.define(function, id);
         let is_exported = match unit.library {
-            Some(library) => function.library.is_some_and(|own| own.name == library.name),
+            Some(library) => function.library == Some(library),
             None => function.body.is_some(),
         };
         if is_exported {
@@ -134,20 +132,31 @@ impl<'a> Compiler<'a, '_> {
     fn declare(&mut self, function: &Function<'a>) -> Option<FunctionId> {
         let name = function.name.text;
         let stub = self.sealed(name, &function.prototype, Assembler::new(0));
-        let native =
-            self.unit.library.and_then(|library| library.natives.iter().find(|it| it.name == name));
+        let built_in = self.unit.built_in(self.unit.library);
+        let native = built_in.and_then(|library| library.natives.iter().find(|it| it.name == name));
         let definition = match native {
             _ if function.body.is_some() => Definition::Function(stub, Reach::default()),
-            _ if self.unit.library.is_some_and(|library| library.cells.contains(&name)) => {
+            _ if built_in.is_some_and(|library| library.cells.contains(&name)) => {
                 self.cell(function)
             }
             Some(native) => Definition::Function(
                 bytecode::Function { body: bytecode::Body::Native(native.run), ..stub },
                 Reach { effect: native.effect, calls: Vec::new() },
             ),
+            None if let Some(library) =
+                self.unit.library.filter(|&own| function.library == Some(own)) =>
+            {
+                let signature = NativeSignature::C0(function.prototype.clone());
+                Definition::Native(NativeImport {
+                    library: library.into(),
+                    symbol: name.into(),
+                    span: function.name.span,
+                    signature,
+                })
+            }
             None => Definition::Import(Import {
                 name: name.to_owned(),
-                library: function.library.map(|library| library.name.to_owned()),
+                library: function.library.map(String::from),
                 span: function.first_use?,
                 stated: Stated::Prototype(function.prototype.clone()),
             }),

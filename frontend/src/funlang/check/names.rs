@@ -1,7 +1,9 @@
 //! What names mean, and what it costs to mention one.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::{Convention, Diagnostic, Effect, Export, Generic, Library, Type, TypeId};
+use seam_linker::{
+    Convention, Diagnostic, Effect, Export, Generic, Library, SystemFunction, Type, TypeId,
+};
 use seam_stackvm::bytecode::{FunctionId, Span};
 
 use super::Checker;
@@ -16,7 +18,7 @@ use crate::funlang::term::TermKind;
 pub(in crate::funlang) enum Meaning<'a> {
     Term(TermKind<'a>, Ty),
     /// Brought in by `use`, and imported once it is mentioned.
-    Used(&'a Export, Option<&'static Library>),
+    Used(&'a Export, Option<&'a str>),
     Generic(&'static Generic, &'static Library),
     /// Brought in by the two uses at these spans.
     Ambiguous(Span, Span),
@@ -27,7 +29,9 @@ pub(in crate::funlang) enum Meaning<'a> {
 /// An import whose type may not be finished.
 pub(in crate::funlang) struct PendingImport<'a> {
     pub name: Name<'a>,
-    pub library: Option<&'static Library>,
+    pub library: Option<&'a str>,
+    /// Set if the library is a native one.
+    pub native: Option<SystemFunction>,
     pub ty: Ty,
 }
 
@@ -181,13 +185,21 @@ impl<'a> Checker<'a, '_> {
                     _ => export.ty,
                 };
                 let ty = self.infer.known(id);
-                let kind = self.import(PendingImport { name, library, ty });
+                let kind = self.import(PendingImport { name, library, native: None, ty });
                 self.names.top.insert(name.text, Meaning::Term(kind, ty));
                 Ok((kind, ty))
             }
             Some(Meaning::Generic(generic, library)) => {
                 let ty = self.instance(generic, name.span)?;
-                Ok((self.import(PendingImport { name, library: Some(library), ty }), ty))
+                Ok((
+                    self.import(PendingImport {
+                        name,
+                        library: Some(library.name),
+                        native: None,
+                        ty,
+                    }),
+                    ty,
+                ))
             }
             Some(Meaning::Ambiguous(first, second)) => Err(error("is ambiguous")
                 .also(first, "this provides it")

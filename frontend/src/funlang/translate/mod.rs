@@ -284,6 +284,7 @@ impl Translator<'_, '_, '_> {
             return self.symbol(symbol);
         }
         let body = match import.name.text {
+            _ if import.native.is_some() => return Err(untranslatable(span, "native libraries")),
             name if name.starts_with("array_") => {
                 return Err(untranslatable(span, "mutable arrays"));
             }

@@ -8,8 +8,8 @@ use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 
-use crate::Error;
 use crate::decode::decode;
+use crate::internal::Error;
 use crate::storage::{read_file, read_limited};
 
 /// The extension of each kind of archive, and that of the source in it.

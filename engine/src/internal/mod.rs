@@ -1,0 +1,145 @@
+//! What the `seam` command is built on. **Internal:** this API changes without notice.
+
+pub mod archive;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub use crate::load::{is_object, is_source, read_text};
+pub use crate::report::Style;
+pub use crate::run::RunOptions;
+use crate::sources::Sources;
+pub use crate::storage::Snapshot;
+use crate::{interface, storage};
+pub use seam_ffi::C0_RUNTIME_HEADER;
+pub use seam_frontend::{Options as CompileOptions, Standard, Warnings};
+use seam_linker::{Diagnostic, Linked, Types};
+pub use seam_stackvm::{Cause, FailureCode, Interrupter, Limits};
+use seam_stackvm::{Failure, LoadError};
+use seam_stdlib::LIBRARIES;
+pub use seam_stdlib::{Host, Streams};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("cannot read {}: {source}", path.display())]
+    Unreadable { path: PathBuf, source: io::Error },
+    #[error("cannot tell the language of {} from its extension", .0.display())]
+    UnknownLanguage(PathBuf),
+    #[error("the program was rejected")]
+    Rejected(Vec<Diagnostic>),
+    #[error(transparent)]
+    Failed(#[from] Failure),
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Rejected(vec![diagnostic])
+    }
+}
+
+impl From<LoadError> for Error {
+    fn from(error: LoadError) -> Self {
+        match error {
+            LoadError::Invalid(_) => Diagnostic::unplaced(error.to_string()).into(),
+            _ => Failure::new(FailureCode::Limit, error.to_string()).into(),
+        }
+    }
+}
+
+/// One program: its files, and what is known about them.
+#[derive(Default)]
+pub struct Session {
+    pub(crate) options: CompileOptions,
+    pub(crate) sources: Sources,
+    pub(crate) types: Types,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+/// A program that is ready to run.
+pub struct Program(pub(crate) Linked);
+
+impl Session {
+    pub fn new(options: CompileOptions) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// A session that reads from `snapshot`, and never from the disk.
+    pub fn replaying(options: CompileOptions, snapshot: Snapshot) -> Self {
+        let mut session = Self::new(options);
+        session.sources.storage = storage::Storage { snapshot, is_closed: true };
+        session
+    }
+
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.sources.storage.snapshot
+    }
+
+    /// Adds a folder in which to look for libraries.
+    pub fn add_library_folder(&mut self, folder: &Path) {
+        self.sources.library_path.push(folder.into());
+    }
+
+    /// Makes it an error to need native code, so that none is loaded.
+    pub fn forbid_native(&mut self) {
+        self.sources.native.is_forbidden = true;
+    }
+
+    /// The native libraries that have been loaded so far.
+    pub fn native_libraries(&self) -> impl Iterator<Item = &str> {
+        self.sources.native.open.values().map(|library| library.name())
+    }
+
+    /// Takes a file whose extension is unknown to be C0, as cc0 does.
+    pub fn assume_c0(&mut self) {
+        self.sources.assumed_extension = Some("c0");
+    }
+
+    /// Adds a file that is in memory, and all that it uses. Later files can use it by `path`.
+    pub fn add_bytes(&mut self, path: &Path, bytes: Vec<u8>) -> Result<(), Error> {
+        self.sources.storage.insert(path, bytes);
+        self.add_file(path)
+    }
+
+    /// Adds a file and all that it uses.
+    pub fn add_file(&mut self, path: &Path) -> Result<(), Error> {
+        self.sources.add_named_file(path)
+    }
+
+    /// Adds a library, as if every C0 file began by using it.
+    pub fn add_library(&mut self, name: &str) -> Result<(), Error> {
+        self.sources.add_named_library(name)
+    }
+
+    /// Compiles, and checks the links that can be made. Imports may stay open.
+    pub fn check(&mut self) -> Result<(), Error> {
+        self.interface().map(drop)
+    }
+
+    /// Like [`check`](Self::check), and lists the exports of the files that were added.
+    pub fn interface(&mut self) -> Result<String, Error> {
+        let compiled = self.compile()?;
+        let named: Vec<_> = compiled.named(&self.sources).collect();
+        let mut objects = self.objects(compiled)?;
+        seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
+        Ok(interface::describe(&objects, &named, &self.sources, &self.types))
+    }
+
+    pub fn link(&mut self) -> Result<Program, Error> {
+        let compiled = self.compile()?;
+        let objects = self.objects(compiled)?;
+        let linked = seam_linker::link(objects, false, LIBRARIES, &mut self.types);
+        linked.map(Program).map_err(Error::Rejected)
+    }
+}
+
+impl std::fmt::Display for Program {
+    /// The linked bytecode.
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.program.fmt(out)
+    }
+}
+
+/// Whether the environment asks for a collection at every allocation, to test the runtime.
+pub fn stresses_collector() -> bool {
+    std::env::var_os("SEAM_STRESS_COLLECTOR").is_some()
+}

@@ -1,0 +1,51 @@
+//! An open shared library. Whatever needs its code holds an `Rc` of it.
+
+use std::ffi::c_void;
+use std::path::Path;
+use std::rc::Rc;
+
+use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
+
+use crate::Error;
+
+#[derive(Debug)]
+pub struct NativeLibrary {
+    library: Library,
+    name: String,
+}
+
+impl NativeLibrary {
+    /// A `path` with no `/` in it is looked for where the system keeps libraries.
+    pub fn open(path: &Path) -> Result<Rc<Self>, Error> {
+        Self::open_with(path, RTLD_LOCAL).map(Rc::new)
+    }
+
+    /// Every symbol is bound at once, so that a missing one is an error now and not a crash later.
+    pub(crate) fn open_with(path: &Path, visibility: i32) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        // SAFETY: trusted: this runs the library's initialisers.
+        match unsafe { Library::open(Some(path), RTLD_NOW | visibility) } {
+            Ok(library) => Ok(Self { library, name }),
+            Err(error) => {
+                let reason = std::error::Error::source(&error)
+                    .map_or(error.to_string(), ToString::to_string);
+                let reason =
+                    reason.strip_prefix(&format!("{name}: ")).unwrap_or(&reason).to_owned();
+                Err(Error::Unloadable { name, reason })
+            }
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn symbol(&self, symbol: &str) -> Result<*mut c_void, Error> {
+        // SAFETY: only its address is taken.
+        let found =
+            unsafe { self.library.get::<*mut c_void>(symbol) }.map(|found| found.into_raw());
+        let missing =
+            || Error::MissingSymbol { library: self.name.clone(), symbol: symbol.to_owned() };
+        found.ok().filter(|address| !address.is_null()).ok_or_else(missing)
+    }
+}

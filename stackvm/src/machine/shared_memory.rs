@@ -1,0 +1,149 @@
+//! Memory that is shared with C.
+//!
+//! C may keep any pointer that it sees, in places that the collector cannot. So all that it is
+//! given or allocates is *kept* for good, along with all that is or ever becomes reachable from
+//! it. C may also hand out addresses that are not objects at all. In a program that allows for
+//! that, the instructions that would read a header are services, and look before they do.
+
+use super::{Held, Machine, Scope};
+use crate::Failure;
+use crate::bytecode::{Instr, Kind, LayoutId};
+use crate::exec::{Fault, FramePointer};
+use crate::heap::{Blueprint, Heap, Object, Tag};
+use crate::value::Value;
+
+/// The layout of what C allocates, until a type says what it is.
+const UNTYPED: LayoutId = LayoutId::VOID;
+
+impl Scope<'_> {
+    /// The address that C knows a pointer, an array or a string by.
+    pub fn address(&self, held: Held) -> *mut u8 {
+        std::ptr::with_exposed_provenance_mut(self.get(held).0 as usize)
+    }
+
+    /// Whether `address` is that of one of the heap's strings.
+    pub fn owns_text(&self, address: *const u8) -> bool {
+        self.machine
+            .core
+            .heap
+            .object(Value(address.addr() as u64))
+            .is_some_and(|it| it.tag() == Tag::Text)
+    }
+
+    /// # Safety
+    /// `address` must be NULL or a live object, or else the program must share memory and
+    /// `address` be valid for whatever type the program will use it at.
+    pub unsafe fn adopt(&mut self, address: *mut u8) -> Held {
+        self.hold(Value(address.expose_provenance() as u64))
+    }
+
+    pub fn allocate(&mut self, bytes: usize) -> Result<Held, Failure> {
+        let bytes = u32::try_from(bytes).map_err(|_| self.machine.heap_overflow())?;
+        self.machine
+            .allocate_zeroed(Blueprint::record(UNTYPED, bytes))
+            .map(|object| self.hold(object.into()))
+    }
+
+    pub fn allocate_array(&mut self, element_bytes: usize, len: u32) -> Result<Held, Failure> {
+        let size = u32::try_from(element_bytes).map_err(|_| self.machine.heap_overflow())?;
+        self.machine
+            .allocate_zeroed(Blueprint::array(UNTYPED, size, len))
+            .map(|object| self.hold(object.into()))
+    }
+
+    /// Whether a `void*` may have the tag that C0 spells `name`.
+    pub fn may_have_tag(&self, address: *const u8, name: &str) -> bool {
+        let known = self.machine.tag_of(Value(address.addr() as u64));
+        known.is_none_or(|layout| self.machine.program.layouts.name(layout) + "*" == name)
+    }
+
+    /// Keeps for good every value that the scope holds.
+    pub fn keep_all(&mut self) {
+        for index in self.first..self.machine.pinned.len() {
+            self.machine.keep(self.machine.pinned[index]);
+        }
+    }
+
+    /// Tells the collector the types of what C has allocated for `result`, so that it can be
+    /// collected like anything else.
+    pub fn classify(&mut self, result: Held, kind: Kind) {
+        let root = self.get(result);
+        let Machine { core, program, .. } = &mut *self.machine;
+        let mut pending = vec![(root, kind)];
+        while let Some((value, kind)) = pending.pop() {
+            let Some(object) = core.heap.object(value) else { continue };
+            if value != root {
+                // C stored it with no write barrier, and its holder may have grown old since.
+                core.heap.mark(value);
+            }
+            let (Kind::Pointer(layout) | Kind::Array(layout)) = kind else { continue };
+            if matches!(object.tag(), Tag::Record | Tag::Array) && object.layout() == UNTYPED {
+                object.set_layout(layout);
+                object.for_each_reference(&program.layouts, |value, layout| {
+                    pending.push((value, program.layouts.kind(layout)))
+                });
+            }
+        }
+    }
+}
+
+impl Machine {
+    fn keep(&mut self, value: Value) {
+        let mut pending = Vec::new();
+        let mut next = Some(value);
+        while let Some(value) = next {
+            if let Some(object) =
+                self.core.heap.object(value).filter(|&object| self.kept.insert(object))
+            {
+                self.core.heap.mark(value);
+                object.for_each_reference(&self.program.layouts, |value, _| pending.push(value));
+            }
+            next = pending.pop();
+        }
+    }
+
+    /// What a `void*` points to, unless only C knows.
+    fn tag_of(&self, pointer: Value) -> Option<LayoutId> {
+        self.core.heap.object(pointer).map(Object::layout).filter(|&layout| layout != UNTYPED)
+    }
+
+    pub(super) fn access_shared(
+        &mut self,
+        instr: Instr,
+        operands: FramePointer,
+    ) -> Result<Option<Value>, Fault> {
+        let first = operands.get(0);
+        let (holder, offset, value) = match instr {
+            Instr::PointsTo(layout) => {
+                let is_possible =
+                    self.tag_of(first).map_or(layout != LayoutId::TAGGED, |tag| tag == layout);
+                return Ok(Some(Value((first == Value::NULL || is_possible).into())));
+            }
+            Instr::Downcast(layout) if self.tag_of(first).is_none_or(|tag| tag == layout) => {
+                return Ok(Some(first));
+            }
+            Instr::Downcast(layout) => return Err(Fault::WrongTarget(first, layout)),
+            Instr::Store(_, offset) => {
+                (Object::at(first.0).ok_or(Fault::Null)?, offset as usize, operands.get(8))
+            }
+            Instr::StoreElement(element, offset) => {
+                let (array, index) = (Object::at(first.0), operands.get(8).0 as i32);
+                let len = array.map_or(0, Object::len);
+                let array = array
+                    .filter(|_| (index as u32) < len)
+                    .ok_or(Fault::OutOfBounds { index: index.into(), len })?;
+                let stride =
+                    self.program.layouts.size(element).expect("the verifier has found a size");
+                (array, index as usize * stride as usize + offset as usize, operands.get(16))
+            }
+            other => unreachable!("{other:?} reads no header"),
+        };
+        holder.init(offset / 8, value);
+        if self.core.heap.object(first).is_none_or(|holder| self.kept.contains(&holder)) {
+            self.keep(value);
+        } else if self.core.heap.object(value).is_some() && Heap::hides(holder, value) {
+            self.core.heap.mark(value);
+        }
+        Ok(None)
+    }
+}
