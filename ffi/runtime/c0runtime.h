@@ -6,8 +6,9 @@
  * There is nothing to link against: Seam supplies these functions when it loads the library.
  * They may be called only while Seam is calling the library, and on the same thread.
  *
- * Whatever a function is given or allocates stays valid for good, unless NAME.h0 has it in a
- * `#seam pure` line. A pure function must keep nothing, and change nothing that it is given.
+ * Whatever a function is given or allocates stays valid as long as the program runs, unless
+ * NAME.h0 has it in a `#seam pure` line.
+ * A pure function must keep nothing, and change nothing that it is given.
  */
 #ifndef SEAM_C0RUNTIME_H
 #define SEAM_C0RUNTIME_H

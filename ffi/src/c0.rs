@@ -10,6 +10,7 @@ use seam_linker::Effect;
 use seam_stackvm::bytecode::{FunctionLayout, Kind, Layout, LayoutId, Layouts};
 use seam_stackvm::{Failure, FailureCode, Foreign, Held, Scope};
 
+use crate::library::is_in_libc;
 use crate::{Error, NativeLibrary, flush_c_output, runtime};
 
 /// Opens a library that may call the C0 runtime.
@@ -36,9 +37,15 @@ pub fn function(
     };
     let params = prototype.params.iter().map(c_type).collect::<Result<Vec<_>, _>>()?;
     let protect = runtime::load()?.symbol("seam_protect")?;
+    // A lookup also searches what the library links to, where a misspelt name may mean anything.
+    let address = library.symbol(symbol)?;
+    if is_in_libc(address) && !library.name().contains("libc.so") {
+        return Err(Error::MissingSymbol { library: library.name().into(), symbol: symbol.into() });
+    }
     Ok(Rc::new(Function {
         interface: Cif::new(params, c_type(&prototype.result)?),
-        address: library.symbol(symbol)?,
+        address,
+        keeps: effect != Effect::Pure || may_hide_pointers(prototype.result, layouts),
         // SAFETY: that is the type that c0runtime.c gives it.
         protect: unsafe { std::mem::transmute::<*mut c_void, Protect>(protect) },
         result_kind: layouts.kind(prototype.result),
@@ -47,6 +54,14 @@ pub fn function(
         symbol: symbol.to_owned(),
         _library: Rc::clone(library),
     }))
+}
+
+/// A pointer may lead into the middle of an object, or to memory whose layout only C knows.
+fn may_hide_pointers(mut layout: LayoutId, layouts: &Layouts) -> bool {
+    while let Layout::Array(element) = layouts[layout] {
+        layout = element;
+    }
+    !is_word(layout) && layout != LayoutId::TEXT
 }
 
 type Protect = unsafe extern "C" fn(
@@ -65,6 +80,8 @@ struct Function {
     protect: Protect,
     prototype: FunctionLayout,
     result_kind: Kind,
+    /// Whether what it is given and allocates is never collected.
+    keeps: bool,
     effect: Effect,
     symbol: String,
     _library: Rc<NativeLibrary>,
@@ -100,7 +117,7 @@ impl Foreign for Function {
     }
 
     fn call(&self, scope: &mut Scope) -> Result<Held, Failure> {
-        let keeps = self.effect != Effect::Pure;
+        let keeps = self.keeps;
         if keeps {
             scope.keep_all();
         }
@@ -156,12 +173,9 @@ impl Function {
             LayoutId::BOOL => scope.int(bits as u8 != 0),
             LayoutId::CHAR => scope.int(bits as u8),
             LayoutId::INT => scope.int(bits as i32),
-            // To cc0 a string is a `char*`, so libraries get away with returning their own.
-            LayoutId::TEXT if !address.is_null() && !scope.owns_text(address) => {
-                // SAFETY: trusted: it is a C string. If it is in the heap, the scope or an earlier
-                // call keeps it alive.
-                scope.text(unsafe { CStr::from_ptr(address.cast()) }.to_bytes())
-            }
+            // SAFETY: trusted: it is a C string. If it is in the heap, the scope or an earlier call
+            // keeps it alive.
+            LayoutId::TEXT => unsafe { scope.adopt_text(address) },
             // SAFETY: trusted, and a function with this result shares memory.
             _ => Ok(unsafe { scope.adopt(address) }),
         }

@@ -187,8 +187,9 @@ impl Drop for Resource {
 struct Call<'c, 'm> {
     scope: &'c mut Scope<'m>,
     bound: &'c Bound,
-    /// A callback's failure stands, whatever the plugin gives afterwards.
-    outcome: Option<Result<Held, Failure>>,
+    result: Option<Held>,
+    /// The first one stands, whatever the plugin gives afterwards.
+    failure: Option<Failure>,
     /// In case a callback frees one that the plugin is still using.
     resources: Vec<Rc<Resource>>,
 }
@@ -196,10 +197,16 @@ struct Call<'c, 'm> {
 impl Foreign for Bound {
     fn call(&self, scope: &mut Scope) -> Result<Held, Failure> {
         let PluginFunction { params, effect, entry, .. } = &self.function;
-        let mut call = Call { scope, bound: self, outcome: None, resources: Vec::new() };
+        let mut call =
+            Call { scope, bound: self, result: None, failure: None, resources: Vec::new() };
         with_buffer(params.len(), Value::ABSENT, |arguments| {
             for (index, (argument, shape)) in arguments.iter_mut().zip(params).enumerate() {
-                *argument = call.lend(call.scope.argument(index), shape, index)?;
+                let held = call.scope.argument(index);
+                // Here and in `finish`, an int skips a copy through memory that would stall.
+                match shape {
+                    Shape::Int => *argument = Value::number(Kind::NUMBER, call.scope.as_int(held)?),
+                    _ => *argument = call.lend(held, shape, index)?,
+                }
             }
             let host = abi::Host { context: (&raw mut call).cast(), finish, call_back };
             // SAFETY: trusted: the arguments have the shapes that the plugin asked for.
@@ -209,8 +216,11 @@ impl Foreign for Bound {
         if *effect == Effect::Io {
             flush_c_output();
         }
-        call.outcome
-            .unwrap_or_else(|| Err(self.failure(FailureCode::Type, "the plugin gave no result")))
+        match (call.failure, call.result) {
+            (None, Some(result)) => Ok(result),
+            (Some(failure), _) => Err(failure),
+            (None, None) => Err(self.failure(FailureCode::Type, "the plugin gave no result")),
+        }
     }
 }
 
@@ -322,9 +332,13 @@ unsafe extern "C" fn finish(context: *mut c_void, value: &Value, dispose: Option
     // SAFETY: trusted: the context is the one that it was given, and the value is what it says.
     unsafe {
         let call = &mut *context.cast::<Call>();
-        let outcome = call.accept(value, &call.bound.function.result, dispose);
-        if !matches!(call.outcome, Some(Err(_))) {
-            call.outcome = Some(outcome);
+        let accepted = match (value.kind, &call.bound.function.result) {
+            (Kind::NUMBER, Shape::Int) => call.scope.int(value.number),
+            (_, shape) => call.accept(value, shape, dispose),
+        };
+        match accepted {
+            Ok(result) => call.result = Some(result),
+            Err(failure) => _ = call.failure.get_or_insert(failure),
         }
     }
 }
@@ -338,13 +352,13 @@ unsafe extern "C" fn call_back(
     // SAFETY: trusted: the context is the one that it was given, and the values are what they say.
     unsafe {
         let call = &mut *context.cast::<Call>();
-        if call.outcome.is_some() {
+        if call.failure.is_some() || call.result.is_some() {
             return false;
         }
         let returned = call.call_back(index as usize, arguments);
         returned
             .map(|value| ptr::write(result, value))
-            .map_err(|failure| call.outcome = Some(Err(failure)))
+            .map_err(|failure| call.failure = Some(failure))
             .is_ok()
     }
 }

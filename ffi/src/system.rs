@@ -100,6 +100,13 @@ struct Opaque {
     dispose: Option<*mut c_void>,
 }
 
+/// Who must dispose of a pointer that is new to the program. C only lends a callback its arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Owner {
+    Program,
+    Library,
+}
+
 /// What a handle stands for.
 struct Pointer {
     address: *mut c_void,
@@ -141,6 +148,8 @@ struct Shared<'s, 'm> {
     function: &'s Function,
     /// C cannot be stopped part-way. After a failure, callbacks return 0 until it returns.
     failure: RefCell<Option<Failure>>,
+    /// What callbacks have given to C.
+    returned: RefCell<Borrowed>,
     thread: std::thread::ThreadId,
     /// Whether a callback came from another thread, which may touch nothing else here.
     has_strayed: AtomicBool,
@@ -169,7 +178,9 @@ impl Foreign for Function {
             flush_c_output();
         }
         // First, so that a new pointer has an owner whatever fails next.
-        let result = self.take(scope, bits?, &self.signature.result)?;
+        let (bits, failure) = bits?;
+        let result = self.take(scope, bits, &self.signature.result, Owner::Program);
+        let result = failure.map_or(result, Err)?;
         borrowed.copies.iter().try_for_each(|(array, number, copy)| {
             self.copy_back(*array, *number, copy.as_ptr().cast())
         })?;
@@ -191,18 +202,25 @@ impl Function {
 
     /// If this is the function that disposes of its first argument, it must not run for it again.
     fn surrender(&self, scope: &mut Scope) -> Result<(), Failure> {
-        if let Some(CParam::Value(CType::Pointer(CPointer::Opaque { name, .. }, may_be_null))) =
+        if let Some(CParam::Value(CType::Pointer(CPointer::Opaque { .. }, may_be_null))) =
             self.signature.params.first()
-            && self.opaque(name).dispose == Some(self.address)
             && let Some(handle) = present(scope, scope.argument(0), *may_be_null)?
         {
-            scope.as_resource::<Pointer>(handle)?.dispose.set(None);
-            scope.free(handle)?;
+            let dispose = &scope.as_resource::<Pointer>(handle)?.dispose;
+            if dispose.get().is_some_and(|dispose| dispose as *mut c_void == self.address) {
+                dispose.set(None);
+                scope.free(handle)?;
+            }
         }
         Ok(())
     }
 
-    fn invoke(&self, scope: &mut Scope, words: &mut [u64]) -> Result<u64, Failure> {
+    /// Gives the result, and the failure of any callback.
+    fn invoke(
+        &self,
+        scope: &mut Scope,
+        words: &mut [u64],
+    ) -> Result<(u64, Option<Failure>), Failure> {
         let call = |words: &mut [u64]| {
             let (interface, mut result) = (self.interface.as_raw_ptr(), 0u64);
             let function = Some(*CodePtr(self.address).as_fun());
@@ -213,7 +231,7 @@ impl Function {
             result
         };
         if self.signature.params.iter().all(|param| matches!(param, CParam::Value(_))) {
-            return Ok(call(words));
+            return Ok((call(words), None));
         }
 
         let first = scope.argument(0);
@@ -221,6 +239,7 @@ impl Function {
             scope,
             function: self,
             failure: RefCell::default(),
+            returned: RefCell::default(),
             thread: std::thread::current().id(),
             has_strayed: false.into(),
         };
@@ -244,10 +263,11 @@ impl Function {
                 .expose_provenance() as u64;
         }
         let result = call(words);
-        if shared.has_strayed.load(Ordering::Relaxed) {
-            return Err(self.failure(FailureCode::Control, "a callback came from another thread"));
-        }
-        shared.failure.take().map_or(Ok(result), Err)
+        let stray = || self.failure(FailureCode::Control, "a callback came from another thread");
+        Ok((
+            result,
+            shared.has_strayed.load(Ordering::Relaxed).then(stray).or(shared.failure.take()),
+        ))
     }
 
     fn encode(&self, number: CNumber, n: i64) -> Result<u64, Failure> {
@@ -329,7 +349,13 @@ impl Function {
     }
 
     /// The value for `bits` that come from C.
-    fn take(&self, scope: &mut Scope, bits: u64, ty: &CType) -> Result<Held, Failure> {
+    fn take(
+        &self,
+        scope: &mut Scope,
+        bits: u64,
+        ty: &CType,
+        owner: Owner,
+    ) -> Result<Held, Failure> {
         let address = ptr::with_exposed_provenance_mut::<u8>(bits as usize);
         match ty {
             CType::Unit => scope.int(0),
@@ -356,7 +382,7 @@ impl Function {
                         scope.text(unsafe { CStr::from_ptr(address.cast()) }.to_bytes())?
                     }
                     CPointer::Opaque { name, .. } => {
-                        self.own(scope, address.cast(), self.opaque(name))?
+                        self.own(scope, address.cast(), self.opaque(name), owner)?
                     }
                 };
                 if *may_be_null { scope.optional(Some(value)) } else { Ok(value) }
@@ -369,10 +395,12 @@ impl Function {
         scope: &mut Scope,
         address: *mut c_void,
         opaque: &Opaque,
+        owner: Owner,
     ) -> Result<Held, Failure> {
         // SAFETY: trusted: the `drop` function takes the pointer. Any result is ignored.
         let dispose = opaque
             .dispose
+            .filter(|_| owner == Owner::Program)
             .map(|dispose| unsafe { std::mem::transmute::<*mut c_void, Dispose>(dispose) });
         let make = || {
             Rc::new(Pointer {
@@ -414,11 +442,12 @@ unsafe extern "C" fn called_back(
                 scope,
                 unsafe { read_bits(arguments.add(index).read().cast(), width) },
                 ty,
+                Owner::Library,
             )
         };
         let arguments = params.iter().enumerate().map(argument).collect::<Result<Vec<_>, _>>()?;
         let value = scope.call_closure(*closure, &arguments)?;
-        shared.function.give(scope, value, result_type, &mut Borrowed::default())
+        shared.function.give(scope, value, result_type, &mut shared.returned.borrow_mut())
     };
     let mut bits = 0;
     if is_on_own_thread && shared.failure.borrow().is_none() {

@@ -66,6 +66,11 @@ fn every_c0_type_crosses() {
             ),
             ("struct point* p = alloc(struct point); p->y = 7; point_swap(p); return p->x;", "7"),
             ("return string_length(own_text());", "6"),
+            (
+                "struct point* p = alloc(struct point); string[] A = alloc_array(string, 1); label(p, A); print(string_join(p->name, A[0])); return 0;",
+                "literalx0",
+            ),
+            ("return roll();", "4"),
         ],
     );
 }
@@ -76,6 +81,13 @@ fn what_a_library_keeps_stays_valid() {
     check_c0(
         "",
         &[
+            (
+                &format!(
+                    "secret s = secret_new(42); {churn} for (int i = 0; i < 9; i++) {{ int** p = alloc(int*); *p = alloc(int); }} return secret_get(s);"
+                ),
+                "42",
+            ),
+            (&format!("int* p = element(squares(9), 3); {churn} return *p;"), "9"),
             (&format!("remember(string_fromint(12)); {churn} print(recall()); return 0;"), "12120"),
             (
                 &format!(
@@ -149,6 +161,7 @@ fn mistakes_in_a_header() {
             "#seam library \"libkit.so\"\n#seam pure plus\n#seam state plus\n",
             "rejected: two effects",
         ),
+        ("#seam library \"libkit.so\"\nint remove(int a);\n", "rejected: no symbol `remove`"),
         ("#seam fast plus\n", "rejected: other.h0:1:1"),
         ("#seam library \"kit.c\"\n", "rejected: cannot load"),
         ("#use <other>\n#seam library \"libkit.so\"\nint plus(int a, int b);\n", "3"),
@@ -213,6 +226,34 @@ fn drop_runs_exactly_once() {
         "import native \"./libplain.so\" ({boxes}) state {{ let b = box_new(5) in 1 / 0 }}"
     );
     assert_eq!(plain().check_one("p.fun", &source, "fails ARITH").stdout, "freed 5\n");
+}
+
+#[test]
+fn who_drops_a_pointer_and_when() {
+    let project = plain();
+    project.write("other.fun", "import native \"./libplain.so\" (type box, box_free : (box) -[state]-> unit) export state def close(b: box): unit { box_free(b) }");
+    for (body, expected, printed) in [
+        (
+            "let a = box_new(1) in let b = box_new(2) in let c = box_new(3) in 0",
+            "",
+            "0\nfreed 3\nfreed 2\nfreed 1\n",
+        ),
+        ("lend(fun get(b) { box_get(b) })", "", "77\n"),
+        ("join(box_new)", "", "freed 1\n12\nfreed 2\n"),
+        ("close(box_new(4))", "", "freed 4\n"),
+        ("box_from(fun bad(n) { 1 / n })", "error[ARITH]", "freed 6\n"),
+    ] {
+        project.write("p.fun", format!("use \"other.fun\" import native \"./libplain.so\" (
+            type box drop box_free, box_new : (i32) -[state]-> box, box_get : (box) -[state]-> i32,
+            lend : ((box) -[state]-> i32) -[state]-> i32, join : ((i32) -[state]-> box) -[state]-> i32,
+            box_from : ((i32) -> i32) -[state]-> box) state {{ {body} }}"));
+        let mut command = crate::harness::seam(project.path(), "run p.fun");
+        let outcome = Outcome::of(command.env("SEAM_STRESS_COLLECTOR", "1"), "");
+        assert!(
+            outcome.stdout == printed && outcome.stderr.starts_with(expected),
+            "{body}: {outcome:?}"
+        );
+    }
 }
 
 #[test]

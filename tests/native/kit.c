@@ -56,3 +56,25 @@ void refuse(int how) {
 }
 
 void say(c0_string s) { printf("%s", c0_string_tocstr(s)); }
+
+struct secret { int *digits; };
+
+struct secret *secret_new(int n) {
+  struct secret *secret = c0_alloc(sizeof *secret);
+  *(secret->digits = c0_alloc(sizeof n)) = n;
+  return secret;
+}
+
+int secret_get(struct secret *secret) { return *secret->digits; }
+int *element(c0_array items, int i) { return c0_array_sub(items, i, 4); }
+
+void label(struct point *p, c0_array names) {
+  char *allocated = c0_alloc(2);
+  *allocated = 'x';
+  p->name = "literal";
+  *(c0_string *)c0_array_sub(names, 0, 8) = allocated;
+}
+
+/* libc has one too. */
+int rand(void) { return 4; }
+int roll(void) { return rand(); }

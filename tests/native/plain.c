@@ -43,3 +43,15 @@ void apply_elsewhere(int (*function)(int)) {
   pthread_create(&thread, NULL, call_waiting, NULL);
   pthread_join(thread, NULL);
 }
+
+int lend(int (*function)(int *)) {
+  int on_the_stack = 77;
+  return function(&on_the_stack);
+}
+
+int join(int *(*make)(int)) {
+  int *tens = make(1), *ones = make(2);
+  return *tens * 10 + *ones;
+}
+
+int *box_from(int (*function)(int)) { return box_new(function(0) + 6); }

@@ -213,17 +213,22 @@ impl Layouts {
         Signature { params, result: self.kind(function.result) }
     }
 
+    pub(crate) fn scalar_at(&self, id: LayoutId, offset: u32) -> Option<(Cell, Kind)> {
+        let scalar = self.member_at(id, offset)?;
+        let cell = match self.size(scalar)? {
+            1 => Cell::Byte,
+            4 => Cell::Word,
+            _ => Cell::Value,
+        };
+        Some((cell, self.kind(scalar)))
+    }
+
     /// The scalar that starts `offset` bytes into `id`, if one does.
-    pub(crate) fn scalar_at(&self, mut id: LayoutId, mut offset: u32) -> Option<(Cell, Kind)> {
+    pub(crate) fn member_at(&self, mut id: LayoutId, mut offset: u32) -> Option<LayoutId> {
         loop {
             let extent = self.extent(id)?;
             if !matches!(self[id], Layout::Struct { .. }) {
-                let cell = match extent.size {
-                    1 => Cell::Byte,
-                    4 => Cell::Word,
-                    _ => Cell::Value,
-                };
-                return (offset == 0).then(|| (cell, self.kind(id)));
+                return (offset == 0).then_some(id);
             }
             // Of several fields at one offset, all but the last are empty structs.
             let after = extent.fields.partition_point(|&(start, _)| start <= offset);

@@ -11,9 +11,17 @@ use crate::bytecode::LayoutId;
 /// What tells a resource from others: its type, and where it is outside.
 pub(crate) type Identity = (LayoutId, usize);
 
+struct Entry {
+    identity: Identity,
+    /// How many were made before it.
+    serial: u64,
+    resource: Rc<dyn Any>,
+}
+
 #[derive(Default)]
 pub(crate) struct Resources {
-    held: FxHashMap<Object, (Identity, Rc<dyn Any>)>,
+    held: FxHashMap<Object, Entry>,
+    made: u64,
     by_identity: FxHashMap<Identity, Object>,
     /// Those made since the last collection.
     young: Vec<Object>,
@@ -21,7 +29,8 @@ pub(crate) struct Resources {
 
 impl Resources {
     pub fn insert(&mut self, object: Object, identity: Identity, resource: Rc<dyn Any>) {
-        self.held.insert(object, (identity, resource));
+        self.held.insert(object, Entry { identity, serial: self.made, resource });
+        self.made += 1;
         self.by_identity.insert(identity, object);
         self.young.push(object);
     }
@@ -31,14 +40,14 @@ impl Resources {
     }
 
     pub fn get(&self, object: Object) -> Option<&Rc<dyn Any>> {
-        self.held.get(&object).map(|(_, resource)| resource)
+        self.held.get(&object).map(|entry| &entry.resource)
     }
 
     /// `object` is only compared, so it may be any address.
     #[inline]
     pub fn release(&mut self, object: Object) {
         if !self.held.is_empty()
-            && let Some((identity, _)) = self.held.remove(&object)
+            && let Some(Entry { identity, .. }) = self.held.remove(&object)
         {
             self.by_identity.remove(&identity);
         }
@@ -50,9 +59,19 @@ impl Resources {
         if full {
             candidates = self.held.keys().copied().collect();
         }
-        candidates
-            .into_iter()
-            .filter(|object| object.epoch() != epoch)
-            .for_each(|dead| self.release(dead));
+        candidates.retain(|object| object.epoch() != epoch);
+        self.release_all(candidates);
+    }
+
+    /// Newest first, since a resource often needs an older one, as a query needs its database.
+    fn release_all(&mut self, mut objects: Vec<Object>) {
+        objects.sort_by_key(|object| self.held.get(object).map(|entry| entry.serial));
+        objects.into_iter().rev().for_each(|object| self.release(object));
+    }
+}
+
+impl Drop for Resources {
+    fn drop(&mut self) {
+        self.release_all(self.held.keys().copied().collect());
     }
 }

@@ -337,6 +337,9 @@ impl<'l, 'p> Translator<'l, 'p> {
             Instr::Store(layout, at) | Instr::StoreElement(layout, at) => {
                 self.cell(layout, at) == Cell::Value
             }
+            Instr::Load(layout, at) | Instr::LoadElement(layout, at) => {
+                self.loader.program.layouts.member_at(layout, at) == Some(LayoutId::TEXT)
+            }
             _ => matches!(instr, Instr::PointsTo(_) | Instr::Downcast(_)),
         }
     }

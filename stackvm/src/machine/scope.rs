@@ -336,9 +336,9 @@ impl Machine {
 
         self.nesting += 1;
         let mut scope = Scope { first, ..Scope::new(self, host) };
-        let outcome = foreign.call(&mut scope).map(|result| (scope.get(result), scope.is_throwing));
-        self.nesting -= 1;
-        let result = match (outcome?, kind) {
+        let outcome = foreign.call(&mut scope);
+        scope.machine.nesting -= 1;
+        let result = match ((scope.get(outcome?), scope.is_throwing), kind) {
             ((exception, true), _) => return self.throw(exception),
             ((result, _), Kind::Word) => {
                 Value(result.as_int().ok_or(Fault::Expected("an integer", result))? as u64)

@@ -45,6 +45,11 @@ impl Machine {
             | Instr::Downcast(_)) => {
                 self.access_shared(instr, operands).map_err(|fault| self.explain(fault))?
             }
+            instr @ (Instr::Load(..) | Instr::LoadElement(..)) => {
+                let text = self.access_shared(instr, operands)?;
+                // SAFETY: only the load of a string is a service, and C is trusted to store one.
+                text.map(|text| unsafe { self.own_text(text) }).transpose()?
+            }
             Instr::Equal => Some(Value::int((!self.equal(first(), operands.get(8))?).into())),
             Instr::Index => Some(index(first(), operands.get(8))?),
             Instr::Length => Some(Value::int(first().expect(Tag::Tuple)?.len().into())),

@@ -5,6 +5,8 @@
 //! it. C may also hand out addresses that are not objects at all. In a program that allows for
 //! that, the instructions that would read a header are services, and look before they do.
 
+use std::ffi::CStr;
+
 use super::{Held, Machine, Scope};
 use crate::Failure;
 use crate::bytecode::{Instr, Kind, LayoutId};
@@ -21,13 +23,12 @@ impl Scope<'_> {
         std::ptr::with_exposed_provenance_mut(self.get(held).0 as usize)
     }
 
-    /// Whether `address` is that of one of the heap's strings.
-    pub fn owns_text(&self, address: *const u8) -> bool {
-        self.machine
-            .core
-            .heap
-            .object(Value(address.addr() as u64))
-            .is_some_and(|it| it.tag() == Tag::Text)
+    /// # Safety
+    /// `address` must be NULL or a C string.
+    pub unsafe fn adopt_text(&mut self, address: *mut u8) -> Result<Held, Failure> {
+        // SAFETY: as the caller promises.
+        let text = unsafe { self.machine.own_text(Value(address.expose_provenance() as u64)) }?;
+        Ok(self.hold(text))
     }
 
     /// # Safety
@@ -102,9 +103,43 @@ impl Machine {
         }
     }
 
+    /// To cc0 a string is any `char*`, so libraries get away with their own. Those are copied.
+    ///
+    /// # Safety
+    /// `text` must be NULL or the address of a C string.
+    pub(super) unsafe fn own_text(&mut self, text: Value) -> Result<Value, Failure> {
+        let is_ours = self.core.heap.object(text).is_some_and(|it| it.tag() == Tag::Text);
+        if is_ours || text == Value::NULL {
+            return Ok(text);
+        }
+        // SAFETY: as the caller promises.
+        let chars = unsafe { CStr::from_ptr(std::ptr::with_exposed_provenance(text.0 as usize)) };
+        self.text(&Vec::from(chars.to_bytes()))
+    }
+
     /// What a `void*` points to, unless only C knows.
     fn tag_of(&self, pointer: Value) -> Option<LayoutId> {
         self.core.heap.object(pointer).map(Object::layout).filter(|&layout| layout != UNTYPED)
+    }
+
+    /// The memory that a load or a store is for, and the offset in it.
+    fn place(&self, instr: Instr, operands: FramePointer) -> Result<(Object, usize), Fault> {
+        let holder = Object::at(operands.get(0).0);
+        match instr {
+            Instr::Load(_, at) | Instr::Store(_, at) => {
+                Ok((holder.ok_or(Fault::Null)?, at as usize))
+            }
+            Instr::LoadElement(element, at) | Instr::StoreElement(element, at) => {
+                let (index, len) = (operands.get(8).0 as i32, holder.map_or(0, Object::len));
+                let array = holder
+                    .filter(|_| (index as u32) < len)
+                    .ok_or(Fault::OutOfBounds { index: index.into(), len })?;
+                let stride =
+                    self.program.layouts.size(element).expect("the verifier has found a size");
+                Ok((array, index as usize * stride as usize + at as usize))
+            }
+            other => unreachable!("{other:?} reads no header"),
+        }
     }
 
     pub(super) fn access_shared(
@@ -113,7 +148,7 @@ impl Machine {
         operands: FramePointer,
     ) -> Result<Option<Value>, Fault> {
         let first = operands.get(0);
-        let (holder, offset, value) = match instr {
+        let ((holder, offset), value) = match instr {
             Instr::PointsTo(layout) => {
                 let is_possible =
                     self.tag_of(first).map_or(layout != LayoutId::TAGGED, |tag| tag == layout);
@@ -123,20 +158,12 @@ impl Machine {
                 return Ok(Some(first));
             }
             Instr::Downcast(layout) => return Err(Fault::WrongTarget(first, layout)),
-            Instr::Store(_, offset) => {
-                (Object::at(first.0).ok_or(Fault::Null)?, offset as usize, operands.get(8))
+            Instr::Load(..) | Instr::LoadElement(..) => {
+                let (holder, offset) = self.place(instr, operands)?;
+                return Ok(Some(holder.get(offset / 8)));
             }
-            Instr::StoreElement(element, offset) => {
-                let (array, index) = (Object::at(first.0), operands.get(8).0 as i32);
-                let len = array.map_or(0, Object::len);
-                let array = array
-                    .filter(|_| (index as u32) < len)
-                    .ok_or(Fault::OutOfBounds { index: index.into(), len })?;
-                let stride =
-                    self.program.layouts.size(element).expect("the verifier has found a size");
-                (array, index as usize * stride as usize + offset as usize, operands.get(16))
-            }
-            other => unreachable!("{other:?} reads no header"),
+            Instr::Store(..) => (self.place(instr, operands)?, operands.get(8)),
+            _ => (self.place(instr, operands)?, operands.get(16)),
         };
         holder.init(offset / 8, value);
         if self.core.heap.object(first).is_none_or(|holder| self.kept.contains(&holder)) {
