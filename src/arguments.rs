@@ -22,6 +22,11 @@ pub enum Command {
     Build(Build),
     /// Print each reduction of a StackLang or FunLang program
     Step(Inputs),
+    /// Type definitions and expressions in any language. `seam` alone does this too
+    #[command(mut_arg("files", |files| files.required(false)))]
+    Repl(Interactive),
+    /// Run a program a line at a time
+    Debug(Interactive),
     /// Show what the compiler and the linker make of a program
     Emit(Emit),
     /// Run programs against their `//test` lines and sources.test files
@@ -34,6 +39,12 @@ pub enum Command {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         words: Vec<OsString>,
     },
+    /// The C0 prompt, with the command line of coin
+    #[command(disable_help_flag = true)]
+    Coin {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        words: Vec<OsString>,
+    },
 }
 
 const AFTER_HELP: &str = "\
@@ -41,6 +52,7 @@ Examples:
   seam run main.fun lib.c0       Run FunLang that calls C0
   seam run -d stack.c0 test.c0   Run C0, and check its contracts
   seam cc0 -dx stack.c0 test.c0  The same, as a handout would put it
+  seam coin -d stack.c0          Try its functions at a prompt
   seam emit --interface lib.c0   List a file's functions at their linking types
 
 Exit status:
@@ -51,7 +63,7 @@ Exit status:
 #[derive(Args)]
 pub struct Inputs {
     /// Source files. The extension picks the language: .fun, .stack, .c0, .c1, .h0, .o0, .o1 or .seam
-    #[arg(required = true)]
+    #[arg(index = 1, required = true)]
     files: Vec<PathBuf>,
     /// Check C0's contracts while running
     #[arg(short = 'd', long = "dyn-check", overrides_with = "check_contracts")]
@@ -73,21 +85,38 @@ pub struct Inputs {
     warn: bool,
 }
 
-#[derive(Parser)]
-pub struct Run {
-    #[command(flatten)]
-    pub inputs: Inputs,
+#[derive(Args, Default)]
+pub struct Memory {
     /// Limit the heap, as in 64M [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_heap: Option<usize>,
     /// Limit the stack [default: 256M]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_stack: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Interactive {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    pub memory: Memory,
+    /// The program's own arguments, for C0's <args>
+    #[arg(index = 2, last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Parser)]
+pub struct Run {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    memory: Memory,
     /// Stop the program after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
     /// The program's own arguments, for C0's <args>
-    #[arg(last = true, value_name = "ARGS")]
+    #[arg(index = 2, last = true, value_name = "ARGS")]
     pub arguments: Vec<OsString>,
 }
 
@@ -138,6 +167,7 @@ impl Inputs {
             check_contracts: self.check_contracts,
             skip_purity_check: self.no_purity_check,
             standard: None,
+            is_interactive: false,
             warnings: if self.warn { Warnings::MISTAKES } else { Warnings::default() },
         };
         let Self { files, libraries, library_path, .. } = self;
@@ -152,16 +182,21 @@ impl Inputs {
     }
 }
 
-impl Run {
-    pub fn options(&self) -> RunOptions<'static> {
+impl Memory {
+    pub fn limits(&self) -> Limits {
         let default = Limits::default();
-        let limits = Limits {
+        Limits {
             heap_bytes: self.max_heap.unwrap_or(default.heap_bytes),
             stack_bytes: self.max_stack.unwrap_or(default.stack_bytes),
             fuel: None,
             stress_collector: stresses_collector(),
-        };
-        RunOptions { limits, timeout: self.timeout, ..RunOptions::default() }
+        }
+    }
+}
+
+impl Run {
+    pub fn options(&self) -> RunOptions<'static> {
+        RunOptions { limits: self.memory.limits(), timeout: self.timeout, ..RunOptions::default() }
     }
 }
 

@@ -43,7 +43,7 @@ pub fn run(
     arguments: &[OsString],
 ) -> Result<(), Error> {
     let mut host = host();
-    host.arguments = arguments.iter().map(|argument| argument.as_encoded_bytes().into()).collect();
+    host.arguments = encode(arguments);
     let outcome = session.run(
         program,
         RunOptions { on_start: Some(Box::new(watch_signals)), ..options },
@@ -56,6 +56,10 @@ pub fn run(
             die_of(signal)
         }
     }
+}
+
+pub fn encode(arguments: &[OsString]) -> Vec<Vec<u8>> {
+    arguments.iter().map(|argument| argument.as_encoded_bytes().into()).collect()
 }
 
 fn watch_signals(interrupter: Interrupter) {

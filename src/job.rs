@@ -1,11 +1,14 @@
 //! What to compile, whichever command line asked for it.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use seam_engine::internal::{CompileOptions, Error, FailureCode, Session};
+use seam_repl::{Reported, Setup};
 use serde::{Deserialize, Serialize};
 
+use crate::arguments::Memory;
 use crate::console;
 
 pub const USAGE_ERROR: u8 = 2;
@@ -21,7 +24,7 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn load(&self, session: &mut Session) -> Result<(), Error> {
+    fn configure(&self, session: &mut Session) {
         if self.assumes_c0 {
             session.assume_c0();
         }
@@ -29,6 +32,10 @@ impl Job {
             session.forbid_native();
         }
         self.library_path.iter().for_each(|folder| session.add_library_folder(folder));
+    }
+
+    pub fn load(&self, session: &mut Session) -> Result<(), Error> {
+        self.configure(session);
         self.libraries.iter().try_for_each(|name| session.add_library(name))?;
         self.files.iter().try_for_each(|path| session.add_file(path))
     }
@@ -43,6 +50,29 @@ impl Job {
             console::report_error(&session, &error);
             ExitCode::from(status(&error))
         })
+    }
+
+    /// Hands over to the prompt or the debugger.
+    pub fn interact(
+        &self,
+        memory: &Memory,
+        arguments: &[OsString],
+        tool: fn(&Setup) -> Result<(), Reported>,
+    ) -> ExitCode {
+        let session = || {
+            let mut session = Session::new(self.options);
+            self.configure(&mut session);
+            session
+        };
+        let setup = Setup {
+            session: &session,
+            libraries: self.libraries.clone(),
+            files: self.files.clone(),
+            limits: memory.limits(),
+            arguments: console::encode(arguments),
+            style: console::style(),
+        };
+        tool(&setup).map_or_else(|Reported(error)| status(&error).into(), |()| ExitCode::SUCCESS)
     }
 
     pub fn conclude(&self, action: impl FnOnce(&mut Session) -> Result<(), Error>) -> ExitCode {

@@ -12,7 +12,8 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use arguments::{Build, Command, Emit, Inputs, Run};
+use arguments::{Build, Command, Emit, Inputs, Memory, Run};
+use cc0::Tool;
 use clap::Parser;
 use job::Job;
 use seam_engine::internal::{C0_RUNTIME_HEADER, Error, Session, is_object};
@@ -22,10 +23,14 @@ fn main() -> ExitCode {
         return program.run();
     }
     let mut words = env::args_os();
-    let is_link =
-        words.next().is_some_and(|name| Path::new(&name).file_stem().is_some_and(|it| it == "cc0"));
-    if is_link {
-        return cc0::main(words);
+    let invoked_as = words.next().unwrap_or_default();
+    match Path::new(&invoked_as).file_stem().and_then(|name| name.to_str()) {
+        Some("cc0") => return cc0::main(Tool::Cc0, words),
+        Some("coin") => return cc0::main(Tool::Coin, words),
+        _ if words.len() == 0 => {
+            return Job::default().interact(&Memory::default(), &[], seam_repl::prompt);
+        }
+        _ => {}
     }
     match Command::parse() {
         Command::Run(run) => run.inputs.job().conclude(|session| execute(session, &run)),
@@ -39,7 +44,10 @@ fn main() -> ExitCode {
         }
         Command::Test(test) => testing::main(&test),
         Command::Header => Job::default().conclude(|_| console::print(C0_RUNTIME_HEADER)),
-        Command::Cc0 { words } => cc0::main(words),
+        Command::Cc0 { words } => cc0::main(Tool::Cc0, words),
+        Command::Coin { words } => cc0::main(Tool::Coin, words),
+        Command::Repl(it) => it.inputs.job().interact(&it.memory, &it.arguments, seam_repl::prompt),
+        Command::Debug(it) => it.inputs.job().interact(&it.memory, &it.arguments, seam_repl::debug),
     }
 }
 

@@ -2,7 +2,7 @@
 //! languages that are one unit, object files, and then each module after those that it uses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_frontend::{HEADER_LANGUAGE, Interface, LANGUAGES, Language, Source, Unit};
+use seam_frontend::{Earlier, HEADER_LANGUAGE, Interface, LANGUAGES, Language, Source, Unit};
 use seam_linker::{Object, Severity, Type, TypeId};
 use seam_stackvm::bytecode::FileId;
 use seam_stdlib::LIBRARIES;
@@ -71,8 +71,16 @@ impl Compiled {
     }
 
     /// What each of a module's uses provides.
-    pub fn used_by(&self, id: FileId, sources: &Sources) -> Vec<Interface> {
-        sources[id].uses.iter().map(|dependency| self.provided_by(dependency, sources)).collect()
+    pub fn used_by(&self, id: FileId, session: &Session) -> Vec<Interface> {
+        let provide = |dependency: &Dependency| {
+            let mut loaded = session.earlier.libraries.iter();
+            let is_it = |it: &&Interface| matches!(dependency, Dependency::Library(name, _) if it.library.as_ref() == Some(name));
+            loaded
+                .find(is_it)
+                .cloned()
+                .unwrap_or_else(|| self.provided_by(dependency, &session.sources))
+        };
+        session.sources[id].uses.iter().map(provide).collect()
     }
 
     fn provided_by(&self, dependency: &Dependency, sources: &Sources) -> Interface {
@@ -102,8 +110,17 @@ impl Compiled {
         sources: &'a [Source<'a>],
         used: &'a [Interface],
         options: CompileOptions,
+        earlier: &'a Earlier,
     ) -> Unit<'a> {
-        Unit { sources, used, handles: &self.handles, library: None, libraries: LIBRARIES, options }
+        Unit {
+            sources,
+            used,
+            handles: &self.handles,
+            library: None,
+            libraries: LIBRARIES,
+            options,
+            earlier,
+        }
     }
 }
 
@@ -111,7 +128,9 @@ impl Session {
     pub(crate) fn compile(&mut self) -> Result<Compiled, Error> {
         self.warnings.clear();
         let mut compiled = Compiled::default();
-        for (name, library) in self.sources.libraries.clone() {
+        let mut libraries = self.sources.libraries.clone();
+        libraries.retain(|_, library| self.sources.is_new(library.files[0]));
+        for (name, library) in libraries {
             if let Code::Plugin(functions) = &library.code {
                 let header = self.sources.source(library.files[0]);
                 let object = plugin::object(&name, functions, header, &mut self.types);
@@ -128,7 +147,8 @@ impl Session {
             let sources = &self.sources;
             let used = sources.finished.iter().filter(|&&id| sources[id].library.is_none());
             let roots = sources.named_libraries.iter().chain(&sources.named).chain(used).copied();
-            let files = sources.closure(roots.filter(|&id| sources[id].is_in(language)));
+            let mut files = sources.closure(roots.filter(|&id| sources[id].is_in(language)));
+            files.retain(|&id| sources.is_new(id) || sources[id].library.is_some());
             if files.iter().any(|&id| sources[id].library.is_none()) {
                 self.compile_unit(language, &files, None, &mut compiled)?;
             }
@@ -179,12 +199,10 @@ impl Session {
         compiled: &mut Compiled,
     ) -> Result<(), Error> {
         let sources: Vec<_> = files.iter().map(|&id| self.sources.source(id)).collect();
-        let used = if language.is_one_unit {
-            Vec::new()
-        } else {
-            compiled.used_by(files[0], &self.sources)
-        };
-        let unit = Unit { library, ..compiled.unit(&sources, &used, self.options) };
+        let used = if language.is_one_unit { Vec::new() } else { compiled.used_by(files[0], self) };
+        let nothing = Earlier::default();
+        let earlier = if library.is_some() { &nothing } else { &self.earlier };
+        let unit = Unit { library, ..compiled.unit(&sources, &used, self.options, earlier) };
         let mut diagnostics = Vec::new();
         let object = (language.compile)(&unit, &mut self.types, &mut diagnostics);
         self.warnings.extend(diagnostics.extract_if(.., |it| it.severity == Severity::Warning));

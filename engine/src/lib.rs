@@ -24,6 +24,7 @@ mod compile;
 mod decode;
 #[warn(missing_docs)]
 mod embed;
+mod interactive;
 mod interface;
 #[doc(hidden)]
 pub mod internal;

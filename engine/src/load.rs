@@ -29,6 +29,10 @@ fn format_of(path: &Path) -> Option<Format> {
     })
 }
 
+pub fn language_of(path: &Path) -> Option<&'static Language> {
+    format_of(path).map(|format| format.language)
+}
+
 /// Whether Seam would take a file of this name as part of a program.
 pub fn is_source(path: &Path) -> bool {
     format_of(path).is_some()

@@ -9,12 +9,12 @@ enum Piece<'m> {
     Value(ValueRef<'m>, Option<TypeId>),
 }
 
-pub(crate) struct Printer {
-    types: Types,
+pub(crate) struct Printer<'t> {
+    types: &'t mut Types,
 }
 
-impl Printer {
-    pub fn new(types: Types) -> Self {
+impl<'t> Printer<'t> {
+    pub fn new(types: &'t mut Types) -> Self {
         Self { types }
     }
 
@@ -37,9 +37,9 @@ impl Printer {
     }
 
     /// The start of the text, for a message.
-    pub fn excerpt(&mut self, value: ValueRef, ty: TypeId, limit: usize) -> String {
+    pub fn excerpt(&mut self, value: ValueRef, ty: Option<TypeId>, limit: usize) -> String {
         let mut text = Vec::new();
-        let whole = self.print(value, Some(ty), &mut |piece| {
+        let whole = self.print(value, ty, &mut |piece| {
             text.extend(piece);
             if text.len() > limit { Err(()) } else { Ok(()) }
         });
@@ -104,7 +104,7 @@ fn open_untyped<'m>(value: ValueRef<'m>, pending: &mut Vec<Piece<'m>>) -> String
 }
 
 /// A literal with C0's escapes. What has none, and is not text, is shown as `\xNN`.
-fn quote(bytes: &[u8], quote: u8) -> Vec<u8> {
+pub(crate) fn quote(bytes: &[u8], quote: u8) -> Vec<u8> {
     let mut text = vec![quote];
     for chunk in bytes.utf8_chunks() {
         for byte in chunk.valid().bytes() {

@@ -156,6 +156,6 @@ impl Session {
 }
 
 /// Text from a program, with nothing in it that a terminal would obey.
-fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.chars().map(|it| if it.is_control() { char::REPLACEMENT_CHARACTER } else { it }).collect()
 }

@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use seam_linker::{Diagnostic, Shown, TypeId};
+use seam_linker::{Diagnostic, Shown, TypeId, Types};
 use seam_stackvm::bytecode::FunctionId;
 use seam_stackvm::{Cause, Failure, FailureCode, Interrupter, Limits, Machine};
 use seam_stdlib::Host;
@@ -55,8 +55,9 @@ impl Session {
     /// Adds the exception that nothing caught, if that is what the failure is.
     pub(crate) fn explain(&self, mut failure: Failure, machine: &Machine) -> Failure {
         if let (Some(Cause::Exception), Some(exception)) = (failure.cause, machine.uncaught()) {
-            let mut printer = Printer::new(self.types.clone());
-            let shown = printer.excerpt(exception, self.types.universal(), SHOWN_EXCEPTION);
+            let mut types = Types::default();
+            let ty = Some(types.universal());
+            let shown = Printer::new(&mut types).excerpt(exception, ty, SHOWN_EXCEPTION);
             failure.message += &format!("\nthe exception is {shown}");
         }
         failure
@@ -78,7 +79,8 @@ impl Session {
         if let Some(on_start) = options.on_start {
             on_start(machine.interrupter());
         }
-        let mut printer = Printer::new(self.types.clone());
+        let mut types = self.types.clone();
+        let mut printer = Printer::new(&mut types);
 
         let initialised = initialise.map_or(Ok(()), |it| machine.run(it, host).map(drop));
         let outcome = initialised.and_then(|()| machine.run(start, host));

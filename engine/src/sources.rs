@@ -20,6 +20,8 @@ pub(crate) struct File {
     pub kind: FileKind,
     pub library: Option<String>,
     pub is_secret: bool,
+    /// Whether it was typed at a prompt.
+    pub is_entry: bool,
     /// One for each `use` in it.
     pub uses: Vec<Dependency>,
 }
@@ -34,7 +36,15 @@ pub(crate) enum FileKind {
 
 impl File {
     pub fn new(name: String, text: String, kind: FileKind) -> Self {
-        Self { name, text, kind, library: None, is_secret: false, uses: Vec::new() }
+        Self {
+            name,
+            text,
+            kind,
+            library: None,
+            is_secret: false,
+            is_entry: false,
+            uses: Vec::new(),
+        }
     }
 
     pub fn is_in(&self, language: &Language) -> bool {
@@ -70,6 +80,8 @@ pub(crate) struct Sources {
     pub named_libraries: Vec<FileId>,
     /// Every file, after all that it uses.
     pub finished: Vec<FileId>,
+    /// How many files a prompt has loaded. They are not in `finished`, or compiled again.
+    pub loaded: usize,
     pub by_path: FxHashMap<PathBuf, FileId>,
     /// Those in use that have a header.
     pub libraries: BTreeMap<String, Library>,
@@ -87,10 +99,21 @@ impl std::ops::Index<FileId> for Sources {
 }
 
 impl Sources {
+    pub fn is_new(&self, id: FileId) -> bool {
+        id.index() >= self.loaded
+    }
+
     pub fn source(&self, id: FileId) -> Source<'_> {
-        let File { text, kind, library, is_secret, .. } = &self[id];
+        let File { text, kind, library, is_secret, is_entry, .. } = &self[id];
         let extension = if let FileKind::Source(_, extension) = kind { extension } else { "" };
-        Source { id, text, extension, library: library.as_deref(), is_secret: *is_secret }
+        Source {
+            id,
+            text,
+            extension,
+            library: library.as_deref(),
+            is_secret: *is_secret,
+            is_entry: *is_entry,
+        }
     }
 
     /// The roots and all that they use, each after what it uses.

@@ -88,12 +88,13 @@ impl Session {
         let Linked { initialisation, .. } = program.0;
 
         let modules = &self.sources.finished;
-        let inputs: Vec<_> = modules
+        let used: Vec<_> = modules.iter().map(|&id| compiled.used_by(id, self)).collect();
+        let inputs: Vec<_> =
+            modules.iter().map(|&id| [self.sources.source(id)]).zip(used).collect();
+        let units: Vec<_> = inputs
             .iter()
-            .map(|&id| ([self.sources.source(id)], compiled.used_by(id, &self.sources)))
+            .map(|(source, used)| compiled.unit(source, used, self.options, &self.earlier))
             .collect();
-        let units: Vec<_> =
-            inputs.iter().map(|(source, used)| compiled.unit(source, used, self.options)).collect();
         let text = seam_frontend::translate(&units, entry, &initialisation, &mut self.types)
             .map_err(Error::Rejected)?;
 

@@ -37,6 +37,11 @@ impl Storage {
         self.snapshot.contents.insert(path.into(), bytes);
     }
 
+    /// Forgets what it has read, so that a file which has changed since is read again.
+    pub fn forget(&mut self) {
+        self.snapshot = Snapshot::default();
+    }
+
     /// The one name that a file has, whatever path leads to it.
     pub fn identify(&mut self, path: &Path) -> io::Result<PathBuf> {
         let identity = match self.snapshot.identities.get(path) {

@@ -92,9 +92,17 @@ fn is_word(layout: LayoutId) -> bool {
 }
 
 /// Most calls have few enough arguments to keep them on the stack.
+#[inline(always)]
 pub(crate) fn with_buffer<T: Copy, R>(len: usize, blank: T, work: impl FnOnce(&mut [T]) -> R) -> R {
-    const FEW: usize = 6;
-    if len <= FEW { work(&mut [blank; FEW][..len]) } else { work(&mut vec![blank; len]) }
+    const FEW: usize = 4;
+    let (mut few, mut many);
+    work(if len <= FEW {
+        few = [blank; FEW];
+        &mut few[..len]
+    } else {
+        many = vec![blank; len];
+        &mut many
+    })
 }
 
 /// Calls `call` with a pointer to each word, as libffi takes arguments. A narrow argument is the

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use seam_linker::{Effect, Type, TypeId, Types};
 use seam_plugin::abi::{self, Kind, Value};
 use seam_stackvm::bytecode::{LayoutId, Side};
-use seam_stackvm::{Failure, FailureCode, Foreign, Held, Scope};
+use seam_stackvm::{Failure, FailureCode, Foreign, Held, MAX_INT, MIN_INT, Scope};
 
 use crate::c0::with_buffer;
 use crate::system::present;
@@ -254,6 +254,17 @@ impl Call<'_, '_> {
     }
 
     /// # Safety
+    /// As for [`accept`](Self::accept).
+    #[inline(never)]
+    unsafe fn finish(&mut self, value: &Value, dispose: Option<abi::Dispose>) {
+        // SAFETY: as the caller promises.
+        match unsafe { self.accept(value, &self.bound.function.result, dispose) } {
+            Ok(result) => self.result = Some(result),
+            Err(failure) => _ = self.failure.get_or_insert(failure),
+        }
+    }
+
+    /// # Safety
     /// The value's data must be what its kind says.
     unsafe fn accept(
         &mut self,
@@ -332,13 +343,11 @@ unsafe extern "C" fn finish(context: *mut c_void, value: &Value, dispose: Option
     // SAFETY: trusted: the context is the one that it was given, and the value is what it says.
     unsafe {
         let call = &mut *context.cast::<Call>();
-        let accepted = match (value.kind, &call.bound.function.result) {
-            (Kind::NUMBER, Shape::Int) => call.scope.int(value.number),
-            (_, shape) => call.accept(value, shape, dispose),
-        };
-        match accepted {
-            Ok(result) => call.result = Some(result),
-            Err(failure) => _ = call.failure.get_or_insert(failure),
+        match (value.kind, &call.bound.function.result) {
+            (Kind::NUMBER, Shape::Int) if (MIN_INT..=MAX_INT).contains(&value.number) => {
+                call.result = call.scope.int(value.number).ok();
+            }
+            _ => call.finish(value, dispose),
         }
     }
 }

@@ -6,10 +6,12 @@
 mod c0;
 mod common;
 mod funlang;
+mod prompt;
 mod stacklang;
 
 pub use c0::lexer::{is_c0_name, seam_lines};
 pub use funlang::translate;
+pub use prompt::{Class, Earlier, Prompt, Reading, cell_name};
 use seam_linker::{Diagnostic, Export, Library, Object, TypeExport, TypeId, Types};
 use seam_stackvm::bytecode::{FileId, Span};
 use serde::{Deserialize, Serialize};
@@ -37,6 +39,7 @@ pub struct Language {
     pub uses: fn(Source) -> Result<Vec<Use>, Diagnostic>,
     /// Adds its errors and warnings to the list, which starts out empty.
     pub compile: fn(&Unit, &mut Types, &mut Vec<Diagnostic>) -> Option<Object>,
+    pub prompt: Prompt,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +53,8 @@ pub struct Source<'a> {
     pub library: Option<&'a str>,
     /// Whether its text must stay out of messages.
     pub is_secret: bool,
+    /// Whether it was typed at a prompt.
+    pub is_entry: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,6 +83,8 @@ pub struct Unit<'a> {
     /// The built-in libraries.
     pub libraries: &'static [Library],
     pub options: Options,
+    /// What a prompt has defined before this.
+    pub earlier: &'a Earlier,
 }
 
 impl Unit<'_> {
@@ -98,6 +105,8 @@ pub struct Options {
     /// Applies to all of the program's own C0 files, whatever their extensions.
     pub standard: Option<Standard>,
     pub warnings: Warnings,
+    /// Whether objects keep their private names and their variables, for a prompt or a debugger.
+    pub is_interactive: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

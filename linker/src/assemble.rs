@@ -1,16 +1,19 @@
 //! Joins checked objects into one program.
 
+use std::mem::take;
+
 use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::{Assembler, Body, Code, Function, FunctionId, GlobalId, Instr};
-use seam_stackvm::bytecode::{Kind, LayoutId, Plan, PlanId, Program, Signature};
+use seam_stackvm::bytecode::{Kind, Plan, PlanId, Program, Signature};
 
 use crate::glue::crossing::{Way, needs_no_adapter};
 use crate::glue::{Direction, Glue};
 use crate::initialise::initialisation_order;
 use crate::resolve::{Binding, Bindings};
 use crate::symbols::ExportId;
+use crate::{Callee, Effect, Interactive, LinkedModule, LoadedExport, Progress};
 use crate::{Convention, Definition, Diagnostic, Entry, Expansion, Export, Global, Import, Linked};
-use crate::{Object, Stated, Type, TypeId, Types};
+use crate::{Object, Shown, Stated, Type, TypeId, Types};
 
 /// What a call becomes.
 #[derive(Clone, Copy)]
@@ -48,11 +51,12 @@ impl Relocation {
 pub(crate) fn assemble(
     objects: Vec<Object>,
     bindings: &Bindings,
+    before: &Progress,
     expose: bool,
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
     // The objects' own functions come first, in order. Generated ones follow.
-    let mut next = 0;
+    let mut next = before.functions;
     let mut number = |definition: &Definition| {
         let id = FunctionId(next);
         next += u32::from(matches!(definition, Definition::Function(..)));
@@ -60,7 +64,7 @@ pub(crate) fn assemble(
     };
     let numbers: Vec<Vec<FunctionId>> =
         objects.iter().map(|object| object.definitions.iter().map(&mut number).collect()).collect();
-    let mut glue = Glue::new(types, &bindings.opaque, next);
+    let mut glue = Glue::new(types, &bindings.opaque, next, before.plans);
 
     let target_of = |found: ExportId| {
         let id = found.get(&objects).function.index();
@@ -79,7 +83,7 @@ pub(crate) fn assemble(
     }
 
     let mut relocations = Vec::new();
-    let mut first_global = 0;
+    let mut first_global = before.globals;
     for (index, object) in objects.iter().enumerate() {
         let mut targets: Vec<_> = object
             .definitions
@@ -109,12 +113,13 @@ pub(crate) fn assemble(
     let (generated, plans) = glue.finish();
 
     let mut program = Program { plans, globals: first_global, ..Program::default() };
-    let (mut globals, mut entries) = (Vec::new(), Vec::new());
-    for (object, relocation) in objects.into_iter().zip(&relocations) {
+    let (mut globals, mut entries, mut modules) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, (mut object, relocation)) in objects.into_iter().zip(&relocations).enumerate() {
+        modules.push(remains(&mut object, relocation, |id| bindings.effects.of((index, id))));
         for definition in object.definitions {
             if let Definition::Function(mut function, _) = definition {
                 if let Body::Code(code) = &mut function.body {
-                    relocate(code, relocation, &program.plans);
+                    relocate(code, relocation, |id| program.plans[(id.0 - before.plans) as usize]);
                 }
                 program.functions.push(function);
             }
@@ -130,16 +135,55 @@ pub(crate) fn assemble(
         );
     }
     program.functions.extend(generated);
-    program.layouts = types.layouts.clone();
-    for boxed in bindings.opaque.keys().filter_map(|&pointer| types.layouts.target(pointer)) {
-        program.layouts.define(boxed, &[LayoutId::VALUE]).expect("nothing else defines it");
+
+    let initialisation = initialisation_order(&program, &globals, before)?;
+    let start = only_entry(&entries)?;
+    let initialise = (!globals.is_empty()).then(|| {
+        program.functions.push(initialiser(&initialisation, &globals, before));
+        FunctionId(before.functions + program.functions.len() as u32 - 1)
+    });
+    let progress = Progress {
+        functions: before.functions + program.functions.len() as u32,
+        plans: before.plans + program.plans.len() as u32,
+        globals: program.globals,
+        opaque: bindings.opaque.clone(),
+    };
+    Ok(Linked { program, initialise, exports, start, initialisation, modules, progress })
+}
+
+/// Takes from `object` what later links may need.
+fn remains(
+    object: &mut Object,
+    relocation: &Relocation,
+    effect_of: impl Fn(FunctionId) -> Effect,
+) -> LinkedModule {
+    let Interactive { private, mut private_types, typedefs, mut steps } =
+        take(&mut object.interactive);
+    let loaded = |export: Export| {
+        let target = relocation.targets[export.function.index()];
+        let (function, is_bytecode) = (target.function(), matches!(target, Target::Function(_)));
+        LoadedExport {
+            callee: Callee { function, effect: effect_of(export.function), is_bytecode },
+            export,
+        }
+    };
+    steps.iter_mut().for_each(|step| step.function = relocation.function(step.function));
+    private_types.append(&mut object.type_exports);
+    LinkedModule {
+        library: object.library.take(),
+        exports: private.into_iter().chain(take(&mut object.exports)).map(loaded).collect(),
+        types: private_types,
+        structs: take(&mut object.structs),
+        typedefs,
+        steps,
     }
-    add_start(program, &globals, &entries).map(|linked| Linked { exports, ..linked })
 }
 
 fn own_target(definition: &Definition, id: FunctionId) -> Target {
     match definition {
         Definition::Function(Function { body: Body::Code(_), .. }, _) => Target::Function(id),
+        Definition::Loaded(callee) if callee.is_bytecode => Target::Function(callee.function),
+        Definition::Loaded(callee) => Target::Foreign(callee.function),
         _ => Target::Foreign(id),
     }
 }
@@ -207,7 +251,7 @@ fn placeholder(glue: &mut Glue, import: &Import) -> FunctionId {
     glue.add(Function::direct(&import.name, signature, code.finish()))
 }
 
-fn relocate(code: &mut Code, relocation: &Relocation, plans: &[Plan]) {
+fn relocate(code: &mut Code, relocation: &Relocation, plans: impl Fn(PlanId) -> Plan) {
     let (instrs, spans) = (std::mem::take(&mut code.instrs), std::mem::take(&mut code.spans));
     code.instrs.reserve(instrs.len());
     for (instr, span) in instrs.into_iter().zip(spans) {
@@ -233,7 +277,7 @@ fn relocate(code: &mut Code, relocation: &Relocation, plans: &[Plan]) {
             Instr::SetGlobal(id) => out.push(Instr::SetGlobal(global(id))),
             Instr::Reshape(id) => {
                 let plan = relocation.plans[id.index()];
-                out.extend((plans[plan.index()] != Plan::Keep).then_some(Instr::Reshape(plan)));
+                out.extend((plans(plan) != Plan::Keep).then_some(Instr::Reshape(plan)));
             }
             other => out.push(other),
         }
@@ -241,28 +285,21 @@ fn relocate(code: &mut Code, relocation: &Relocation, plans: &[Plan]) {
     }
 }
 
-fn add_start(
-    mut program: Program,
-    globals: &[Global],
-    entries: &[Entry],
-) -> Result<Linked, Vec<Diagnostic>> {
-    let initialisation = initialisation_order(&program, globals)?;
+fn only_entry(entries: &[Entry]) -> Result<Option<(FunctionId, Shown)>, Diagnostic> {
     if let [first, second, ..] = entries {
         return Err(Diagnostic::error(second.span, "the program has two entry points")
-            .also(first.span, "the other one is here")
-            .into());
+            .also(first.span, "the other one is here"));
     }
-    let mut add = |name, instrs: &[Instr]| {
-        let mut code = Assembler::new(0);
-        code.emit_all(instrs.iter().copied()).emit(Instr::Return);
-        let function = Function::direct(name, Signature::untyped(0), code.finish());
-        program.functions.push(Function { inserted: true, ..function });
-        FunctionId(program.functions.len() as u32 - 1)
-    };
-    let set =
-        |&id: &GlobalId| [Instr::Call(globals[id.0 as usize].initialiser, 0), Instr::SetGlobal(id)];
-    let setting: Vec<_> = initialisation.iter().flat_map(set).chain([Instr::Int(0)]).collect();
-    let initialise = (!globals.is_empty()).then(|| add("<initialise>", &setting));
-    let start = entries.first().map(|entry| (entry.function, entry.shown));
-    Ok(Linked { program, initialise, start, initialisation, exports: Vec::new() })
+    Ok(entries.first().map(|entry| (entry.function, entry.shown)))
+}
+
+fn initialiser(order: &[GlobalId], globals: &[Global], before: &Progress) -> Function {
+    let mut code = Assembler::new(0);
+    for &GlobalId(index) in order {
+        code.emit(Instr::Call(globals[index as usize].initialiser, 0));
+        code.emit(Instr::SetGlobal(GlobalId(before.globals + index)));
+    }
+    code.emit_all([Instr::Int(0), Instr::Return]);
+    let function = Function::direct("<initialise>", Signature::untyped(0), code.finish());
+    Function { inserted: true, ..function }
 }

@@ -53,6 +53,7 @@ impl Effects {
                             callers.entry((index, callee)).or_default().push((node, Some(span)));
                         }
                     }
+                    Definition::Loaded(callee) => sources.push((callee.effect, node)),
                     Definition::Native(_) => {}
                     Definition::Import(import) => {
                         let Some(found) = symbols.find(import) else { continue };

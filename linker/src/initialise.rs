@@ -5,17 +5,18 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 use seam_stackvm::bytecode::{Body, GlobalId, Instr, Program};
 
-use crate::{Diagnostic, Global};
+use crate::{Diagnostic, Global, Progress};
 
-/// The order of definition, except where a global needs a later one.
+/// The order of definition, except where a global needs a later one. They are numbered from 0.
 pub(crate) fn initialisation_order(
     program: &Program,
     globals: &[Global],
+    before: &Progress,
 ) -> Result<Vec<GlobalId>, Vec<Diagnostic>> {
     if globals.is_empty() {
         return Ok(Vec::new());
     }
-    let graph = mentions(program, globals);
+    let graph = mentions(program, globals, before);
     let as_global = |node: NodeIndex| globals.get(node.index());
 
     let mut errors = Vec::new();
@@ -44,18 +45,20 @@ pub(crate) fn initialisation_order(
     Ok(order)
 }
 
-/// A node for each global and then each function, with an edge to everything that it mentions.
-fn mentions(program: &Program, globals: &[Global]) -> DiGraph<(), ()> {
+/// A node for each global and then each function, with an edge to everything new that it mentions.
+fn mentions(program: &Program, globals: &[Global], before: &Progress) -> DiGraph<(), ()> {
     let first_function = globals.len() as u32;
     let mut edges: Vec<(u32, u32)> = (0..)
         .zip(globals)
-        .map(|(id, global)| (id, first_function + global.initialiser.0))
+        .map(|(id, global)| (id, first_function + global.initialiser.0 - before.functions))
         .collect();
     for (node, function) in (first_function..).zip(&program.functions) {
         let Body::Code(code) = &function.body else { continue };
         edges.extend(code.instrs.iter().filter_map(|instr| match instr {
-            Instr::Global(global) => Some((node, global.0)),
-            other => other.function().map(|callee| (node, first_function + callee.0)),
+            Instr::Global(global) => Some((node, global.0.checked_sub(before.globals)?)),
+            other => {
+                Some((node, first_function + other.function()?.0.checked_sub(before.functions)?))
+            }
         }));
     }
     DiGraph::from_edges(edges)

@@ -10,6 +10,7 @@ mod effects;
 pub mod file;
 mod glue;
 mod initialise;
+mod interactive;
 mod library;
 mod native;
 mod object;
@@ -18,11 +19,14 @@ mod symbols;
 mod type_names;
 mod types;
 
-use seam_stackvm::bytecode::{FunctionId, GlobalId, Program};
+use seam_stackvm::bytecode::{FunctionId, GlobalId, LayoutId, Program};
 
 pub use diagnostic::{Diagnostic, Severity, closest, count};
 pub use effects::infer_effects;
 pub use glue::crossing::{enter_memory, leave_memory};
+pub use interactive::{
+    Callee, Interactive, LinkedModule, LoadedExport, Progress, PromptVariable, Step,
+};
 pub use library::{Expansion, Generic, Library, Native};
 pub use native::{CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction};
 pub use object::{
@@ -43,6 +47,8 @@ pub struct Linked {
     pub start: Option<(FunctionId, Shown)>,
     /// The order in which the globals are set. They are numbered object by object.
     pub initialisation: Vec<GlobalId>,
+    pub modules: Vec<LinkedModule>,
+    pub progress: Progress,
 }
 
 /// Links `objects` into a program. Every import must be defined. With `expose`, the exports can
@@ -53,8 +59,29 @@ pub fn link(
     libraries: &'static [Library],
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
-    let bindings = resolve::resolve(&mut objects, libraries, types, resolve::Open::Refuse)?;
-    assemble::assemble(objects, &bindings, expose, types)
+    let start = Progress::default();
+    let bindings = resolve::resolve(&mut objects, &start, libraries, types, resolve::Open::Refuse)?;
+    assemble::assemble(objects, &bindings, &start, expose, types).map(|it| with_layouts(it, types))
+}
+
+/// Links `objects` to follow what a machine has loaded. The program has only what is new, and no
+/// layouts.
+pub fn link_more(
+    mut objects: Vec<Object>,
+    before: &Progress,
+    libraries: &'static [Library],
+    types: &mut Types,
+) -> Result<Linked, Vec<Diagnostic>> {
+    let bindings = resolve::resolve(&mut objects, before, libraries, types, resolve::Open::Refuse)?;
+    assemble::assemble(objects, &bindings, before, false, types)
+}
+
+fn with_layouts(mut linked: Linked, types: &Types) -> Linked {
+    linked.program.layouts = types.layouts.clone();
+    for boxed in linked.progress.boxed(types) {
+        linked.program.layouts.define(boxed, &[LayoutId::VALUE]).expect("nothing else defines it");
+    }
+    linked
 }
 
 /// Checks the links that can be made, and allows the other imports to stay open.
@@ -64,9 +91,10 @@ pub fn check(
     libraries: &'static [Library],
     types: &mut Types,
 ) -> Result<(), Vec<Diagnostic>> {
-    let bindings = resolve::resolve(objects, libraries, types, resolve::Open::Allow)?;
-    let linked = assemble::assemble(objects.to_vec(), &bindings, false, types)?;
-    seam_stackvm::verify(&linked.program)
+    let start = Progress::default();
+    let bindings = resolve::resolve(objects, &start, libraries, types, resolve::Open::Allow)?;
+    let linked = assemble::assemble(objects.to_vec(), &bindings, &start, false, types)?;
+    seam_stackvm::verify(&with_layouts(linked, types).program)
         .map_err(|error| Diagnostic::unplaced(error.to_string()).into())
 }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use seam_stackvm::bytecode::{Function, FunctionId, FunctionLayout, LayoutId, Span};
 
-use crate::{Effect, NativeImport, TypeId};
+use crate::{Callee, Effect, Interactive, NativeImport, TypeId};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Object {
@@ -25,6 +25,8 @@ pub struct Object {
     /// For each boundary, the type of its body. The linker turns it into a plan.
     pub boundaries: Vec<TypeId>,
     pub entry: Option<Entry>,
+    #[serde(skip)]
+    pub interactive: Interactive,
 }
 
 impl Object {
@@ -52,6 +54,9 @@ pub enum Definition {
     Import(Import),
     /// Must be replaced by a function before it is linked.
     Native(NativeImport),
+    /// Is in the machine already.
+    #[serde(skip)]
+    Loaded(Callee),
 }
 
 /// What a function's effect is inferred from, where its language does not declare one.

@@ -8,7 +8,7 @@ use crate::symbols::ExportId;
 use crate::type_names::resolve_types;
 use crate::types::{Mismatch, Opaque};
 use crate::{Convention, Definition, Diagnostic, Effect, Export, Generic, Import, Library, Object};
-use crate::{Stated, Symbols, Type, TypeId, Types};
+use crate::{Progress, Stated, Symbols, Type, TypeId, Types};
 
 /// What to do about an import that nothing defines.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,15 +28,17 @@ pub(crate) enum Binding {
 pub(crate) struct Bindings {
     pub imports: FxHashMap<Node, Binding>,
     pub opaque: Opaque,
+    pub effects: Effects,
 }
 
 pub(crate) fn resolve(
     objects: &mut [Object],
+    before: &Progress,
     libraries: &'static [Library],
     types: &mut Types,
     open: Open,
 ) -> Result<Bindings, Vec<Diagnostic>> {
-    let opaque = resolve_types(objects, types, open)?;
+    let opaque = resolve_types(objects, before.opaque.clone(), types, open)?;
     let effects = Effects::infer(objects, types);
     let mut symbols = Symbols::new(objects);
     let mut errors = std::mem::take(&mut symbols.duplicates);
@@ -51,7 +53,11 @@ pub(crate) fn resolve(
             }
         }
     }
-    if errors.is_empty() { Ok(Bindings { imports, opaque: resolver.opaque }) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(Bindings { imports, opaque: resolver.opaque, effects: resolver.effects })
+    } else {
+        Err(errors)
+    }
 }
 
 struct Resolver<'a> {
@@ -191,9 +197,13 @@ impl Resolver<'_> {
 
     fn blame_calls(&self, mut error: Diagnostic, mut caller: Node) -> Diagnostic {
         let name = |(object, id): Node| match &self.objects[object].definitions[id.index()] {
-            Definition::Function(function, _) => &function.name,
+            Definition::Function(function, _) => function.name.as_str(),
             Definition::Import(import) => &import.name,
             Definition::Native(native) => &native.symbol,
+            Definition::Loaded(_) => {
+                let mut exports = self.objects[object].exports.iter();
+                exports.find(|export| export.function == id).map_or("", |export| &export.name)
+            }
         };
         let effect = self.effects.of(caller);
         for (span, callee) in self.effects.chain(caller) {

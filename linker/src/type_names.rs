@@ -10,6 +10,7 @@ use crate::{Type, TypeExport, TypeId, Types};
 
 pub(crate) fn resolve_types(
     objects: &mut [Object],
+    mut opaque: Opaque,
     types: &mut Types,
     open: Open,
 ) -> Result<Opaque, Vec<Diagnostic>> {
@@ -41,7 +42,6 @@ pub(crate) fn resolve_types(
         });
     }
 
-    let mut opaque = Opaque::new();
     for (name, &handle) in &handles {
         let Type::Handle(pointer) = types[handle] else { continue };
         let tag = types.undefined_struct(pointer).unwrap_or_default();
@@ -87,7 +87,8 @@ fn mentioned_types(object: &mut Object) -> impl Iterator<Item = &mut TypeId> {
         Shown::Result(ty) => Some(ty),
         Shown::DataStack => None,
     });
-    let exported = object.exports.iter_mut().map(|export| &mut export.ty);
+    let exports = object.exports.iter_mut().chain(&mut object.interactive.private);
+    let exported = exports.map(|export| &mut export.ty);
     stated.chain(shown).chain(exported).chain(&mut object.boundaries)
 }
 

@@ -1,4 +1,4 @@
-//! Reads cc0's flags. They follow getopt, where `-W` takes a value only if one is attached.
+//! Reads the flags of cc0 and coin. They follow getopt, where `-W` takes a value only if one is attached.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -33,15 +33,51 @@ Options:
   -V, --version          Show the version
 ";
 
+pub const COIN_HELP: &str = "\
+Loads C0 and C1 files, and then takes statements and expressions, with the command line of coin.
+
+Usage: seam coin [OPTIONS] [FILES]
+
+Options:
+  -d, --dyn-check        Check contracts while running
+  -a ARG                 Pass ARG to the program
+  -l, --library NAME     Load a library, as `#use <NAME>` does
+  -L DIR                 Look in DIR for libraries
+  -w, -W[NAME]           Warn, as `seam cc0` does
+      --no-purity-check  Allow contracts to change memory
+      --standard c0|c1   Use this language, whatever the extension
+  -n, -v                 Accepted, and have no effect
+  -h, --help             Show this
+  -V, --version          Show the version
+";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tool {
+    Cc0,
+    Coin,
+}
+
+impl Tool {
+    pub fn name(self) -> &'static str {
+        if self == Self::Coin { "coin" } else { "cc0" }
+    }
+}
+
+impl std::fmt::Display for Tool {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "seam {}", self.name())
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub enum FlagError {
-    #[error("{0}; `seam cc0 --help` lists the flags")]
+    #[error("{0}")]
     Malformed(#[from] lexopt::Error),
-    #[error("cc0's {0} is not supported")]
+    #[error("{0} is not supported")]
     Unsupported(String),
-    #[error("there is no warning `{0}`; `seam cc0 --help` lists them")]
+    #[error("there is no warning `{0}`")]
     UnknownWarning(String),
-    #[error("no files to compile; `seam cc0 --help` lists the flags")]
+    #[error("no files to compile")]
     NoFiles,
 }
 
@@ -49,8 +85,13 @@ pub enum Request {
     Help,
     Version,
     Interface(PathBuf),
-    Pack { source: PathBuf, output: Option<PathBuf> },
+    Pack {
+        source: PathBuf,
+        output: Option<PathBuf>,
+    },
     Check(Job),
+    /// With the program's arguments.
+    Prompt(Job, Vec<OsString>),
     Build(Build),
 }
 
@@ -61,7 +102,7 @@ pub struct Build {
     pub arguments: Vec<OsString>,
 }
 
-pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Request, FlagError> {
+pub fn parse(tool: Tool, words: impl IntoIterator<Item = OsString>) -> Result<Request, FlagError> {
     let mut parser = lexopt::Parser::from_args(words);
     let (mut job, mut arguments) = (Job { assumes_c0: true, ..Job::default() }, Vec::new());
     let (mut output, mut packed) = (None, None);
@@ -70,6 +111,15 @@ pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Request, FlagE
         let options = &mut job.options;
         match argument {
             Value(file) => job.files.push(file.into()),
+            Short('t') | Long("trace" | "print-codes") if tool == Tool::Coin => {
+                return Err(FlagError::Unsupported("tracing".into()));
+            }
+            Short('i' | 'g' | 'x' | 'o')
+            | Long("interface" | "genobj" | "exec" | "output" | "only-typecheck")
+                if tool == Tool::Coin =>
+            {
+                return Err(argument.unexpected().into());
+            }
             Short('h') | Long("help") => return Ok(Request::Help),
             Short('V') | Long("version") => return Ok(Request::Version),
             Short('i') | Long("interface") => {
@@ -103,6 +153,7 @@ pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Request, FlagE
     }
     Ok(match packed {
         Some(source) => Request::Pack { source, output },
+        None if tool == Tool::Coin => Request::Prompt(job, arguments),
         None if job.files.is_empty() => return Err(FlagError::NoFiles),
         None if only_check => Request::Check(job),
         None => Request::Build(Build {

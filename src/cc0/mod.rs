@@ -1,4 +1,4 @@
-//! `seam cc0`: cc0's own command line.
+//! `seam cc0` and `seam coin`: those tools' own command lines.
 
 mod executable;
 mod flags;
@@ -10,22 +10,31 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 pub use executable::Executable;
-use flags::{Build, Request};
+pub use flags::Tool;
+use flags::{Build, FlagError, Request};
 use seam_engine::internal::{Session, archive, is_object, is_source};
 
+use crate::arguments::Memory;
 use crate::console::{self, refuse};
 use crate::job::Job;
 use crate::output;
 
-pub fn main(words: impl IntoIterator<Item = OsString>) -> ExitCode {
+pub fn main(tool: Tool, words: impl IntoIterator<Item = OsString>) -> ExitCode {
     let print = |text: &str| Job::default().attempt(|_| console::print(text));
-    let outcome = flags::parse(words).map_err(refuse).and_then(|request| match request {
-        Request::Help => print(flags::HELP),
-        Request::Version => print(concat!("seam cc0 ", env!("CARGO_PKG_VERSION"), "\n")),
+    let request = flags::parse(tool, words).map_err(|error| match error {
+        FlagError::Unsupported(_) => refuse(format!("{}'s {error}", tool.name())),
+        _ => refuse(format!("{error}; `{tool} --help` lists the flags")),
+    });
+    let outcome = request.and_then(|request| match request {
+        Request::Help => print(if tool == Tool::Coin { flags::COIN_HELP } else { flags::HELP }),
+        Request::Version => print(&format!("{tool} {}\n", env!("CARGO_PKG_VERSION"))),
         Request::Interface(path) => print(&Job::default().attempt(|_| archive::interface(&path))?),
         Request::Pack { source, output } => pack(&source, output),
         Request::Check(job) => {
             job.attempt(|session| console::with_warnings(session, Session::link).map(drop))
+        }
+        Request::Prompt(job, arguments) => {
+            Err(job.interact(&Memory::default(), &arguments, seam_repl::prompt))
         }
         Request::Build(request) => build(request),
     });

@@ -25,8 +25,8 @@ mod verify;
 
 pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use machine::{
-    Foreign, Held, Interrupter, Limits, LoadError, Machine, NativeCall, NativeFn, Reply, Scope,
-    ValueRef, View,
+    Foreign, Held, Interrupter, Limits, LoadError, Machine, Memory, NativeCall, NativeFn, Observer,
+    Pause, Reply, Scope, StoppedFrame, ValueRef, View,
 };
 pub use value::{MAX_INT, MIN_INT};
 pub use verify::{VerifyError, verify};

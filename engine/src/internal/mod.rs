@@ -5,17 +5,27 @@ pub mod archive;
 use std::io;
 use std::path::{Path, PathBuf};
 
-pub use crate::load::{is_object, is_source, read_text};
+pub use crate::interactive::{Answer, Cell, Figure, Part, Start, Workspace};
+pub use crate::load::{is_object, is_source, language_of, read_text};
 pub use crate::report::Style;
 pub use crate::run::RunOptions;
 use crate::sources::Sources;
 pub use crate::storage::Snapshot;
 use crate::{interface, storage};
 pub use seam_ffi::C0_RUNTIME_HEADER;
-pub use seam_frontend::{Options as CompileOptions, Standard, Warnings};
+use seam_frontend::Earlier;
+pub use seam_frontend::{
+    Class, HEADER_LANGUAGE, LANGUAGES, Language, Options as CompileOptions, Reading, Standard,
+    Warnings,
+};
+pub use seam_linker::closest;
 use seam_linker::{Diagnostic, Linked, Types};
-pub use seam_stackvm::{Cause, FailureCode, Interrupter, Limits};
-use seam_stackvm::{Failure, LoadError};
+use seam_stackvm::LoadError;
+pub use seam_stackvm::bytecode::{FileId, FunctionId, Seen, Span};
+pub use seam_stackvm::{
+    Cause, Failure, FailureCode, Held, Interrupter, Limits, Machine, Observer, Pause, Scope,
+    StoppedFrame,
+};
 use seam_stdlib::LIBRARIES;
 pub use seam_stdlib::{Host, Streams};
 
@@ -40,7 +50,9 @@ impl From<Diagnostic> for Error {
 impl From<LoadError> for Error {
     fn from(error: LoadError) -> Self {
         match error {
-            LoadError::Invalid(_) => Diagnostic::unplaced(error.to_string()).into(),
+            LoadError::Invalid(_) | LoadError::NotOpen | LoadError::Struct(_) => {
+                Diagnostic::unplaced(error.to_string()).into()
+            }
             _ => Failure::new(FailureCode::Limit, error.to_string()).into(),
         }
     }
@@ -53,6 +65,7 @@ pub struct Session {
     pub(crate) sources: Sources,
     pub(crate) types: Types,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) earlier: Earlier,
 }
 
 /// A program that is ready to run.

@@ -36,6 +36,8 @@ pub(super) enum Item<'a> {
     Typedef(Typed<'a>),
     FunctionType(Header<'a>),
     Function(Header<'a>, Option<&'a Stmt<'a>>),
+    /// Only at the prompt.
+    Statement(&'a Stmt<'a>),
 }
 
 #[derive(Clone, Copy, Debug)]

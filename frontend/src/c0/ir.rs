@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use seam_linker::StructDefinition;
+use seam_linker::{Step, StructDefinition};
 use seam_stackvm::bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, Span, WordArith};
 
 use super::ast::{ContractKind, Name};
@@ -15,6 +15,9 @@ pub(super) struct Program<'a> {
     /// Typedefs and struct tags, with the type that each means to other languages.
     pub type_names: Vec<(Name<'a>, LayoutId)>,
     pub structs: Vec<StructDefinition>,
+    pub typedefs: Vec<(Name<'a>, LayoutId)>,
+    /// The statements of an entry, whose functions are among those above.
+    pub steps: Vec<Step>,
 }
 
 pub(super) struct Function<'a> {
@@ -32,6 +35,16 @@ pub(super) struct Function<'a> {
     /// Every function that its body or a contract mentions.
     pub calls: Vec<(FunctionId, Span)>,
     pub first_use: Option<Span>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Declared,
+    /// Gives a pointer to a new variable at the prompt.
+    Cell,
+    /// Runs a statement at the prompt.
+    Step,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

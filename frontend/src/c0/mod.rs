@@ -13,13 +13,14 @@ pub(crate) mod lexer;
 mod parser;
 mod purity;
 
+use ast::Item;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 use seam_linker::{Diagnostic, Object, Severity, Types};
 use seam_stackvm::bytecode::Span;
 
-use crate::common::tokens::span_of;
-use crate::{Language, Source, Standard, Unit, Warnings};
+use crate::common::tokens::{Token, span_of};
+use crate::{Language, Prompt, Source, Standard, Unit, Warnings, prompt};
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "C0",
@@ -27,6 +28,14 @@ pub(crate) const LANGUAGE: Language = Language {
     is_one_unit: true,
     uses: lexer::uses,
     compile,
+    prompt: Prompt {
+        name: "c0",
+        extension: "c1",
+        has_expressions: true,
+        keywords: lexer::Token::SPELLINGS,
+        scan: prompt::scan::<lexer::Token>,
+        parse: parse_entry,
+    },
 };
 
 fn is_c1(source: Source, unit: &Unit) -> bool {
@@ -62,20 +71,62 @@ fn needs_c1(span: Span, feature: &str) -> Diagnostic {
         .help("to use it, name the file with `.c1`")
 }
 
-fn compile(unit: &Unit, types: &mut Types, diagnostics: &mut Vec<Diagnostic>) -> Option<Object> {
-    let is_clean = |found: &[Diagnostic]| found.iter().all(|it| it.severity != Severity::Error);
-    let arena = Bump::new();
+fn is_clean(found: &[Diagnostic]) -> bool {
+    found.iter().all(|it| it.severity != Severity::Error)
+}
+
+fn parse<'a>(
+    unit: &Unit<'a>,
+    arena: &'a Bump,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Vec<(Source<'a>, Vec<Item<'a>>)>> {
+    let typedefs = &unit.earlier.typedefs;
     let mut type_names = FxHashSet::default();
+    if !typedefs.is_empty() {
+        type_names.extend(prompt::words(unit.sources).filter(|&word| typedefs.contains_key(word)));
+    }
     let mut files = Vec::new();
     for &source in unit.sources {
         if warnings(source, unit).long_line {
             diagnostics.extend(long_lines(source));
         }
-        files.push((source, parser::parse(source, unit, &arena, &mut type_names, diagnostics)));
+        files.push((source, parser::parse(source, unit, arena, &mut type_names, diagnostics)));
         // A file that stops short may lack typedefs that the next one needs.
         is_clean(diagnostics).then_some(())?;
     }
-    let program = check::check(&files, unit, &arena, &mut types.layouts, diagnostics);
+    Some(files)
+}
+
+/// An entry with a prototype goes on until the function is defined, so that two can call each other.
+fn parse_entry(unit: &Unit) -> Result<(), Diagnostic> {
+    let (arena, mut diagnostics) = (Bump::new(), Vec::new());
+    let Some((source, items)) = parse(unit, &arena, &mut diagnostics).and_then(|mut it| it.pop())
+    else {
+        return diagnostics
+            .into_iter()
+            .find(|it| it.severity == Severity::Error)
+            .map_or(Ok(()), Err);
+    };
+    let functions = |has_body| {
+        items.iter().filter_map(move |item| match item {
+            Item::Function(header, body) if body.is_some() == has_body => Some(header.name.text),
+            _ => None,
+        })
+    };
+    let is_awaited = |name: &&str| {
+        !unit.earlier.values.contains_key(*name) && !functions(true).any(|defined| defined == *name)
+    };
+    let end = span_of(source.id, source.text.len()..source.text.len());
+    functions(false)
+        .find(is_awaited)
+        .map_or(Ok(()), |name| Err(Diagnostic::error(end, format!("`{name}` is not defined yet"))))
+}
+
+fn compile(unit: &Unit, types: &mut Types, diagnostics: &mut Vec<Diagnostic>) -> Option<Object> {
+    let arena = Bump::new();
+    let files = parse(unit, &arena, diagnostics)?;
+    let prototypes = check::earlier_functions(&files, unit, types);
+    let program = check::check(&files, prototypes, unit, &arena, &mut types.layouts, diagnostics);
     if is_clean(diagnostics) && !unit.options.skip_purity_check {
         purity::check(&program, diagnostics);
     }

@@ -37,6 +37,15 @@ impl Frame {
         self.code.emit(load);
     }
 
+    /// How to load a variable that it has bound or captured.
+    pub fn load_of(&self, variable: Variable) -> Option<Instr> {
+        self.loads.get(&variable).copied()
+    }
+
+    pub fn captures(&self) -> &[Variable] {
+        &self.captures
+    }
+
     /// Adds `inner` to the object, and pushes a closure of it.
     pub fn close(&mut self, inner: Self, name: &str, arity: usize, object: &mut Object) {
         let count = inner.captures.len() as u32;

@@ -11,6 +11,7 @@ use crate::Source;
 pub(crate) trait Token: Copy + Eq {
     const END: Self;
     const COMMENT: Self;
+    const SPELLINGS: &[&str];
 
     /// How a keyword or a piece of punctuation is written.
     fn spelling(self) -> &'static str;
@@ -39,6 +40,7 @@ macro_rules! tokens {
         impl $crate::common::tokens::Token for Token {
             const END: Self = Self::End;
             const COMMENT: Self = Self::Comment;
+            const SPELLINGS: &[&str] = &[$($spelling),*];
 
             fn spelling(self) -> &'static str {
                 match self {
@@ -78,13 +80,14 @@ pub(crate) struct Tokens<'s, T> {
     /// The last is always `END`.
     tokens: Vec<(T, Span)>,
     at: usize,
+    pub is_entry: bool,
 }
 
 impl<'s, T: Token> Tokens<'s, T> {
     pub fn new(source: Source<'s>, mut tokens: Vec<(T, Span)>) -> Self {
         let end = tokens.last().map_or(0, |(_, span)| span.end as usize);
         tokens.push((T::END, span_of(source.id, end..end)));
-        Self { text: source.text, tokens, at: 0 }
+        Self { text: source.text, tokens, at: 0, is_entry: source.is_entry }
     }
 
     pub fn peek(&self) -> T {
@@ -164,6 +167,11 @@ impl<'s, T: Token> Tokens<'s, T> {
         })
     }
 
+    /// Whether an entry ends here. Its last `;` can be left out.
+    pub fn ends_entry(&self) -> bool {
+        self.is_entry && self.peek() == T::END
+    }
+
     /// Whether the next token is the first on its line, or the end.
     pub fn starts_line(&self) -> bool {
         self.at > 0 && (self.peek() == T::END || self.is_line_break(self.at - 1))
@@ -181,6 +189,7 @@ impl<'s, T: Token> Tokens<'s, T> {
 
     pub fn unexpected(&self, wanted: &str) -> Diagnostic {
         let found = match self.text() {
+            _ if self.ends_entry() => "the end of the entry".to_owned(),
             _ if self.peek() == T::END => "the end of the file".to_owned(),
             "" => "the end of the line".to_owned(),
             text if text.len() > 40 => "this".to_owned(),

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 use seam_linker::{Definition, Object, Reach, TypeId, deeper};
+use seam_stackvm::bytecode::{self, Label, PlanId, Seen, Side, Signature, Span, Test};
 use seam_stackvm::bytecode::{Assembler, Code, Compare, Function, FunctionId, GlobalId, Instr};
-use seam_stackvm::bytecode::{Label, PlanId, Side, Signature, Test};
 
 use super::infer::{Inference, Ty};
 use super::term::{Lambda, Term, TermKind};
-use crate::common::frame::Frame;
+use crate::common::frame::{Frame, Variable};
 
 const TRUE: Instr = Instr::Int(0);
 
@@ -23,6 +23,8 @@ pub(super) struct Compiler<'c, 't> {
     pub infer: &'c mut Inference<'t>,
     /// For each function that is used as a value, the code of its closure.
     closures: FxHashMap<FunctionId, FunctionId>,
+    /// The name and type of each, if a debugger may want them.
+    variables: Vec<(&'c str, Ty)>,
 }
 
 impl<'c, 't> Compiler<'c, 't> {
@@ -30,6 +32,7 @@ impl<'c, 't> Compiler<'c, 't> {
     pub fn new(
         object: &'c mut Object,
         infer: &'c mut Inference<'t>,
+        variables: Vec<(&'c str, Ty)>,
         defs: &[Lambda],
         imports: Vec<Definition>,
     ) -> Self {
@@ -39,7 +42,7 @@ impl<'c, 't> Compiler<'c, 't> {
         };
         object.definitions =
             defs.iter().map(|def| direct(def, Code::default())).chain(imports).collect();
-        let mut compiler = Self { object, infer, closures: FxHashMap::default() };
+        let mut compiler = Self { object, infer, closures: FxHashMap::default(), variables };
         for (index, def) in defs.iter().enumerate() {
             compiler.object.definitions[index] = direct(def, compiler.lambda(def).code.finish());
         }
@@ -48,14 +51,11 @@ impl<'c, 't> Compiler<'c, 't> {
 
     /// A function for the final expression or a `let`. It stays in backtraces, as their root.
     pub fn outermost(&mut self, lambda: &Lambda) -> FunctionId {
-        let mut frame = Frame::new(0);
+        let mut frame = self.frame_for(lambda);
         self.push(&mut frame, lambda.body);
         frame.code.emit(Instr::Return);
-        self.object.add_function(Function::direct(
-            lambda.name,
-            Signature::untyped(0),
-            frame.code.finish(),
-        ))
+        let signature = Signature::untyped(lambda.params.len());
+        self.object.add_function(Function::direct(lambda.name, signature, frame.code.finish()))
     }
 
     pub fn getter(&mut self, name: &str, global: GlobalId) -> FunctionId {
@@ -64,11 +64,38 @@ impl<'c, 't> Compiler<'c, 't> {
         self.object.add_function(Function::direct(name, Signature::untyped(0), code.finish()))
     }
 
-    fn lambda(&mut self, lambda: &Lambda) -> Frame {
+    fn frame_for(&mut self, lambda: &Lambda) -> Frame {
         let mut frame = Frame::new(lambda.params.len());
-        (0..).zip(lambda.params).for_each(|(slot, &param)| frame.bind(param, slot));
-        self.term(&mut frame, lambda.body, Position::Returned);
+        for (slot, &param) in (0..).zip(lambda.params) {
+            frame.bind(param, slot);
+            self.describe(&mut frame, param, None);
+        }
         frame
+    }
+
+    fn lambda(&mut self, lambda: &Lambda) -> Frame {
+        let mut frame = self.frame_for(lambda);
+        self.term(&mut frame, lambda.body, Position::Returned);
+        for captured in frame.captures().to_vec() {
+            self.describe(&mut frame, captured, None);
+        }
+        frame
+    }
+
+    fn describe(&mut self, frame: &mut Frame, variable: Variable, scope: Option<Span>) {
+        if let Some(&(name, ty)) = self.variables.get(variable.0 as usize).filter(|it| it.0 != "_")
+            && let Some(load) = frame.load_of(variable)
+        {
+            let ty = Seen::Type(self.infer.finish(ty).0);
+            frame.code.declare(bytecode::Variable { name: name.into(), load, ty, scope });
+        }
+    }
+
+    /// Compiles `body` with a name for the value on top.
+    fn with_top(&mut self, frame: &mut Frame, variable: Variable, body: &Term, position: Position) {
+        frame.bind_top(variable);
+        self.describe(frame, variable, Some(body.span));
+        self.term(frame, body, position);
     }
 
     fn closure_of(&mut self, function: FunctionId, arity: u32) -> FunctionId {
@@ -97,7 +124,7 @@ impl<'c, 't> Compiler<'c, 't> {
 
     /// Leaves the value on top, unless it has returned already.
     fn compile(&mut self, frame: &mut Frame, term: &Term, position: Position) {
-        let slot = frame.code.height();
+        let slot = frame.code.at(term.span).height();
         let mut apply = |operands: &[&Term], instr| {
             operands.iter().for_each(|operand| self.push(frame, operand));
             frame.code.at(term.span).emit(instr);
@@ -164,17 +191,14 @@ impl<'c, 't> Compiler<'c, 't> {
                 let (is_right, done) = (frame.code.label(), frame.code.label());
                 self.push(frame, scrutinee);
                 frame.code.at(term.span).emit(Instr::Case(is_right));
-                frame.bind_top(left.0);
-                self.term(frame, left.1, position);
+                self.with_top(frame, left.0, left.1, position);
                 frame.code.slide_to(slot).emit(Instr::Jump(done)).bind(is_right);
-                frame.bind_top(right.0);
-                self.term(frame, right.1, position);
+                self.with_top(frame, right.0, right.1, position);
                 frame.code.slide_to(slot).bind(done);
             }
             TermKind::Let(variable, value, body) => {
                 self.push(frame, value);
-                frame.bind_top(variable);
-                self.term(frame, body, position);
+                self.with_top(frame, variable, body, position);
                 frame.code.slide_to(slot);
             }
             TermKind::Sequence(first, rest) => {

@@ -19,7 +19,8 @@ use bumpalo::Bump;
 pub use translate::translate;
 pub(crate) use type_syntax::{TypeScope, parse_type};
 
-use crate::Language;
+use crate::common::tokens::Token;
+use crate::{Language, Prompt, prompt};
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "FunLang",
@@ -31,5 +32,13 @@ pub(crate) const LANGUAGE: Language = Language {
         let program = parser::parse(unit.sources[0], &arena).map_err(Vec::from);
         let object = program.and_then(|program| module::compile(&program, unit, types, &arena));
         object.map_err(|errors| diagnostics.extend(errors)).ok()
+    },
+    prompt: Prompt {
+        name: "fun",
+        extension: "fun",
+        has_expressions: true,
+        keywords: lexer::Token::SPELLINGS,
+        scan: prompt::scan::<lexer::Token>,
+        parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
     },
 };

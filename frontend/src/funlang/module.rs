@@ -5,8 +5,10 @@ use rustc_hash::FxHashMap;
 use seam_linker::{
     Convention, Definition, Diagnostic, Effect, Entry, Export, Global, Import, Object,
 };
-use seam_linker::{NativeImport, NativeSignature, Shown, Stated, Type, TypeExport, TypeId, Types};
-use seam_stackvm::bytecode::{FunctionId, GlobalId, Span};
+use seam_linker::{
+    NativeImport, NativeSignature, Shown, Stated, Step, Type, TypeExport, TypeId, Types,
+};
+use seam_stackvm::bytecode::{FunctionId, GlobalId, Seen, Span};
 
 use super::ast::{Def, Expr, ExprKind, LetItem, Name, Program, TypeItem, TypeOrigin};
 use super::check::{Checker, Meaning, Names, PendingImport, keyword_span};
@@ -16,6 +18,7 @@ use super::native::NativeScope;
 use super::term::{Lambda, TermKind};
 use super::type_syntax::is_built_in;
 use crate::common::Fallible;
+use crate::prompt::words;
 use crate::{Interface, Unit};
 
 /// A module whose types are all known.
@@ -35,11 +38,12 @@ pub(super) fn check<'a, 't>(
     types: &'t mut Types,
     arena: &'a Bump,
 ) -> Result<Checked<'a, 't>, Vec<Diagnostic>> {
-    let names = Names::new(program.defs.len(), unit.libraries);
+    let names = Names::new(program.defs.len(), unit);
     let checker = Checker::new(arena, Inference::new(types), names);
-    let mut module = Module { checker, object: Object::default(), errors: Vec::new() };
+    let mut module = Module { checker, object: Object::default(), errors: Vec::new(), unit: *unit };
 
     module.bring_in(&program.uses, unit);
+    module.bring_in_earlier();
     module.declare_types(&program.types, unit.handles)?;
     let signatures = module.declare_values(program)?;
 
@@ -79,16 +83,36 @@ pub(super) fn compile<'a>(
         }
     });
     let imports = imports.collect();
-    let mut compiler = Compiler::new(&mut object, &mut checker.infer, &defs, imports);
+    let names = checker.names.variables.iter().zip(&checker.names.variable_types);
+    let variables =
+        names.filter(|_| unit.options.is_interactive).map(|(&name, &ty)| (name, ty)).collect();
+    let mut compiler = Compiler::new(&mut object, &mut checker.infer, variables, &defs, imports);
 
+    // An entry may use the name that it redefines, so the linker must not see its definitions.
+    let is_entry = unit.sources[0].is_entry;
+    let is_wanted = |exported| exported || unit.options.is_interactive;
+    let publish = |object: &mut Object, exported: bool, export| match exported && !is_entry {
+        true => object.exports.push(export),
+        false => object.interactive.private.extend(is_wanted(exported).then_some(export)),
+    };
     for ((def, &ty), id) in program.defs.iter().zip(&signatures).zip(0..) {
-        if def.exported {
-            compiler.object.exports.push(export(
-                def.name,
-                FunctionId(id),
-                Convention::Function,
-                ty,
-            ));
+        publish(
+            compiler.object,
+            def.exported,
+            export(def.name, FunctionId(id), Convention::Function, ty),
+        );
+    }
+    // The declared imports are the first, and follow the defs.
+    for ((import, pending), id) in
+        program.imports.iter().zip(&checker.names.imports).zip(defs.len() as u32..)
+    {
+        if pending.native.is_some() {
+            let ty = compiler.infer.finish(pending.ty);
+            publish(
+                compiler.object,
+                false,
+                export(import.local, FunctionId(id), Convention::Function, ty),
+            );
         }
     }
     for ((item, (value, ty)), id) in program.lets.iter().zip(lets).zip(0..) {
@@ -99,10 +123,13 @@ pub(super) fn compile<'a>(
             span: name.span,
             initialiser,
         });
-        if item.exported {
-            let (getter, ty) =
+        if is_wanted(item.exported) {
+            let (function, ty) =
                 (compiler.getter(name.text, GlobalId(id)), compiler.infer.finish(ty));
-            compiler.object.exports.push(export(name, getter, Convention::Value, ty));
+            publish(compiler.object, item.exported, export(name, function, Convention::Value, ty));
+            let (subject, result) = (Some(name.text.into()), Some(Seen::Type(ty.0)));
+            let step = Step { function, subject, result, variables: Vec::new() };
+            compiler.object.interactive.steps.extend(is_entry.then_some(step));
         }
     }
     if let Some((body, ty)) = result {
@@ -121,9 +148,14 @@ struct Module<'a, 't> {
     checker: Checker<'a, 't>,
     object: Object,
     errors: Vec<Diagnostic>,
+    unit: Unit<'a>,
 }
 
 impl<'a> Module<'a, '_> {
+    fn is_entry(&self) -> bool {
+        self.unit.sources[0].is_entry
+    }
+
     /// Items are checked apart, so one's error does not hide another's.
     fn each<Item, Checked>(
         &mut self,
@@ -141,7 +173,11 @@ impl<'a> Module<'a, '_> {
 
     fn bring_in(&mut self, uses: &[Span], unit: &Unit<'a>) {
         let mut providers: FxHashMap<&str, (Span, &Interface)> = FxHashMap::default();
-        for (&span, interface) in uses.iter().zip(unit.used) {
+        let start = Span { file: unit.sources[0].id, start: 0, end: 0 };
+        let standing = unit.earlier.libraries.iter().filter(|_| unit.sources[0].is_entry);
+        for (span, interface) in
+            standing.map(|it| (start, it)).chain(uses.iter().copied().zip(unit.used))
+        {
             let library = interface.library.as_deref();
             let values = interface
                 .values
@@ -171,6 +207,23 @@ impl<'a> Module<'a, '_> {
                 let ty =
                     names.exported_types.get(export.name.as_str()).copied().unwrap_or(export.ty);
                 type_scope.named.insert(&export.name, ty);
+            }
+        }
+    }
+
+    /// An entry's own uses hide what came before it, and the libraries of earlier ones do not.
+    fn bring_in_earlier(&mut self) {
+        let (earlier, Checker { names, type_scope, .. }) = (self.unit.earlier, &mut self.checker);
+        if earlier.values.is_empty() && earlier.types.is_empty() {
+            return;
+        }
+        for word in words(self.unit.sources) {
+            let is_used = matches!(names.top.get(word), Some(Meaning::Used(_, None)));
+            if let Some(known) = earlier.values.get(word).filter(|_| !is_used) {
+                names.top.insert(word, Meaning::Used(&known.export, None));
+            }
+            if let Some(known) = earlier.types.get(word).filter(|_| !is_built_in(word)) {
+                type_scope.named.entry(word).or_insert(known.ty);
             }
         }
     }
@@ -216,14 +269,12 @@ impl<'a> Module<'a, '_> {
                 }
             };
             type_scope.named.insert(name, ty);
+            let export = TypeExport { name: name.to_owned(), span, ty, is_c: false };
             if exported {
                 self.checker.names.exported_types.insert(name, ty);
-                self.object.type_exports.push(TypeExport {
-                    name: name.to_owned(),
-                    span,
-                    ty,
-                    is_c: false,
-                });
+                self.object.type_exports.push(export);
+            } else if self.unit.options.is_interactive && !matches!(origin, TypeOrigin::Imported) {
+                self.object.interactive.private_types.push(export);
             }
         }
         Ok(())
@@ -237,7 +288,12 @@ impl<'a> Module<'a, '_> {
             program.imports.iter().map(|import| import.local).chain(defs).chain(lets.clone()),
         );
 
+        let is_entry = self.is_entry();
         self.each(&program.imports, |Self { checker, .. }, import| {
+            if is_entry && import.library.is_none() {
+                return Err(Diagnostic::error(import.name.span, "the prompt needs no `import`")
+                    .help("all that is defined is in scope, and `use` adds a file or a library"));
+            }
             let scope =
                 import.library.map(|library| NativeScope { library, types: &program.types });
             let native = scope.map(|scope| scope.function(import.ty)).transpose()?;
@@ -269,20 +325,31 @@ impl<'a> Module<'a, '_> {
                 checker.define(def.name, Meaning::Term(kind, ty));
                 Ok(signature)
             });
-        lets.for_each(|name| self.checker.define(name, Meaning::NotYet(name.span)));
+        for name in lets {
+            // At the prompt, the new `x` can be made from the old one.
+            if !(is_entry && self.checker.names.top.contains_key(name.text)) {
+                self.checker.define(name, Meaning::NotYet(name.span));
+            }
+        }
         self.stop_at_errors().map(|()| signatures)
     }
 
     fn check_let(&mut self, (item, id): (&LetItem<'a>, u32)) -> Fallible<(Lambda<'a>, Ty)> {
-        let Self { checker, .. } = self;
+        let (is_entry, Self { checker, .. }) = (self.is_entry(), self);
         let (name, ty) = (item.binder.name, checker.infer.fresh());
         let stated =
-            item.binder.annotation.map(|ty| checker.annotation_under(ty, true)).transpose();
+            item.binder.annotation.map(|ty| checker.annotation_under(ty, !is_entry)).transpose();
         let ty = stated.clone().ok().flatten().map_or(ty, |id| checker.infer.known(id));
-        let value = stated.and_then(|_| checker.item(name, Effect::Pure, &[], item.value, ty));
-        checker.define(name, Meaning::Term(TermKind::Global(GlobalId(id)), ty));
-        // Later code may yet add to its type, and no boundary may reach state through it.
-        checker.obligations.push((Obligation::Global(name.text, ty), name.span));
+        let effect = if is_entry { Effect::Io } else { Effect::Pure };
+        let value = stated.and_then(|_| checker.item(name, effect, &[], item.value, ty));
+        let global = TermKind::Global(GlobalId(id));
+        if is_entry {
+            checker.define(name, Meaning::Kept(global, ty));
+        } else {
+            checker.define(name, Meaning::Term(global, ty));
+            // Later code may yet add to its type, and no boundary may reach state through it.
+            checker.obligations.push((Obligation::Global(name.text, ty), name.span));
+        }
         Ok((value?, ty))
     }
 
@@ -300,9 +367,16 @@ impl<'a> Module<'a, '_> {
             ExprKind::Boundary(Effect::Io, body) => {
                 (Effect::Io, body, keyword_span(Effect::Io, expr.span))
             }
+            _ if self.is_entry() => (Effect::Io, expr, expr.span),
             _ => (Effect::Pure, expr, expr.span),
         };
         let ty = self.checker.infer.fresh();
-        Ok((self.checker.item(Name { text: "<program>", span }, effect, &[], body, ty)?, ty))
+        let local = |(text, seen): &'a (String, Seen)| {
+            let id = if let Seen::Type(id) = *seen { TypeId(id) } else { TypeId::UNIT };
+            (Name { text, span }, self.checker.infer.known(id))
+        };
+        let locals: Vec<_> = self.unit.earlier.locals.iter().map(local).collect();
+        let text = if self.is_entry() { "<prompt>" } else { "<program>" };
+        Ok((self.checker.item(Name { text, span }, effect, &locals, body, ty)?, ty))
     }
 }

@@ -132,9 +132,13 @@ impl<'a> Parser<'a> {
             Token::Let => {
                 let (binder, value) = self.binding()?;
                 if exported || self.tokens.peek() != Token::In {
-                    self.tokens.expect(Token::Semicolon).map_err(|error| {
-                        error.help("a `let` ends in `;` as an item, and in `in` as an expression")
-                    })?;
+                    if !self.tokens.ends_entry() {
+                        self.tokens.expect(Token::Semicolon).map_err(|error| {
+                            error.help(
+                                "a `let` ends in `;` as an item, and in `in` as an expression",
+                            )
+                        })?;
+                    }
                     program.lets.push(LetItem { exported, binder, value });
                 } else {
                     program.result = Some(self.let_body(start, binder, value)?);
@@ -211,7 +215,8 @@ impl<'a> Parser<'a> {
     fn expr(&mut self) -> Parsed<'a> {
         let start = self.tokens.span();
         let first = self.binary(0)?;
-        if self.ends_at_semicolon || !self.tokens.eat(Token::Semicolon) {
+        if self.ends_at_semicolon || !self.tokens.eat(Token::Semicolon) || self.tokens.ends_entry()
+        {
             return Ok(first);
         }
         let rest = deeper(|| self.expr())?;
@@ -324,6 +329,8 @@ impl<'a> Parser<'a> {
             deeper(|| self.atom())?
         } else if self.tokens.peek() == Token::LeftBrace {
             self.block()?
+        } else if self.tokens.ends_entry() {
+            return Err(self.tokens.missing("a second branch"));
         } else {
             return Err(Diagnostic::error(
                 self.tokens.previous(),

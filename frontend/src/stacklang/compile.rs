@@ -7,13 +7,13 @@
 //! So where `I; REST` may shift, `REST` becomes a closure, and the frame that waits for `I` holds
 //! that closure and nothing else. Every other call is a tail call.
 
-use seam_linker::{Convention, Entry, Export, Object, Shown, TypeId, deeper};
+use seam_linker::{Convention, Definition, Entry, Export, Import, Object, Shown, TypeId, deeper};
 use seam_stackvm::bytecode::Instr::{self, *};
 use seam_stackvm::bytecode::{self as code, Assembler, Compare, Function, FunctionId};
 use seam_stackvm::bytecode::{GuardOp, Signature, Span, Test};
 
 use super::ast::{self, Instruction, Operation, Program, Simple, Value};
-use crate::common::frame::Frame;
+use crate::common::frame::{Frame, Variable};
 
 /// Moves a function's first parameter to the top, so that the frame no longer holds it.
 const TAKE_FIRST: [Instr; 3] = [Local(0), Int(0), SetLocal(0)];
@@ -37,9 +37,22 @@ pub(super) fn library<'a>(exports: impl Iterator<Item = (&'a ast::Export<'a>, Ty
     compiler.object
 }
 
-pub(super) fn program(program: Program, span: Span) -> Object {
+/// The first variables stand for `imports`, each of which has an arity if it is a function.
+pub(super) fn program(program: Program, span: Span, imports: Vec<(Import, Option<u32>)>) -> Object {
     let mut compiler = Compiler { object: Object::default(), is_guarded: false, name: "thunk" };
     let mut frame = Frame::new(0);
+    for ((import, arity), index) in imports.into_iter().zip(0..) {
+        let id = compiler.object.add(Definition::Import(import));
+        match arity {
+            None => _ = frame.code.at(span).emit(Call(id, 0)),
+            Some(arity) => compiler.thunk(&mut frame, |_, inner| {
+                let code = inner.code.at(span).emit_all((0..arity).map(|_| Unstash));
+                code.emit_all((1..=arity).rev().map(Local));
+                code.emit_all([Call(id, arity), Stash, Int(0), Return]);
+            }),
+        }
+        frame.bind_top(Variable(index));
+    }
     compiler.finish_with(&mut frame, program);
     let main = Function::direct("<program>", Signature::untyped(0), frame.code.finish());
     let function = compiler.object.add_function(main);

@@ -25,9 +25,20 @@ tokens! {
 }
 
 pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<File<'a>> {
+    parse_with(source, &[], arena)
+}
+
+/// The first variables are `free`, and are in scope throughout.
+pub(super) fn parse_with<'a>(
+    source: Source<'a>,
+    free: &[&'a str],
+    arena: &'a Bump,
+) -> Fallible<File<'a>> {
+    let bind = |(&name, index)| (name, &*arena.alloc(Binder { name, variable: Variable(index) }));
+    let scope = free.iter().zip(0..).map(bind).collect();
     let mut types = Vec::new();
     let tokens = Tokens::new(source, tokenise(source, arena, &mut types)?);
-    let mut parser = Parser { tokens, arena, scope: FxHashMap::default(), variables: 0 };
+    let mut parser = Parser { tokens, arena, scope, variables: free.len() as u32 };
     let start = parser.tokens.span();
     if parser.tokens.text() != "export" {
         let program = parser.sequence()?;
@@ -91,7 +102,10 @@ impl<'a> Parser<'a> {
         let ty = types.next().expect("there is a type for each colon");
         self.tokens.expect(Token::Equal)?;
         let value = self.value()?;
-        self.tokens.expect(Token::Semicolon).map(|_| Export { name, span, ty, value })
+        if !self.tokens.ends_entry() {
+            self.tokens.expect(Token::Semicolon)?;
+        }
+        Ok(Export { name, span, ty, value })
     }
 
     fn sequence(&mut self) -> Fallible<Program<'a>> {

@@ -33,6 +33,7 @@ pub(super) fn renumber(module: &mut Module, to: &mut impl Renumbering) -> Checke
     // Taken apart in full, so that a new field cannot be forgotten here.
     let Object {
         library: _,
+        interactive: _,
         definitions,
         exports,
         type_exports,
@@ -80,6 +81,7 @@ fn renumber_definition(definition: &mut Definition, to: &mut impl Renumbering) -
             )?;
             to.span(&mut native.span)
         }
+        Definition::Loaded(_) => unreachable!("only a prompt makes one, and no file can"),
         Definition::Import(import) => {
             to.span(&mut import.span)?;
             match &mut import.stated {

@@ -26,6 +26,7 @@ pub(crate) struct Glue<'t> {
     pub types: &'t mut Types,
     opaque: &'t Opaque,
     first_function: u32,
+    first_plan: u32,
     functions: Vec<Function>,
     plans: Vec<Plan>,
     plan_ids: FxHashMap<(TypeId, Direction), PlanId>,
@@ -34,12 +35,18 @@ pub(crate) struct Glue<'t> {
 }
 
 impl<'t> Glue<'t> {
-    /// Its functions will be numbered from `first_function`.
-    pub fn new(types: &'t mut Types, opaque: &'t Opaque, first_function: u32) -> Self {
+    /// Its functions and plans will be numbered from these.
+    pub fn new(
+        types: &'t mut Types,
+        opaque: &'t Opaque,
+        first_function: u32,
+        first_plan: u32,
+    ) -> Self {
         Self {
             types,
             opaque,
             first_function,
+            first_plan,
             functions: Vec::new(),
             plans: Vec::new(),
             plan_ids: FxHashMap::default(),
@@ -65,10 +72,11 @@ impl<'t> Glue<'t> {
             return id;
         }
         // Recorded before its parts are planned, because they may lead back to it.
-        let id = PlanId::next(&self.plans);
+        let index = self.plans.len();
+        let id = PlanId(self.first_plan + index as u32);
         self.plans.push(Plan::Keep);
         self.plan_ids.insert((ty, direction), id);
-        self.plans[id.index()] = deeper(|| match direction {
+        self.plans[index] = deeper(|| match direction {
             Direction::Lower | Direction::Raise => self.plan_for_boundary(ty, direction),
             Direction::IntoGuard => self.plan_into_guard(ty),
             Direction::OutOfGuard => self.plan_out_of_guard(ty),

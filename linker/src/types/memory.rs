@@ -54,6 +54,24 @@ impl Types {
         self.function(params, if shares_nothing { Effect::Pure } else { Effect::State }, result)
     }
 
+    /// The prototype that C0 would declare for a function of this type, if C0 has the types.
+    pub fn prototype_of(&mut self, id: TypeId) -> Option<FunctionLayout> {
+        let Type::Function { params, result, .. } = self[id].clone() else { return None };
+        let mut layout = |ty| {
+            let ty = match self[ty] {
+                Type::Sum(TypeId::UNIT, present) if matches!(self[present], Type::Handle(_)) => {
+                    present
+                }
+                _ => ty,
+            };
+            let layout = self.element_layout(ty);
+            (layout != LayoutId::VALUE && self.of_layout(layout) == ty).then_some(layout)
+        };
+        let params = params.into_iter().map(&mut layout).collect::<Option<_>>()?;
+        let result = if result == TypeId::UNIT { LayoutId::VOID } else { layout(result)? };
+        Some(FunctionLayout { name: None, params, result })
+    }
+
     /// The tag of the struct that a pointer points to, if the program never defines it.
     pub fn undefined_struct(&self, pointer: LayoutId) -> Option<&str> {
         let target = self.layouts.target(pointer)?;

@@ -1,6 +1,6 @@
 //! Builds one function's code, and keeps count of its stack.
 
-use super::{Code, Instr, Label, Span, TextId};
+use super::{Code, Instr, Label, Span, TextId, Variable};
 use crate::FailureCode;
 
 #[derive(Debug)]
@@ -98,6 +98,10 @@ impl Assembler {
             0 => self,
             count => self.emit(Instr::Slide(count)),
         }
+    }
+
+    pub fn declare(&mut self, variable: Variable) {
+        self.code.variables.push(variable);
     }
 
     pub fn finish(self) -> Code {

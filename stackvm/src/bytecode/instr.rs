@@ -247,6 +247,13 @@ pub enum GuardOp {
 }
 
 impl Instr {
+    /// Whether a debugger may stop before it. The others only tidy up, and have the position of
+    /// whatever was compiled before them.
+    pub fn can_pause(self) -> bool {
+        use Instr::*;
+        !matches!(self, Label(_) | Jump(_) | Drop(_) | Slide(_) | Cast(_) | Try(_) | Return)
+    }
+
     /// How many slots the instruction takes, and whether it leaves one.
     pub fn stack_effect(self) -> (u32, bool) {
         use Instr::*;

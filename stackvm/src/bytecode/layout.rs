@@ -103,12 +103,15 @@ impl Extent {
 pub struct Layouts {
     entries: Vec<(Layout, Option<Extent>)>,
     ids: FxHashMap<Layout, LayoutId>,
+    /// The structs that have fields, in the order in which they got them.
+    defined: Vec<LayoutId>,
 }
 
 impl Default for Layouts {
     fn default() -> Self {
         use Layout::*;
-        let mut layouts = Self { entries: Vec::new(), ids: FxHashMap::default() };
+        let mut layouts =
+            Self { entries: Vec::new(), ids: FxHashMap::default(), defined: Vec::new() };
         // In the order of the constants of `LayoutId`.
         let tagged = Struct { name: "tagged".into(), library: Some(String::new()) };
         for layout in [Void, Bool, Char, Int, Text, Value, tagged] {
@@ -171,11 +174,43 @@ impl Layouts {
         extent.size = extent.size.next_multiple_of(extent.align);
         let offsets = extent.fields.iter().map(|&(offset, _)| offset).collect();
         match &mut self.entries[id.index()] {
-            (Layout::Struct { .. }, slot @ None) => *slot = Some(extent),
+            (Layout::Struct { .. }, slot @ None) => {
+                *slot = Some(extent);
+                self.defined.push(id);
+            }
             (Layout::Struct { .. }, Some(known)) if known.fields == extent.fields => {}
             _ => return Err(LayoutError::Redefined),
         }
         Ok(offsets)
+    }
+
+    /// The offset and layout of each field of a struct.
+    pub fn fields(&self, id: LayoutId) -> &[(u32, LayoutId)] {
+        self.extent(id).map_or(&[], |extent| &extent.fields)
+    }
+
+    /// How many structs have fields.
+    pub fn definitions(&self) -> usize {
+        self.defined.len()
+    }
+
+    /// Takes the fields away from all but the first `count` structs to get them.
+    pub fn keep_definitions(&mut self, count: usize) {
+        for id in self.defined.drain(count.min(self.defined.len())..) {
+            self.entries[id.index()].1 = None;
+        }
+    }
+
+    /// Adds the layouts that `ahead` has beyond these, and its definitions from `first` on. Nothing
+    /// that is here already changes.
+    pub(crate) fn catch_up(&mut self, ahead: &Self, first: usize) -> Result<(), LayoutError> {
+        for (layout, _) in ahead.entries.iter().skip(self.entries.len()) {
+            self.intern(layout.clone());
+        }
+        ahead.defined.iter().skip(first).try_for_each(|&id| {
+            let fields: Vec<_> = ahead.fields(id).iter().map(|field| field.1).collect();
+            self.define(id, &fields).map(drop)
+        })
     }
 
     /// What a pointer points to.

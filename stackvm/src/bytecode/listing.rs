@@ -29,6 +29,11 @@ impl Display for Program {
 }
 
 impl Program {
+    /// The listing of one function.
+    pub fn listing(&self, id: FunctionId) -> impl Display {
+        fmt::from_fn(move |out| self.write_function(out, id, &self.functions[id.index()]))
+    }
+
     fn write_function(
         &self,
         out: &mut Formatter<'_>,

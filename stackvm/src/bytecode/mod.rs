@@ -139,6 +139,30 @@ pub struct Code {
     /// One for each instruction. Generated code has none, and is left out of backtraces.
     pub spans: Vec<Option<Span>>,
     pub texts: Vec<Box<[u8]>>,
+    /// Only in code that is compiled for a debugger. Of two with one name, the later hides the earlier, unless it is captured.
+    #[serde(skip)]
+    pub variables: Vec<Variable>,
+}
+
+/// A source program's name for a slot, or for one of a closure's values.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    /// `Local` or `Capture`.
+    pub load: Instr,
+    pub ty: Seen,
+    /// `None` for the whole function.
+    pub scope: Option<Span>,
+}
+
+/// How a value should be shown. The machine only carries it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Seen {
+    /// As C holds it.
+    Layout(LayoutId),
+    /// At the linking type with this number.
+    Type(u32),
+    Untyped,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -72,7 +72,7 @@ pub(crate) enum Exit {
 /// The part of the machine that handlers can reach.
 pub(crate) struct Core {
     pub heap: Heap,
-    pub globals: Box<[Value]>,
+    pub globals: Vec<Value>,
     pub data: Vec<Value>,
     /// The values below this belong to the caller of a guard.
     pub data_floor: usize,
@@ -88,7 +88,7 @@ impl Core {
     pub fn new(heap: Heap, globals: u32) -> Self {
         Self {
             heap,
-            globals: vec![Value::ZERO; globals as usize].into(),
+            globals: vec![Value::ZERO; globals as usize],
             data: Vec::new(),
             data_floor: 0,
             registers: Registers::IDLE,

@@ -37,6 +37,10 @@ impl Locations {
         self.table.get_mut(key(location))
     }
 
+    pub fn peek(&self, location: Object) -> Option<Value> {
+        self.table.get(key(location)).copied()
+    }
+
     /// Returns what it held, if it was live.
     pub(super) fn free(&mut self, location: Object) -> Option<Value> {
         self.table.remove(key(location))

@@ -88,6 +88,11 @@ impl Heap {
         heap
     }
 
+    /// The bytes in the objects that the last collection kept.
+    pub fn live_bytes(&self) -> usize {
+        self.marked_bytes + self.large.bytes
+    }
+
     pub fn is_shared(&self) -> bool {
         self.is_shared
     }

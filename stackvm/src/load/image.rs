@@ -1,13 +1,17 @@
 //! Loaded code, and what the machine needs to know about each place in it.
 
 use crate::bytecode::{FunctionId, Instr, Span};
-use crate::exec::{InstructionPointer, Op};
+use crate::exec::{InstructionPointer, LINK_BYTES, Op, Opcode};
 use crate::value::Value;
 
 /// Where the outermost frame returns to.
-pub(super) const BASE_SITE: u32 = 0;
-pub(super) const RESUME_SITE: u32 = 1;
-pub(super) const BRIDGE_SITE: u32 = 2;
+const BASE_SITE: u32 = 0;
+const RESUME_SITE: u32 = 1;
+const BRIDGE_SITE: u32 = 2;
+
+/// The services that stop for a debugger: at a new line, and at the start of a function.
+pub(crate) const PAUSE: u64 = u64::MAX;
+pub(crate) const PAUSE_AT_ENTRY: u64 = u64::MAX - 1;
 
 /// What one bytecode instruction became, seen from outside.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +37,7 @@ pub(crate) enum Role {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Catch {
-    pub op: usize,
+    pub handler: InstructionPointer,
     pub slot: i32,
 }
 
@@ -46,13 +50,17 @@ impl Roots {
 }
 
 pub(crate) struct Image {
-    /// Never grows once its addresses are handed out.
-    pub(super) ops: Vec<Op>,
-    pub(super) entries: Vec<usize>,
+    /// One for each load. None grows once its addresses are handed out.
+    pub(super) chunks: Vec<Vec<Op>>,
+    /// The operations that are found by position.
+    fixed: Box<[Op]>,
+    /// For each function that is loaded.
+    pub(super) entries: Vec<InstructionPointer>,
+    pub(super) plans: usize,
     pub(super) sites: Vec<Site>,
     root_links: Vec<(i32, Roots)>,
     pub catches: Vec<Catch>,
-    /// The instructions that [`Opcode::Service`](crate::exec::Opcode) stands for.
+    /// The instructions that [`Opcode::Service`] stands for. A number beyond them is a pause.
     pub services: Vec<Instr>,
     pub constants: Vec<Value>,
     /// No frame reaches further above its frame pointer.
@@ -62,11 +70,27 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    pub(super) fn new() -> Self {
+    pub fn new() -> Self {
         let site =
             |role| Site { function: None, span: None, roots: Roots::NONE, role, catch: None };
+        let fixed = [
+            (Opcode::Skip, BASE_SITE, 0),
+            (Opcode::Resume, RESUME_SITE, 0),
+            (Opcode::Skip, BRIDGE_SITE, LINK_BYTES),
+            (Opcode::Halt, BRIDGE_SITE, 0),
+        ];
+        let op = |(opcode, site, b): (Opcode, _, _)| Op {
+            handler: opcode.handler(),
+            a: 0,
+            b,
+            c: 0,
+            site,
+            wide: 0,
+        };
         Self {
-            ops: Vec::new(),
+            chunks: Vec::new(),
+            fixed: fixed.map(op).into(),
+            plans: 0,
             entries: Vec::new(),
             sites: vec![site(Role::Base), site(Role::Plain), site(Role::Bridge)],
             root_links: Vec::new(),
@@ -75,12 +99,12 @@ impl Image {
             constants: Vec::new(),
             max_frame_bytes: 0,
             #[cfg(test)]
-            opcodes: Vec::new(),
+            opcodes: fixed.map(|op| op.0).into(),
         }
     }
 
-    pub fn address(&self, op: usize) -> InstructionPointer {
-        InstructionPointer(self.ops.as_ptr()).step(op as isize)
+    fn address(&self, op: usize) -> InstructionPointer {
+        InstructionPointer(self.fixed.as_ptr()).step(op as isize)
     }
 
     /// What the link of the very first frame leads back to.
@@ -98,7 +122,7 @@ impl Image {
     }
 
     pub fn entry(&self, function: FunctionId) -> InstructionPointer {
-        self.address(self.entries[function.index()])
+        self.entries[function.index()]
     }
 
     pub fn site(&self, ip: InstructionPointer) -> &Site {

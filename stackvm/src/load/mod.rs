@@ -1,19 +1,23 @@
 //! The loader turns verified stack code into threaded code over frame slots.
 
 mod image;
+mod memory;
 mod operands;
 mod translate;
 
-use image::{BASE_SITE, BRIDGE_SITE, RESUME_SITE};
-pub(crate) use image::{Image, Role, Site};
+pub(crate) use image::{Image, PAUSE_AT_ENTRY, Role, Site};
+use rustc_hash::FxHashMap;
 use translate::Translator;
 
-use crate::bytecode::{Body, FunctionId, Program};
-use crate::exec::{InstructionPointer, LINK_BYTES, Op, Opcode};
+use crate::bytecode::{Body, FunctionId, Program, Span};
+use crate::exec::{InstructionPointer, Op, Opcode};
 use crate::heap::{Blueprint, Heap, Object};
 use crate::machine::LoadError;
 use crate::value::Value;
 use crate::verify::{verify_function, verify_tables};
+
+/// The line that a place is on, if a debugger can stop there.
+pub type Lines<'a> = &'a dyn Fn(Span) -> Option<u32>;
 
 /// The state that outlasts the translation of one function.
 struct Loader<'p> {
@@ -21,49 +25,55 @@ struct Loader<'p> {
     heap: &'p mut Heap,
     /// Whether code burns fuel.
     is_metered: bool,
-    image: Image,
+    /// Set if code pauses for a debugger.
+    lines: Option<Lines<'p>>,
+    image: &'p mut Image,
     ops: Vec<Op>,
-    /// Where each function starts in `ops`.
+    /// Where each new function starts in `ops`.
     entries: Vec<usize>,
     /// Operations whose `wide` becomes an address, once `ops` has stopped growing.
     jumps: Vec<(usize, usize)>,
     calls: Vec<(usize, FunctionId)>,
-    /// For each function without captures, its one closure, if any code asks for it.
-    static_closures: Vec<Option<Object>>,
+    /// Entries of the image's catches, each with its handler in `ops`.
+    catches: Vec<(usize, usize)>,
+    /// For a function without captures, its one closure, if any code asks for it.
+    static_closures: FxHashMap<FunctionId, Object>,
 }
 
-/// Verifies and translates `program`. Its constants are put in `heap`.
+/// Verifies and translates as much of `program` as `image` lacks. Its constants are put in `heap`.
+/// After an error, none of that can be run.
 pub(crate) fn load(
     program: &Program,
+    image: &mut Image,
     heap: &mut Heap,
     is_metered: bool,
-) -> Result<Image, LoadError> {
-    verify_tables(program)?;
+    lines: Option<Lines>,
+) -> Result<(), LoadError> {
+    let first = image.entries.len();
+    verify_tables(program, first, image.plans)?;
+    let (ops, entries, jumps, calls, catches, static_closures) = Default::default();
     let mut loader = Loader {
         program,
         heap,
         is_metered,
-        image: Image::new(),
-        ops: Vec::new(),
-        entries: Vec::new(),
-        jumps: Vec::new(),
-        calls: Vec::new(),
-        static_closures: vec![None; program.functions.len()],
+        lines,
+        image,
+        ops,
+        entries,
+        jumps,
+        calls,
+        catches,
+        static_closures,
     };
-    // The operations that `Image` finds by position.
-    loader.push(Opcode::Skip, BASE_SITE);
-    loader.push(Opcode::Resume, RESUME_SITE);
-    loader.push(Opcode::Skip, BRIDGE_SITE).b = LINK_BYTES;
-    loader.push(Opcode::Halt, BRIDGE_SITE);
-
-    for (index, function) in program.functions.iter().enumerate() {
+    for (function, id) in program.functions[first..].iter().zip(first as u32..) {
         loader.entries.push(loader.ops.len());
         if let Body::Code(code) = &function.body {
             let facts = verify_function(function, code, program)?;
-            Translator::new(&mut loader, FunctionId(index as u32), code, &facts).run()?;
+            Translator::new(&mut loader, FunctionId(id), code, &facts).run()?;
         }
     }
-    Ok(loader.finish())
+    loader.finish();
+    Ok(())
 }
 
 impl Loader<'_> {
@@ -95,27 +105,32 @@ impl Loader<'_> {
     }
 
     fn static_closure(&mut self, id: FunctionId) -> Result<Value, LoadError> {
-        let closure = match self.static_closures[id.index()] {
-            Some(closure) => closure,
+        let closure = match self.static_closures.get(&id) {
+            Some(&closure) => closure,
             None => self.constant(Blueprint::closure_of(&self.program.functions[id.index()]))?,
         };
-        self.static_closures[id.index()] = Some(closure);
+        self.static_closures.insert(id, closure);
         Ok(closure.into())
     }
 
-    fn finish(self) -> Image {
-        let Self { mut image, mut ops, entries, .. } = self;
+    fn finish(self) {
+        let Self { image, mut ops, .. } = self;
         let start = InstructionPointer(ops.as_ptr());
         let address = |index: usize| start.step(index as isize);
-        let calls = self.calls.iter().map(|&(op, callee)| (op, entries[callee.index()]));
-        for (op, target) in self.jumps.iter().copied().chain(calls) {
+        image.entries.extend(self.entries.into_iter().map(address));
+        image.plans = self.program.plans.len();
+        for (op, target) in self.jumps {
             ops[op].wide = address(target).to_bits();
         }
-        for (closure, &entry) in self.static_closures.iter().zip(&entries) {
-            closure.inspect(|closure| closure.init(0, Value(address(entry).to_bits())));
+        for (op, callee) in self.calls {
+            ops[op].wide = image.entry(callee).to_bits();
         }
-        image.entries = entries;
-        image.ops = ops;
-        image
+        for (catch, handler) in self.catches {
+            image.catches[catch].handler = address(handler);
+        }
+        for (function, closure) in self.static_closures {
+            closure.init(0, Value(image.entry(function).to_bits()));
+        }
+        image.chunks.push(ops);
     }
 }

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::image::{Catch, Role, Roots, Site};
+use super::image::{Catch, PAUSE, PAUSE_AT_ENTRY, Role, Roots, Site};
 use super::operands::{Operands, Source};
-use super::{LoadError, Loader};
-use crate::bytecode::{Body, Cell, Code, FunctionId, Instr, Kind, Label, LayoutId, Test};
+use super::{Lines, LoadError, Loader};
+use crate::bytecode::{Body, Code, FileId, FunctionId, Instr, Kind, Label, Test};
 use crate::exec::{Arity, Mode, Opcode, Place, word_arith};
 use crate::heap::Blueprint;
 use crate::value::Value;
@@ -34,6 +34,9 @@ pub(super) struct Translator<'l, 'p> {
     index: usize,
     shape: Shape,
     site: Option<u32>,
+    /// The line of the last pause, unless control can have come from elsewhere since.
+    line: Option<(FileId, u32)>,
+    has_paused: bool,
 }
 
 impl<'l, 'p> Translator<'l, 'p> {
@@ -57,6 +60,8 @@ impl<'l, 'p> Translator<'l, 'p> {
             index: 0,
             shape: Shape::EMPTY,
             site: None,
+            line: None,
+            has_paused: false,
         }
     }
 
@@ -67,14 +72,19 @@ impl<'l, 'p> Translator<'l, 'p> {
         {
             if let Some(shape) = shape {
                 (self.index, self.shape, self.site) = (index, shape, None);
+                if let Some(lines) = self.loader.lines {
+                    self.prepare_to_stop(instr, lines);
+                }
                 self.translate(instr)?;
+                if self.loader.lines.is_some() {
+                    self.settle(0..u32::MAX);
+                }
             }
         }
         let jumps = self.jumps.iter().map(|(op, label)| (*op, self.labels[label]));
         self.loader.jumps.extend(jumps);
-        for (catch, label) in &self.catches {
-            self.loader.image.catches[*catch].op = self.labels[label];
-        }
+        let catches = self.catches.iter().map(|(catch, label)| (*catch, self.labels[label]));
+        self.loader.catches.extend(catches);
         Ok(())
     }
 
@@ -85,18 +95,42 @@ impl<'l, 'p> Translator<'l, 'p> {
         }
     }
 
+    /// For a debugger: pauses if `instr` starts a line, and records the roots in case it fails. No
+    /// slot is deferred between instructions, so all are fit to be read.
+    fn prepare_to_stop(&mut self, instr: Instr, lines: Lines) {
+        let (shapes, span) =
+            (&self.facts.shapes, self.code.spans.get(self.index).copied().flatten());
+        let height = shapes.height(self.shape);
+        let line = span.and_then(|span| Some((span.file, lines(span)?)));
+        match (instr, line) {
+            (Instr::Label(_), _) => self.line = None,
+            (_, Some((_, number))) if instr.can_pause() && line != self.line => {
+                let site = self.site() as usize;
+                self.loader.image.sites[site].roots = self.waiting[self.shape.index()].roots;
+                let service = if self.has_paused { PAUSE } else { PAUSE_AT_ENTRY };
+                self.emit(Opcode::Service, [self.bottom(), 0, number as i32], service);
+                self.operands.forget_history();
+                (self.line, self.has_paused, self.site) = (line, true, None);
+            }
+            _ => {}
+        }
+        let below = shapes.truncate(self.shape, height - instr.stack_effect().0);
+        let site = self.site() as usize;
+        self.loader.image.sites[site].roots = self.waiting[below.index()].roots;
+    }
+
     fn summarise_shapes(&mut self) {
         for (rest, top) in self.facts.shapes.iter() {
             let slot = self.offset(self.facts.shapes.height(rest));
             let mut waiting = self.waiting[rest.index()];
-            let image = &mut self.loader.image;
+            let image = &mut *self.loader.image;
             match top {
                 Slot::Value(Kind::Word) => {}
                 Slot::Value(_) => waiting.roots = image.add_root(waiting.roots, slot),
                 Slot::Handler(label) => {
                     waiting.catch = Some(image.catches.len() as u32);
                     self.catches.push((image.catches.len(), label));
-                    image.catches.push(Catch { op: 0, slot });
+                    image.catches.push(Catch { handler: image.base(), slot });
                 }
             }
             image.max_frame_bytes = image.max_frame_bytes.max((slot + 8).max(0) as usize);
@@ -331,19 +365,6 @@ impl<'l, 'p> Translator<'l, 'p> {
         Ok(())
     }
 
-    /// Whether its handler would look before a pointer, which one of C's own does not allow.
-    fn reads_a_header(&self, instr: Instr) -> bool {
-        match instr {
-            Instr::Store(layout, at) | Instr::StoreElement(layout, at) => {
-                self.cell(layout, at) == Cell::Value
-            }
-            Instr::Load(layout, at) | Instr::LoadElement(layout, at) => {
-                self.loader.program.layouts.member_at(layout, at) == Some(LayoutId::TEXT)
-            }
-            _ => matches!(instr, Instr::PointsTo(_) | Instr::Downcast(_)),
-        }
-    }
-
     /// Where the frame starts: its first parameter, or its link if it has none.
     fn bottom(&self) -> i32 {
         self.params as i32 * -8
@@ -445,51 +466,5 @@ impl<'l, 'p> Translator<'l, 'p> {
             self.record_roots(base, 1, typing);
             self.produce(base, Opcode::Inject(mode), [b, 0], side_bits);
         }
-    }
-
-    fn size(&self, layout: LayoutId) -> u32 {
-        self.loader.program.layouts.size(layout).expect("the verifier has found a size")
-    }
-
-    fn cell(&self, layout: LayoutId, at: u32) -> Cell {
-        self.loader
-            .program
-            .layouts
-            .scalar_at(layout, at)
-            .expect("the verifier has found a scalar")
-            .0
-    }
-
-    /// The stride and offset of a member, unless it fills its element.
-    fn member(&self, layout: LayoutId, at: u32) -> Option<u64> {
-        let stride = self.size(layout);
-        (stride as usize != self.cell(layout, at).bytes())
-            .then(|| u64::from(stride) << 32 | u64::from(at))
-    }
-
-    fn real_offset(&mut self, slot: u32) -> i32 {
-        let slot = self.real_slot(slot);
-        self.offset(slot)
-    }
-
-    fn load_element(&mut self, base: u32, layout: LayoutId, at: u32) {
-        let cell = self.cell(layout, at);
-        if let Some(member) = self.member(layout, at) {
-            let fields = [base, base + 1].map(|slot| self.real_offset(slot));
-            return self.produce(base, Opcode::LoadMember(cell), fields, member);
-        }
-        let ((array, b), (index, c)) = (self.place(base), self.operand(base + 1));
-        self.produce(base, Opcode::LoadElement(cell, array, index), [b, c], 0);
-    }
-
-    fn store_element(&mut self, base: u32, layout: LayoutId, at: u32) {
-        let cell = self.cell(layout, at);
-        if let Some(member) = self.member(layout, at) {
-            let fields = [base + 2, base, base + 1].map(|slot| self.real_offset(slot));
-            return self.emit(Opcode::StoreMember(cell), fields, member);
-        }
-        let ((array, b), (index, c)) = (self.place(base), self.operand(base + 1));
-        let (value, a) = self.operand(base + 2);
-        self.emit(Opcode::StoreElement(cell, array, index, value), [a, b, c], 0);
     }
 }

@@ -68,22 +68,14 @@ impl Machine {
             if let Some(catch) = frame.site.catch {
                 let catch = self.image.catches[catch as usize];
                 frame.fp.set(catch.slot, exception);
-                return Ok(Registers { ip: self.image.address(catch.op), fp: frame.fp, acc: 0 });
+                return Ok(Registers { ip: catch.handler, fp: frame.fp, acc: 0 });
             }
             self.check_unwinds(frame, "an exception")?;
         }
         Err(Failure::new(FailureCode::Control, "an exception was thrown and never caught"))
     }
 
-    /// Says where a failure happened, unless an inner call has said so already.
-    pub(super) fn locate(&self, failure: Failure) -> Failure {
-        if !failure.backtrace.is_empty() {
-            return failure;
-        }
-        Failure { backtrace: self.backtrace(), ..self.assign_blame(failure) }
-    }
-
-    fn backtrace(&self) -> Vec<TraceEntry> {
+    pub(super) fn backtrace(&self) -> Vec<TraceEntry> {
         let mut runs: VecDeque<(FunctionId, Span, usize)> = VecDeque::new();
         let mut omitted = 0;
         let places = self.frames().filter_map(|frame| frame.site.function.zip(frame.site.span));

@@ -1,9 +1,12 @@
 //! The machine: runs threaded code, and does for the handlers what they cannot.
 
 mod continuation;
+mod debug;
 mod format;
 mod frames;
+mod growth;
 mod guard;
+mod inspect;
 mod native;
 mod reshape;
 mod scope;
@@ -16,12 +19,14 @@ use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub use debug::{Observer, Pause, StoppedFrame};
+pub use inspect::Memory;
 pub use native::{NativeCall, NativeFn, Reply};
 use rustc_hash::FxHashSet;
 pub use scope::{Foreign, Held, Scope};
 pub use view::{ValueRef, View};
 
-use crate::bytecode::{Body, Function, FunctionId, LayoutId, Program};
+use crate::bytecode::{Body, Function, FunctionId, LayoutError, LayoutId, Program};
 use crate::exec::{Core, Exit, Fault, FramePointer, Link, Registers};
 use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
 use crate::load::{Image, load};
@@ -53,6 +58,10 @@ pub enum LoadError {
     NoRoomForConstants,
     #[error("the system cannot supply a stack of {}", show_bytes(*.0))]
     NoRoomForStack(usize),
+    #[error("the machine was not made to take this code")]
+    NotOpen,
+    #[error("a struct cannot be defined: {0}")]
+    Struct(#[from] LayoutError),
 }
 
 /// Stops a machine from another thread.
@@ -68,7 +77,7 @@ impl Interrupter {
 
 pub struct Machine {
     core: Core,
-    /// Its code is gone once loaded. Names, signatures, natives, plans and layouts remain.
+    /// Unless it can grow, its code is gone once loaded. Names, signatures, natives, plans and layouts remain.
     program: Program,
     image: Image,
     stack: Pages,
@@ -89,6 +98,9 @@ pub struct Machine {
     guards: Vec<guard::Guard>,
     /// The exception that ended the last run.
     uncaught: Option<Value>,
+    /// Set if it can take more code.
+    growth: Option<growth::Growth>,
+    observer: Option<Box<dyn Observer>>,
 }
 
 /// Room for the slots and the link that a service may put above a frame.
@@ -97,18 +109,27 @@ const FRAME_SLACK: usize = 64;
 impl Machine {
     /// Verifies and loads a program.
     pub fn new(mut program: Program, limits: Limits) -> Result<Self, LoadError> {
-        let shares_memory =
-            |it: &Function| matches!(&it.body, Body::Foreign(foreign) if foreign.shares_memory());
-        let is_shared = program.functions.iter().any(shares_memory);
-        let mut heap = Heap::new(limits.heap_bytes, limits.stress_collector, is_shared);
-        let image = load(&program, &mut heap, limits.fuel.is_some())?;
+        let is_shared = shares_memory(&program.functions);
+        let (mut heap, mut image) =
+            (Heap::new(limits.heap_bytes, limits.stress_collector, is_shared), Image::new());
+        load(&program, &mut image, &mut heap, limits.fuel.is_some(), None)?;
         for function in &mut program.functions {
             if let Body::Code(code) = &mut function.body {
                 *code = Default::default();
             }
         }
+        Self::around(program, image.max_frame_bytes, image, heap, limits)
+    }
+
+    fn around(
+        program: Program,
+        max_frame_bytes: usize,
+        image: Image,
+        heap: Heap,
+        limits: Limits,
+    ) -> Result<Self, LoadError> {
         // With the largest frame to spare above the limit, a call checks only where a frame starts.
-        let bytes = limits.stack_bytes.saturating_add(image.max_frame_bytes + FRAME_SLACK);
+        let bytes = limits.stack_bytes.saturating_add(max_frame_bytes + FRAME_SLACK);
         let stack = Pages::new(bytes / 8).ok_or(LoadError::NoRoomForStack(limits.stack_bytes))?;
         let machine = Self {
             core: Core::new(heap, program.globals),
@@ -124,6 +145,8 @@ impl Machine {
             retired: Vec::new(),
             guards: Vec::new(),
             uncaught: None,
+            growth: None,
+            observer: None,
         };
         machine.stack_guard.store(machine.stack_limit(), Ordering::Relaxed);
         Ok(machine)
@@ -301,7 +324,8 @@ impl Machine {
                 self.kept.iter().for_each(|&object| heap.mark(object.into()));
             }
             let constants = if full { &image.constants[..] } else { &[] };
-            let others = [&globals[..], data, pinned, &self.retired, constants];
+            let kept_stack = self.growth.as_ref().map_or(&[][..], |growth| &growth.data);
+            let others = [&globals[..], data, pinned, &self.retired, constants, kept_stack];
             others.into_iter().flatten().for_each(|&value| heap.mark(value));
             stack_bytes
                 + size_of_val(&data[..])
@@ -314,6 +338,10 @@ impl Machine {
     pub(crate) fn loaded_opcodes(&self) -> &[crate::exec::Opcode] {
         &self.image.opcodes
     }
+}
+
+fn shares_memory(functions: &[Function]) -> bool {
+    functions.iter().any(|it| matches!(&it.body, Body::Foreign(foreign) if foreign.shares_memory()))
 }
 
 /// A size as the command line would take it, as in `64M`.

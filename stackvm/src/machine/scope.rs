@@ -44,7 +44,7 @@ impl Held {
 
 pub struct Scope<'m> {
     pub(super) machine: &'m mut Machine,
-    host: &'m mut dyn Any,
+    pub(super) host: &'m mut dyn Any,
     /// Where its values start among those that the machine has pinned. Arguments come first.
     pub(super) first: usize,
     is_throwing: bool,
@@ -280,7 +280,11 @@ impl<'m> Scope<'m> {
     ) -> Result<Value, Failure> {
         let machine = &mut *self.machine;
         let waiting = machine.core.registers;
-        let top = waiting.ip.op().b as isize;
+        // A debugger can stop at an operation that does not say how high its frame is.
+        let top = match machine.growth {
+            Some(_) => machine.image.max_frame_bytes.max(LINK_BYTES as usize) as isize,
+            None => waiting.ip.op().b as isize,
+        };
         let distance = LINK_BYTES as isize + (arguments[0].len() + arguments[1].len()) as isize * 8;
         let (bridge, fp) = (waiting.fp.offset(top), waiting.fp.offset(top + distance));
         if fp.address() > machine.stack_limit() {
@@ -298,7 +302,8 @@ impl<'m> Scope<'m> {
             machine.guards.len(),
             machine.core.data_floor,
         );
-        let result = machine.drive(self.host).map_err(|failure| machine.locate(failure));
+        let result =
+            machine.drive(self.host).map_err(|failure| machine.conclude(failure, self.host));
         machine.pinned.truncate(machine.pinned_floor);
         machine.guards.truncate(outer.1);
         (machine.pinned_floor, machine.core.data_floor, machine.core.registers) =
@@ -320,7 +325,7 @@ impl Machine {
         arguments: FramePointer,
         host: &mut dyn Any,
     ) -> Result<(), Failure> {
-        if self.nesting == MAX_NESTING {
+        if self.nesting >= MAX_NESTING {
             let message =
                 format!("calls to native code and back are nested more than {MAX_NESTING} deep");
             return Err(Failure::new(FailureCode::Limit, message));
@@ -328,11 +333,9 @@ impl Machine {
         let first = self.pinned.len();
         let signature = &self.program.functions[id.index()].signature;
         let kind = signature.result;
-        self.pinned.extend(
-            (0..)
-                .zip(&signature.params)
-                .map(|(index, &kind)| boxed(arguments.get(index * 8), kind)),
-        );
+        for (index, &kind) in signature.params.iter().enumerate() {
+            self.pinned.push(boxed(arguments.get(index as i32 * 8), kind));
+        }
 
         self.nesting += 1;
         let mut scope = Scope { first, ..Scope::new(self, host) };

@@ -22,7 +22,10 @@ impl Machine {
         let operands = self.core.registers.fp.offset(op.a as isize);
         let first = || operands.get(0);
 
-        let result = match self.image.services[op.wide as usize] {
+        let Some(&instr) = self.image.services.get(op.wide as usize) else {
+            return self.pause(host);
+        };
+        let result = match instr {
             Instr::Throw => return self.throw(first()),
             Instr::Shift => return self.shift(first()),
             Instr::Fail(code) => {

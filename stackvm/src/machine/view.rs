@@ -34,6 +34,11 @@ impl<'m> ValueRef<'m> {
         self.0
     }
 
+    /// The same for two values just when they are the very same.
+    pub fn identity(self) -> u64 {
+        self.0.0
+    }
+
     pub fn view(self) -> View<'m> {
         if let Some(n) = self.0.as_int() {
             return View::Int(n);

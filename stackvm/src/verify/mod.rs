@@ -14,7 +14,7 @@ pub(crate) use shape::{Shape, Shapes, Slot};
 use crate::bytecode::{Body, Code, Function, Instr, Kind, Label, Plan, PlanId, Program, Signature};
 use crate::value::{MAX_INT, MIN_INT};
 
-const MAX_FRAME_SLOTS: u32 = 1 << 22;
+pub(crate) const MAX_FRAME_SLOTS: u32 = 1 << 22;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the bytecode is not valid: {place}: {problem}")]
@@ -66,7 +66,7 @@ pub(crate) struct Facts {
 
 /// Verifies a program without loading it.
 pub fn verify(program: &Program) -> Result<(), VerifyError> {
-    verify_tables(program)?;
+    verify_tables(program, 0, 0)?;
     program.functions.iter().try_for_each(|function| match &function.body {
         Body::Code(code) => verify_function(function, code, program).map(drop),
         _ => Ok(()),
@@ -74,12 +74,16 @@ pub fn verify(program: &Program) -> Result<(), VerifyError> {
 }
 
 /// Checks what the program's functions rely on in each other: signatures and plans.
-pub(crate) fn verify_tables(program: &Program) -> Result<(), VerifyError> {
-    for function in &program.functions {
+pub(crate) fn verify_tables(
+    program: &Program,
+    first_function: usize,
+    first_plan: usize,
+) -> Result<(), VerifyError> {
+    for function in &program.functions[first_function..] {
         check_signature(function)
             .map_err(|problem| VerifyError { place: format!("`{}`", function.name), problem })?;
     }
-    for (index, &plan) in program.plans.iter().enumerate() {
+    for (index, &plan) in program.plans.iter().enumerate().skip(first_plan) {
         check_plan(plan, program)
             .map_err(|problem| VerifyError { place: format!("plan {index}"), problem })?;
     }

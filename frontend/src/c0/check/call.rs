@@ -99,6 +99,10 @@ impl<'a> Checker<'a, '_> {
                 .also(later, "it is defined here, after its use")
                 .help("move it up, or put its prototype before this use");
         }
+        if let Some(other) = self.unit.earlier.values.get(name) {
+            return error
+                .also(other.export.span, "this is no function, or has a type that C0 lacks");
+        }
         let mut libraries = self.unit.libraries.iter().filter(|library| library.header.is_some());
         let variadic = VARIADICS.iter().find(|variadic| variadic.name == name).map(|it| it.library);
         let library = libraries.find(|library| library.defines(name)).map(|library| library.name);
@@ -109,7 +113,12 @@ impl<'a> Checker<'a, '_> {
             (None, Some(advice)) => error.help(advice),
             (None, None) => {
                 let functions = self.program.functions.iter().map(|function| function.name.text);
-                error.suggest(name, functions.chain(["alloc", "alloc_array", "assert"]))
+                error.suggest(
+                    name,
+                    functions
+                        .chain(["alloc", "alloc_array", "assert"])
+                        .chain(self.unit.earlier.names()),
+                )
             }
         }
     }

@@ -173,6 +173,9 @@ impl<'a> Checker<'a, '_> {
             local.is_read = true;
             return Ok((ExprKind::Local(id), local.ty));
         }
+        if let Some(kept) = self.kept_variable(name) {
+            return kept;
+        }
         let error =
             |problem: &str| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
         let ended = self.scope.locals.iter().rfind(|local| local.name.text == name.text);
@@ -183,7 +186,10 @@ impl<'a> Checker<'a, '_> {
             (Some(Global::Function(_)), ..) => error("is a function, not a variable")
                 .help(format!("call it, as in `{}(…)`", name.text)),
             (.., Some(advice)) => error("is not declared").help(advice),
-            _ => error("is not declared").suggest(name.text, self.scope.visible.keys().copied()),
+            _ => error("is not declared").suggest(
+                name.text,
+                self.scope.visible.keys().copied().chain(self.unit.earlier.names()),
+            ),
         })
     }
 

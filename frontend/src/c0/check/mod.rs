@@ -4,16 +4,18 @@
 
 mod call;
 mod expr;
+mod prompt;
 mod stmt;
 mod types;
 
 use bumpalo::Bump;
+pub(super) use prompt::earlier_functions;
 use rustc_hash::FxHashMap;
-use seam_linker::Diagnostic;
+use seam_linker::{Diagnostic, PromptVariable};
 use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Layouts, Span};
 
 use super::ast::{self, ContractKind, Header, Item, Name, Typed};
-use super::ir::{Body, Contract, Function, FunctionType, Local, LocalId, Program};
+use super::ir::{Body, Contract, Function, FunctionType, Local, LocalId, Program, Role};
 use super::{flow, warnings};
 use crate::common::Fallible;
 use crate::{Source, Unit};
@@ -45,6 +47,8 @@ struct Scope<'a> {
     contract: Option<ContractKind>,
     loops: u32,
     calls: Vec<(FunctionId, Span)>,
+    /// Set in a statement at the prompt: the variables that it has declared or first assigned.
+    changed: Option<Vec<&'a str>>,
 }
 
 struct Checker<'a, 'c> {
@@ -61,10 +65,13 @@ struct Checker<'a, 'c> {
     /// The type of `NULL`, which no program can write.
     null: LayoutId,
     scope: Scope<'a>,
+    /// The prompt's variables, each with the function that gives its cell.
+    kept: FxHashMap<&'a str, (PromptVariable, FunctionId)>,
 }
 
 pub(super) fn check<'a>(
     files: &[(Source<'a>, Vec<Item<'a>>)],
+    earlier: Vec<(Name<'a>, FunctionLayout)>,
     unit: &Unit<'a>,
     arena: &'a Bump,
     layouts: &mut Layouts,
@@ -87,7 +94,9 @@ pub(super) fn check<'a>(
         structures: FxHashMap::default(),
         definitions: definitions.collect(),
         scope: Scope::default(),
+        kept: FxHashMap::default(),
     };
+    checker.bring_in_earlier(files, earlier);
     for (source, items) in files {
         checker.source = *source;
         for item in items {
@@ -126,6 +135,7 @@ impl<'a> Checker<'a, '_> {
                 self.define_type(header.name, layout)?;
             }
             Item::Function(header, body) => self.function(&header, body)?,
+            Item::Statement(stmt) => self.step(stmt)?,
         }
         Ok(())
     }
@@ -141,6 +151,9 @@ impl<'a> Checker<'a, '_> {
             None => {
                 let seen_as = if self.is_small(layout) { layout } else { self.pointer_to(layout) };
                 self.program.type_names.push((name, seen_as));
+                if self.source.library.is_none() {
+                    self.program.typedefs.push((name, layout));
+                }
                 Ok(())
             }
         }
@@ -256,6 +269,13 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn add_function(&mut self, name: Name<'a>, prototype: FunctionLayout) -> FunctionId {
+        let id = self.add_unnamed(name, prototype, Role::Declared);
+        self.globals.insert(name.text, Global::Function(id));
+        id
+    }
+
+    /// Adds a function that no source can name.
+    fn add_unnamed(&mut self, name: Name<'a>, prototype: FunctionLayout, role: Role) -> FunctionId {
         let id = FunctionId::next(&self.program.functions);
         let (contracts, layers, calls) = Default::default();
         let function = Function {
@@ -267,9 +287,9 @@ impl<'a> Checker<'a, '_> {
             body: None,
             calls,
             first_use: None,
+            role,
         };
         self.program.functions.push(function);
-        self.globals.insert(name.text, Global::Function(id));
         id
     }
 

@@ -16,7 +16,7 @@ impl<'a> Checker<'a, '_> {
         (self.bind(typed.name, ty), ty)
     }
 
-    fn variable_type(&mut self, Typed { ty, .. }: Typed<'a>) -> LayoutId {
+    pub(super) fn variable_type(&mut self, Typed { ty, .. }: Typed<'a>) -> LayoutId {
         let resolved = self.resolve(ty);
         let layout = resolved.clone().and_then(|layout| self.small(layout, ty.span));
         // A struct was most likely meant to be a pointer, and will be used as one.
@@ -26,7 +26,7 @@ impl<'a> Checker<'a, '_> {
         })
     }
 
-    fn bind(&mut self, name: ast::Name<'a>, ty: LayoutId) -> LocalId {
+    pub(super) fn bind(&mut self, name: ast::Name<'a>, ty: LayoutId) -> LocalId {
         let error =
             |problem: &str| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
         if let Some(&Global::Type(_, definition)) = self.globals.get(name.text) {
@@ -58,7 +58,7 @@ impl<'a> Checker<'a, '_> {
         checked
     }
 
-    fn stmt_node(&self, kind: StmtKind<'a>, span: Span) -> &'a Stmt<'a> {
+    pub(super) fn stmt_node(&self, kind: StmtKind<'a>, span: Span) -> &'a Stmt<'a> {
         self.arena.alloc(Stmt { kind, span })
     }
 
@@ -177,6 +177,12 @@ impl<'a> Checker<'a, '_> {
         value: &'a ast::Expr<'a>,
         span: Span,
     ) -> Fallible<StmtKind<'a>> {
+        if let (ast::ExprKind::Name(name), None) = (target.kind, operator)
+            && let Some(first) =
+                self.first_assignment(ast::Name { text: name, span: target.span }, value)
+        {
+            return first;
+        }
         let unread = match target.kind {
             ast::ExprKind::Name(name) => self.scope.visible.get(name).copied(),
             _ => None,

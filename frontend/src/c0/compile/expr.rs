@@ -34,6 +34,7 @@ impl<'a> Compiler<'a, '_> {
 
     fn push(&mut self, frame: &mut Frame<'_, 'a>, expr: Sub<'a>) {
         let kind = self.layouts.kind(expr.ty);
+        frame.code.at(expr.span);
         let (instr, span) = match expr.kind {
             ExprKind::Text(bytes) => {
                 frame.code.text(bytes);

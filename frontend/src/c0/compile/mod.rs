@@ -2,6 +2,7 @@
 
 mod contract;
 mod expr;
+mod prompt;
 mod stmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,9 +12,9 @@ use seam_linker::{
 };
 use seam_linker::{TypeExport, TypeId, Types, deeper};
 use seam_stackvm::bytecode::{self, Assembler, FunctionId, FunctionLayout, Instr, Label};
-use seam_stackvm::bytecode::{GlobalId, Kind, LayoutId, Layouts};
+use seam_stackvm::bytecode::{GlobalId, Kind, LayoutId, Layouts, Seen, Span, Variable};
 
-use super::ir::{Callee, Contract, Function, Local, Program};
+use super::ir::{Callee, Contract, Function, Local, Program, Role};
 use crate::Unit;
 
 /// What the functions of a unit share.
@@ -78,7 +79,7 @@ pub(super) fn compile(program: &Program, unit: &Unit, types: &mut Types) -> Obje
         compiler.define(function, id);
         let is_exported = match unit.library {
             Some(library) => function.library == Some(library),
-            None => function.body.is_some(),
+            None => function.body.is_some() && function.role == Role::Declared,
         };
         if is_exported {
             exported.push((
@@ -88,7 +89,9 @@ pub(super) fn compile(program: &Program, unit: &Unit, types: &mut Types) -> Obje
         }
     }
 
-    let mut object = Object { structs: program.structs.clone(), ..compiler.object };
+    let Compiler { mut object, targets, .. } = compiler;
+    object.structs.clone_from(&program.structs);
+    prompt::publish(program, &targets, &mut object, types);
     for (Function { name, prototype, .. }, function) in exported {
         let (name, span) = (name.text.to_owned(), name.span);
         if name == "main" {
@@ -136,6 +139,7 @@ impl<'a> Compiler<'a, '_> {
         let native = built_in.and_then(|library| library.natives.iter().find(|it| it.name == name));
         let definition = match native {
             _ if function.body.is_some() => Definition::Function(stub, Reach::default()),
+            _ if function.role == Role::Cell => self.cell(function),
             _ if built_in.is_some_and(|library| library.cells.contains(&name)) => {
                 self.cell(function)
             }
@@ -164,10 +168,10 @@ impl<'a> Compiler<'a, '_> {
         Some(self.object.add(definition))
     }
 
-    /// A library's global variable, and the function that gives a pointer to it.
+    /// A global variable of a library or of the prompt, and the function that gives a pointer to it.
     fn cell(&mut self, Function { name, prototype, .. }: &Function) -> Definition {
         let Kind::Pointer(contents) = self.layouts.kind(prototype.result) else {
-            unreachable!("a built-in library declares its cells as pointers");
+            unreachable!("a cell is declared as a pointer");
         };
         let global = GlobalId(self.object.globals.len() as u32);
         let [make, get] = [Instr::New(contents), Instr::Global(global)].map(|instr| {
@@ -185,9 +189,22 @@ impl<'a> Compiler<'a, '_> {
         let (Some(body), Some(id)) = (&function.body, self.targets[id.index()]) else { return };
         let mut frame =
             Frame::new(function.prototype.params.len(), &body.locals, function.prototype.result);
+        for (index, &param) in function.prototype.params.iter().enumerate() {
+            if function.role == Role::Step {
+                // The machine calls it, and gives it values of any kind.
+                frame
+                    .code
+                    .emit_all([Instr::Local(index as u32), Instr::Cast(self.layouts.kind(param))]);
+                frame.slots[index] = frame.code.top();
+            }
+            self.describe(&mut frame, index, None);
+        }
         self.within_contracts(&mut frame, &function.contracts, |this, frame| {
             this.stmt(frame, body.block);
-            frame.code.emit(Instr::Word(0));
+            frame
+                .code
+                .at(Span { start: body.block.span.end - 1, ..body.block.span })
+                .emit(Instr::Word(0));
         });
         // An import has no record of its own for what its contracts call.
         let callees =
@@ -197,9 +214,26 @@ impl<'a> Compiler<'a, '_> {
         let calls = calls
             .filter_map(|&(callee, span)| Some((self.targets[callee.index()]?, span)))
             .collect();
-        let compiled = self.sealed(function.name.text, &function.prototype, frame.code);
+        let mut compiled = self.sealed(function.name.text, &function.prototype, frame.code);
+        if function.role == Role::Step {
+            compiled.signature.params.fill(Kind::Any);
+        }
         self.object.definitions[id.index()] =
             Definition::Function(compiled, Reach { calls, ..Reach::default() });
+    }
+
+    /// Tells a debugger where a local is.
+    fn describe(&self, frame: &mut Frame, local: usize, scope: Option<Span>) {
+        if self.unit.options.is_interactive {
+            let (Local { name, ty, .. }, load) =
+                (frame.locals[local], Instr::Local(frame.slots[local]));
+            frame.code.declare(Variable {
+                name: name.text.into(),
+                load,
+                ty: Seen::Layout(ty),
+                scope,
+            });
+        }
     }
 
     /// What a call goes to.

@@ -2,7 +2,7 @@
 
 use seam_linker::deeper;
 use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::{Instr, Kind, Label, WordArith};
+use seam_stackvm::bytecode::{Instr, Kind, Label, Span, WordArith};
 
 use super::{Compiler, Frame};
 use crate::c0::ir::{ExprKind, Loop, Place, Stmt, StmtKind, Sub};
@@ -52,7 +52,16 @@ impl<'a> Compiler<'a, '_> {
             }
             StmtKind::Block(stmts) => {
                 let height = frame.code.height();
-                stmts.iter().for_each(|stmt| deeper(|| self.stmt(frame, stmt)));
+                for inner in stmts {
+                    deeper(|| self.stmt(frame, inner));
+                    if let StmtKind::Declare(local, _) = inner.kind {
+                        self.describe(
+                            frame,
+                            local.index(),
+                            Some(Span { start: inner.span.end, ..stmt.span }),
+                        );
+                    }
+                }
                 frame.code.drop_to(height);
             }
             StmtKind::Assert(contract) => self.assertion(frame, &contract, "assert"),

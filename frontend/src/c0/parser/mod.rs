@@ -59,9 +59,26 @@ impl<'a> Parser<'a, '_> {
             match self.tokens.peek() {
                 Token::End => return Ok(()),
                 Token::Directive => self.directive(items.is_empty())?,
+                Token::Semicolon if self.tokens.is_entry => _ = self.tokens.advance(),
+                _ if self.tokens.is_entry && !self.starts_item() => {
+                    items.push(Item::Statement(self.stmt()?));
+                }
                 _ => items.push(self.item()?),
             }
         }
+    }
+
+    /// Whether what comes next at the prompt is an item, and not a statement.
+    fn starts_item(&self) -> bool {
+        use Token::*;
+        let token = |ahead| self.tokens.peek_at(ahead);
+        let after_base = if token(0) == Struct { 2 } else { 1 };
+        let is_suffix = |&ahead: &usize| matches!(token(ahead), Star | LeftBracket | RightBracket);
+        let name = after_base + (after_base..).take_while(is_suffix).count();
+        token(0) == Typedef
+            || token(0) == Struct && matches!(token(2), LeftBrace | Semicolon | End)
+            || (self.starts_type(0) || token(0) == Name && name == 1)
+                && (token(name), token(name + 1)) == (Name, LeftParen)
     }
 
     fn directive(&mut self, is_at_top: bool) -> Fallible<()> {
@@ -90,6 +107,9 @@ impl<'a> Parser<'a, '_> {
     /// Takes a `;`. One that is missing before a new line, statement or item is taken as read.
     fn semicolon(&mut self) -> Fallible<()> {
         use Token::*;
+        if self.tokens.ends_entry() {
+            return Ok(());
+        }
         let is_at_break = self.tokens.starts_line()
             || self.starts_type(0)
             || matches!(

@@ -54,7 +54,7 @@ impl<'a> Parser<'a, '_> {
         Ok(self.stmt_node(StmtKind::Block(self.arena.alloc(both)), first.span))
     }
 
-    fn stmt(&mut self) -> Parsed<'a> {
+    pub(super) fn stmt(&mut self) -> Parsed<'a> {
         let (token, start) = (self.tokens.peek(), self.tokens.span());
         let kind = match token {
             Token::LeftBrace => return self.block(),

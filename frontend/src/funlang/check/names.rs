@@ -12,11 +12,14 @@ use crate::common::frame::Variable;
 use crate::funlang::ast::Name;
 use crate::funlang::infer::{EffectVar, Obligation, Reason, Shape, Ty};
 use crate::funlang::term::TermKind;
+use crate::{Earlier, Unit};
 
 /// What a top-level name stands for.
 #[derive(Clone, Copy)]
 pub(in crate::funlang) enum Meaning<'a> {
     Term(TermKind<'a>, Ty),
+    /// A `let` at the prompt, which may hold state.
+    Kept(TermKind<'a>, Ty),
     /// Brought in by `use`, and imported once it is mentioned.
     Used(&'a Export, Option<&'a str>),
     Generic(&'static Generic, &'static Library),
@@ -52,15 +55,17 @@ pub(in crate::funlang) struct Names<'a> {
     locals: FxHashMap<&'a str, Vec<Local>>,
     /// The name of each variable.
     pub variables: Vec<&'a str>,
+    pub variable_types: Vec<Ty>,
     /// Those in scope that can stand for a struct which C0 never defines.
     pub exported_types: FxHashMap<&'a str, TypeId>,
     /// The mentions that each context has already been charged for.
     charged: FxHashSet<(EffectVar, Option<Span>, Ty, Option<usize>)>,
     libraries: &'static [Library],
+    earlier: &'a Earlier,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(defs: usize, libraries: &'static [Library]) -> Self {
+    pub fn new(defs: usize, &Unit { libraries, earlier, .. }: &Unit<'a>) -> Self {
         let (top, imports, locals, variables, exported_types, charged) = Default::default();
         Self {
             top,
@@ -71,6 +76,8 @@ impl<'a> Names<'a> {
             exported_types,
             charged,
             libraries,
+            earlier,
+            variable_types: Vec::new(),
         }
     }
 
@@ -91,6 +98,7 @@ impl<'a> Checker<'a, '_> {
     fn bind(&mut self, name: Name<'a>, ty: Ty) -> Variable {
         let variable = Variable(self.names.variables.len() as u32);
         self.names.variables.push(name.text);
+        self.names.variable_types.push(ty);
         if name.text != "_" {
             let local = Local { variable, ty, depth: self.contexts.len() };
             self.names.locals.entry(name.text).or_default().push(local);
@@ -145,11 +153,38 @@ impl<'a> Checker<'a, '_> {
             return Ok((TermKind::Variable(local.variable), local.ty));
         }
         let (kind, ty) = self.top_level(name)?;
+        if let Some(Meaning::Kept(..)) = self.names.top.get(name.text) {
+            return self.mention_kept(name, ty).map(|()| (kind, ty));
+        }
         if self.context().is_pure && self.infer.has_state(ty) {
             return Err(self.needs_boundary(name, ty));
         }
         self.charge(name, ty, None)?;
         Ok((kind, ty))
+    }
+
+    /// The prompt is one long `io` body, and what it keeps is a variable of that body.
+    fn mention_kept(&mut self, name: Name<'a>, ty: Ty) -> Fallible<()> {
+        let error = |problem| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
+        let is_io = self.infer.effects.value(self.contexts[0].effect) == Effect::Io;
+        let is_variable = self.names.earlier.variables.contains_key(name.text)
+            && matches!(self.names.top.get(name.text), Some(Meaning::Kept(TermKind::Fetch(_), _)));
+        if is_variable && !(is_io && self.contexts.len() == 1) {
+            return Err(error("is a C0 variable, which can change, so only `io` code can read it")
+                .help("give its present value a name with `let`, and use that"));
+        }
+        if is_io {
+            return self.charge(name, ty, Some(1));
+        }
+        if self.infer.has_state(ty) {
+            return Err(error(
+                "holds state that no boundary contains, so only `io` code can use it",
+            )
+            .label(format!("its type is `{}`", self.infer.show(ty)))
+            .help("take it as a parameter, or write `io def`"));
+        }
+        self.obligations.push((Obligation::Global(name.text, ty), name.span));
+        Ok(())
     }
 
     /// Applies the rules for an outer name to each context between its binding and here.
@@ -175,7 +210,7 @@ impl<'a> Checker<'a, '_> {
         let error =
             |problem: &str| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
         match self.names.top.get(name.text).copied() {
-            Some(Meaning::Term(kind, ty)) => Ok((kind, ty)),
+            Some(Meaning::Term(kind, ty) | Meaning::Kept(kind, ty)) => Ok((kind, ty)),
             Some(Meaning::Used(export, library)) => {
                 let known = &self.names.exported_types;
                 let id = match export.convention {
@@ -186,7 +221,12 @@ impl<'a> Checker<'a, '_> {
                 };
                 let ty = self.infer.known(id);
                 let kind = self.import(PendingImport { name, library, native: None, ty });
-                self.names.top.insert(name.text, Meaning::Term(kind, ty));
+                // Only a prompt has values that hold state, or that change.
+                let is_kept = matches!(export.convention, Convention::Value)
+                    && (!self.infer.types.is_core(id)
+                        || self.names.earlier.variables.contains_key(name.text));
+                let meaning = if is_kept { Meaning::Kept } else { Meaning::Term };
+                self.names.top.insert(name.text, meaning(kind, ty));
                 Ok((kind, ty))
             }
             Some(Meaning::Generic(generic, library)) => {
@@ -210,13 +250,16 @@ impl<'a> Checker<'a, '_> {
             None if name.text == "_" => Err(error("binds nothing, so it cannot be used")),
             None => {
                 let error = error("is not defined");
-                let Names { top, locals, libraries, .. } = &self.names;
+                let Names { top, locals, libraries, earlier, .. } = &self.names;
                 Err(match libraries.iter().find(|library| library.defines(name.text)) {
                     Some(library) => error.help(format!("add `use <{}>`", library.name)),
                     None => {
                         let bound =
                             locals.iter().filter(|local| !local.1.is_empty()).map(|local| local.0);
-                        error.suggest(name.text, top.keys().chain(bound).copied())
+                        error.suggest(
+                            name.text,
+                            top.keys().chain(bound).copied().chain(earlier.names()),
+                        )
                     }
                 })
             }

@@ -1,17 +1,20 @@
 //! Any C library, with no glue: every value is converted and checked on its way in and out.
 
-use std::cell::{Cell, RefCell};
+mod calls;
+mod scalars;
+
+use std::cell::Cell;
 use std::ffi::{CStr, c_void};
 use std::ptr;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use libffi::middle::{Cif, Closure, CodePtr, Type};
+use libffi::middle::{Cif, Type};
+use scalars::{bytes_of, c_type, decode, read_bits};
 use seam_linker::{CNumber, CParam, CPointer, CType, Effect, SystemFunction, Types};
 use seam_stackvm::bytecode::{LayoutId, Side};
 use seam_stackvm::{Failure, FailureCode, Foreign, Held, Scope};
 
-use crate::c0::{with_buffer, with_pointers};
+use crate::c0::with_buffer;
 use crate::{Error, NativeLibrary, flush_c_output};
 
 type Dispose = unsafe extern "C" fn(*mut c_void);
@@ -48,50 +51,6 @@ pub fn function(
     let interface = Cif::new(params.collect::<Result<Vec<_>, _>>()?, c_type(&signature.result));
     let (signature, symbol, library) = (signature.clone(), symbol.to_owned(), Rc::clone(library));
     Ok(Rc::new(Function { interface, address, signature, opaque, symbol, library }))
-}
-
-fn c_type(ty: &CType) -> Type {
-    match ty {
-        CType::Unit => Type::void(),
-        CType::Number(CNumber::Bool | CNumber::Char | CNumber::U8) => Type::u8(),
-        CType::Number(CNumber::I8) => Type::i8(),
-        CType::Number(CNumber::I16) => Type::i16(),
-        CType::Number(CNumber::U16) => Type::u16(),
-        CType::Number(CNumber::I32) => Type::i32(),
-        CType::Number(CNumber::U32) => Type::u32(),
-        CType::Number(CNumber::I64) => Type::i64(),
-        CType::Number(CNumber::U64) => Type::u64(),
-        CType::Array(_) | CType::Pointer(..) => Type::pointer(),
-    }
-}
-
-fn bytes_of(number: CNumber) -> usize {
-    match number {
-        CNumber::I16 | CNumber::U16 => 2,
-        CNumber::I32 | CNumber::U32 => 4,
-        CNumber::I64 | CNumber::U64 => 8,
-        _ => 1,
-    }
-}
-
-/// The number whose bits start `bits`.
-fn decode(number: CNumber, bits: u64) -> i128 {
-    let spare = 64 - 8 * bytes_of(number);
-    match number {
-        CNumber::I8 | CNumber::I16 | CNumber::I32 | CNumber::I64 => {
-            ((bits << spare) as i64 >> spare).into()
-        }
-        _ => (bits << spare >> spare).into(),
-    }
-}
-
-/// # Safety
-/// `address` must have `bytes` that can be read, at most eight.
-unsafe fn read_bits(address: *const u8, bytes: usize) -> u64 {
-    let mut bits = [0; 8];
-    // SAFETY: as the caller promises.
-    unsafe { address.copy_to_nonoverlapping(bits.as_mut_ptr(), bytes) };
-    u64::from_le_bytes(bits)
 }
 
 struct Opaque {
@@ -140,26 +99,6 @@ struct Borrowed {
     pointers: Vec<Rc<Pointer>>,
     /// Arrays of ints that C holds in another width, each with its copy.
     copies: Vec<(*mut [u8], CNumber, Vec<u64>)>,
-}
-
-/// What callbacks share with the call that they are made from.
-struct Shared<'s, 'm> {
-    scope: *mut Scope<'m>,
-    function: &'s Function,
-    /// C cannot be stopped part-way. After a failure, callbacks return 0 until it returns.
-    failure: RefCell<Option<Failure>>,
-    /// What callbacks have given to C.
-    returned: RefCell<Borrowed>,
-    thread: std::thread::ThreadId,
-    /// Whether a callback came from another thread, which may touch nothing else here.
-    has_strayed: AtomicBool,
-}
-
-struct Callback<'s, 'm> {
-    shared: &'s Shared<'s, 'm>,
-    closure: Held,
-    params: &'s [CType],
-    result: &'s CType,
 }
 
 impl Foreign for Function {
@@ -213,61 +152,6 @@ impl Function {
             }
         }
         Ok(())
-    }
-
-    /// Gives the result, and the failure of any callback.
-    fn invoke(
-        &self,
-        scope: &mut Scope,
-        words: &mut [u64],
-    ) -> Result<(u64, Option<Failure>), Failure> {
-        let call = |words: &mut [u64]| {
-            let (interface, mut result) = (self.interface.as_raw_ptr(), 0u64);
-            let function = Some(*CodePtr(self.address).as_fun());
-            // SAFETY: trusted: the declared type is the function's, and a word holds any result.
-            with_pointers(words, |arguments| unsafe {
-                libffi::raw::ffi_call(interface, function, (&raw mut result).cast(), arguments)
-            });
-            result
-        };
-        if self.signature.params.iter().all(|param| matches!(param, CParam::Value(_))) {
-            return Ok((call(words), None));
-        }
-
-        let first = scope.argument(0);
-        let shared = Shared {
-            scope,
-            function: self,
-            failure: RefCell::default(),
-            returned: RefCell::default(),
-            thread: std::thread::current().id(),
-            has_strayed: false.into(),
-        };
-        let callbacks =
-            self.signature.params.iter().enumerate().filter_map(|(index, param)| match param {
-                CParam::Callback { params, result, .. } => Some((
-                    index,
-                    Callback { shared: &shared, closure: first.after(index), params, result },
-                )),
-                CParam::Value(_) => None,
-            });
-        let callbacks: Vec<_> = callbacks.collect();
-        let mut closures = Vec::new();
-        for (index, callback) in &callbacks {
-            let closure = Cif::try_new(callback.params.iter().map(c_type), c_type(callback.result))
-                .and_then(|interface| Closure::try_new(interface, called_back, callback))
-                .map_err(|_| {
-                    self.failure(FailureCode::Limit, "the system cannot make a callback")
-                })?;
-            words[*index] = (*closures.push_mut(closure).code_ptr() as *const c_void)
-                .expose_provenance() as u64;
-        }
-        let result = call(words);
-        let stray = || self.failure(FailureCode::Control, "a callback came from another thread");
-        Ok((
-            result,
-            shared.has_strayed.load(Ordering::Relaxed).then(stray).or(shared.failure.take()),
-        ))
     }
 
     fn encode(&self, number: CNumber, n: i64) -> Result<u64, Failure> {
@@ -423,45 +307,4 @@ pub(crate) fn present(
         return Ok(Some(value));
     }
     scope.as_sum(value).map(|(side, payload)| (side == Side::Right).then_some(payload))
-}
-
-unsafe extern "C" fn called_back(
-    _: &libffi::low::ffi_cif,
-    result: &mut u64,
-    arguments: *const *const c_void,
-    callback: &Callback,
-) {
-    let Callback { shared, closure, params, result: result_type } = callback;
-    let is_on_own_thread = std::thread::current().id() == shared.thread;
-    shared.has_strayed.fetch_or(!is_on_own_thread, Ordering::Relaxed);
-    let run = |scope: &mut Scope| {
-        let argument = |(index, ty): (usize, &CType)| {
-            let width = if let CType::Number(number) = ty { bytes_of(*number) } else { 8 };
-            // SAFETY: libffi gives a pointer to each argument, of the type that it was told.
-            shared.function.take(
-                scope,
-                unsafe { read_bits(arguments.add(index).read().cast(), width) },
-                ty,
-                Owner::Library,
-            )
-        };
-        let arguments = params.iter().enumerate().map(argument).collect::<Result<Vec<_>, _>>()?;
-        let value = scope.call_closure(*closure, &arguments)?;
-        shared.function.give(scope, value, result_type, &mut shared.returned.borrow_mut())
-    };
-    let mut bits = 0;
-    if is_on_own_thread && shared.failure.borrow().is_none() {
-        // SAFETY: the scope's owner is waiting for C on this thread, and so is not using it.
-        let scope = unsafe { &mut *shared.scope };
-        let mark = scope.mark();
-        let outcome = run(scope);
-        scope.release(mark);
-        match outcome {
-            Ok(returned) => bits = returned,
-            Err(failure) => *shared.failure.borrow_mut() = Some(failure),
-        }
-    }
-    if **result_type != CType::Unit {
-        *result = bits;
-    }
 }

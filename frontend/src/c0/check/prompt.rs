@@ -1,0 +1,260 @@
+//! C0 at a prompt: earlier definitions, statements outside functions, and lasting variables.
+
+use rustc_hash::FxHashSet;
+use seam_linker::{Convention, Diagnostic, PromptVariable, Step, Types};
+use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Seen};
+
+use super::expr::Typed;
+use super::{Checker, Global, Structure};
+use crate::c0::ast::{self, Item, Name};
+use crate::c0::flow;
+use crate::c0::ir::{Body, Callee, ExprKind, Place, Role, Stmt, StmtKind, Sub};
+use crate::common::Fallible;
+use crate::prompt::words;
+use crate::{Source, Unit, Warnings, cell_name};
+
+type Files<'f, 'a> = &'f [(Source<'a>, Vec<Item<'a>>)];
+
+/// The words in `files` that they do not declare themselves, each once.
+fn free_words<'a>(files: Files<'_, 'a>, unit: &Unit<'a>) -> Vec<&'a str> {
+    let declared = files.iter().flat_map(|file| &file.1).filter_map(|item| match item {
+        Item::Function(header, _) | Item::FunctionType(header) => Some(header.name.text),
+        Item::Typedef(typed) => Some(typed.name.text),
+        Item::Struct(..) | Item::Statement(_) => None,
+    });
+    let mut seen: FxHashSet<_> = declared.collect();
+    words(unit.sources).filter(|word| seen.insert(word)).collect()
+}
+
+/// The earlier functions, in any language, that `files` mention and that C0 has the types for.
+pub(in crate::c0) fn earlier_functions<'a>(
+    files: Files<'_, 'a>,
+    unit: &Unit<'a>,
+    types: &mut Types,
+) -> Vec<(Name<'a>, FunctionLayout)> {
+    if unit.earlier.values.is_empty() {
+        return Vec::new();
+    }
+    let function = |text| {
+        let export = &unit.earlier.values.get(text)?.export;
+        let prototype = match &export.convention {
+            Convention::C(prototype) => prototype.clone(),
+            _ => types.prototype_of(export.ty)?,
+        };
+        Some((Name { text, span: export.span }, prototype))
+    };
+    free_words(files, unit).into_iter().filter_map(function).collect()
+}
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn bring_in_earlier(
+        &mut self,
+        files: Files<'_, 'a>,
+        functions: Vec<(Name<'a>, FunctionLayout)>,
+    ) {
+        if !self.unit.options.is_interactive {
+            return;
+        }
+        let earlier = self.unit.earlier;
+        let mut reached: Vec<_> = self.locals().map(|local| local.1).collect();
+        for (name, prototype) in functions {
+            reached.extend(prototype.params.iter().chain([&prototype.result]));
+            self.add_function(name, prototype);
+        }
+        for text in free_words(files, self.unit) {
+            if let Some(&(layout, span)) = earlier.typedefs.get(text) {
+                self.globals.insert(text, Global::Type(layout, span));
+                reached.push(layout);
+            } else if let Some(variable) = earlier.variables.get(text) {
+                self.keep(text, variable.clone(), Role::Declared);
+                reached.push(variable.layout);
+            }
+        }
+        reached.extend(
+            words(self.unit.sources).filter_map(|tag| Some(earlier.structs.get(tag)?.layout)),
+        );
+        self.bring_in_layouts(reached);
+    }
+
+    /// Makes known the structs and function types that `pending` lead to.
+    fn bring_in_layouts(&mut self, mut pending: Vec<LayoutId>) {
+        let mut seen = FxHashSet::default();
+        while let Some(layout) = pending.pop() {
+            match &self.layouts[layout] {
+                _ if !seen.insert(layout) => {}
+                Layout::Pointer(inner) | Layout::Array(inner) => pending.push(*inner),
+                Layout::Function(prototype) => {
+                    pending.extend(prototype.params.iter().chain([&prototype.result]));
+                    self.program.function_types.entry(layout).or_default();
+                }
+                Layout::Struct { name, library: None } => {
+                    let Some((tag, known)) = self.unit.earlier.structs.get_key_value(name) else {
+                        continue;
+                    };
+                    let places =
+                        self.layouts.fields(layout).iter().map(|&(offset, ty)| (ty, offset));
+                    let fields = Some(
+                        known.fields.iter().map(|field| field.0.as_str()).zip(places).collect(),
+                    );
+                    self.structures
+                        .insert(tag, Structure { layout, span: known.span, library: None, fields });
+                    pending.extend(known.fields.iter().map(|field| field.1));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn locals(&self) -> impl Iterator<Item = (&'a str, LayoutId)> + use<'a> {
+        self.unit.earlier.locals.iter().map(|(name, seen)| match *seen {
+            Seen::Layout(layout) => (name.as_str(), layout),
+            _ => (name.as_str(), LayoutId::VALUE),
+        })
+    }
+
+    fn keep(&mut self, text: &'a str, variable: PromptVariable, role: Role) {
+        let name = Name { text: self.arena.alloc_str(&cell_name(text)), span: variable.span };
+        let result = self.pointer_to(variable.layout);
+        let cell =
+            self.add_unnamed(name, FunctionLayout { name: None, params: Vec::new(), result }, role);
+        self.kept.insert(text, (variable, cell));
+    }
+
+    fn cell_of(&mut self, name: Name<'a>) -> &'a Place<'a> {
+        let (PromptVariable { layout, .. }, function) = self.kept[name.text];
+        self.program.functions[function.index()].first_use.get_or_insert(name.span);
+        let (call, pointer) =
+            (ExprKind::Call(Callee { function, layers: 0 }, &[]), self.pointer_to(layout));
+        let holder = self.node(call, pointer, name.span);
+        self.arena.alloc(Place {
+            holder,
+            index: None,
+            layout,
+            offset: 0,
+            is_field: false,
+            blame: name.span,
+        })
+    }
+
+    /// `None` unless `name` is one of the prompt's variables.
+    pub(super) fn kept_variable(&mut self, name: Name<'a>) -> Option<Typed<'a>> {
+        let &(PromptVariable { span, layout, is_assigned, .. }, _) = self.kept.get(name.text)?;
+        let error = |problem| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
+        Some(if self.scope.changed.is_none() {
+            Err(error("is a variable of the prompt, and C0 has no globals")
+                .help("make it a parameter"))
+        } else if !is_assigned {
+            Err(error("has no value yet").also(span, "it is declared without one"))
+        } else {
+            Ok((ExprKind::Load(self.cell_of(name)), layout))
+        })
+    }
+
+    /// `None` unless `name` is one of the prompt's variables, and has no value yet.
+    pub(super) fn first_assignment(
+        &mut self,
+        name: Name<'a>,
+        value: &'a ast::Expr<'a>,
+    ) -> Option<Fallible<StmtKind<'a>>> {
+        let is_visible =
+            self.scope.changed.is_some() && !self.scope.visible.contains_key(name.text);
+        let layout =
+            self.kept.get(name.text).filter(|it| is_visible && !it.0.is_assigned)?.0.layout;
+        Some(self.expect(value, layout).map(|value| self.initialise(name, value)))
+    }
+
+    fn initialise(&mut self, name: Name<'a>, value: Sub<'a>) -> StmtKind<'a> {
+        self.kept.entry(name.text).and_modify(|kept| kept.0.is_assigned = true);
+        self.scope.changed.get_or_insert_default().push(name.text);
+        StmtKind::Store(self.cell_of(name), None, value)
+    }
+
+    fn declare_kept(
+        &mut self,
+        typed: ast::Typed<'a>,
+        value: Option<&'a ast::Expr<'a>>,
+    ) -> Fallible<StmtKind<'a>> {
+        let Name { text, span } = typed.name;
+        let error = |problem| Diagnostic::error(span, format!("`{text}` {problem}"));
+        if let Some(&Global::Type(_, definition)) = self.globals.get(text) {
+            return Err(error("is a type, so it cannot name a variable")
+                .also(definition, "it was defined here"));
+        }
+        let is_new = |cell: FunctionId| self.program.functions[cell.index()].role == Role::Cell;
+        if let Some((first, _)) = self.kept.get(text).filter(|kept| is_new(kept.1)) {
+            return Err(
+                error("is declared twice in one entry").also(first.span, "the other one is here")
+            );
+        }
+        let layout = self.variable_type(typed);
+        let value = value.map(|value| self.expect(value, layout)).transpose()?;
+        self.keep(
+            text,
+            PromptVariable { name: text.into(), span, layout, is_assigned: false },
+            Role::Cell,
+        );
+        self.scope.changed.get_or_insert_default().push(text);
+        Ok(value.map_or(StmtKind::Block(&[]), |value| self.initialise(typed.name, value)))
+    }
+
+    /// Makes a function of a statement. It returns what coin would print.
+    pub(super) fn step(&mut self, stmt: &'a ast::Stmt<'a>) -> Fallible<()> {
+        let (errors, span) = (self.diagnostics.len(), stmt.span);
+        self.scope.changed = Some(Vec::new());
+        self.locals().for_each(|(text, layout)| _ = self.bind(Name { text, span }, layout));
+        let (done, subject) = match stmt.kind {
+            ast::StmtKind::Declare(typed, value) => {
+                let declared = self.declare_kept(typed, value)?;
+                let name =
+                    ast::Expr { kind: ast::ExprKind::Name(typed.name.text), span: typed.name.span };
+                (self.stmt_node(declared, span), value.map(|_| &*self.arena.alloc(name)))
+            }
+            ast::StmtKind::Assign(target, ..) => (self.stmt(stmt), Some(target)),
+            _ => (self.stmt(stmt), None),
+        };
+        if self.diagnostics.len() > errors {
+            return Ok(());
+        }
+        let target = subject
+            .map(|subject| self.expr(subject))
+            .transpose()?
+            .filter(|&it| self.can_repeat(it));
+        let finish = |value| self.stmt_node(StmtKind::Return(Some(value)), span);
+        let (stmts, shown): (Vec<&Stmt>, _) = match (done.kind, target) {
+            (StmtKind::Expr(value), _) => (vec![finish(value)], Some(value.ty)),
+            (_, Some(target)) => (vec![done, finish(target)], Some(target.ty)),
+            _ => (vec![done], None),
+        };
+
+        let params = self.locals().map(|local| local.1).collect();
+        let prototype =
+            FunctionLayout { name: None, params, result: shown.unwrap_or(LayoutId::VOID) };
+        let id = self.add_unnamed(Name { text: "<prompt>", span }, prototype, Role::Step);
+        let block = self.stmt_node(StmtKind::Block(self.arena.alloc_slice_copy(&stmts)), span);
+        let function = &mut self.program.functions[id.index()];
+        function.body = Some(Body { block, locals: std::mem::take(&mut self.scope.locals) });
+        flow::check(function, Warnings::default(), self.diagnostics);
+
+        let changed = self.scope.changed.iter().flatten();
+        self.program.steps.push(Step {
+            function: id,
+            subject: target.map(|target| self.source.text[target.span.range()].into()),
+            result: shown.map(Seen::Layout),
+            variables: changed.map(|name| self.kept[name].0.clone()).collect(),
+        });
+        Ok(())
+    }
+
+    /// Whether evaluating it once more has no effect.
+    fn can_repeat(&self, expr: Sub<'a>) -> bool {
+        let mut can = true;
+        expr.walk(&mut |part| match part.kind {
+            ExprKind::Call(callee, _) => {
+                can &= self.kept.values().any(|kept| kept.1 == callee.function)
+            }
+            ExprKind::Invoke(..) => can = false,
+            _ => {}
+        });
+        can
+    }
+}

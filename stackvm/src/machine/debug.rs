@@ -1,0 +1,146 @@
+//! Stopping for a debugger. Only code that was loaded for one has any pauses in it.
+
+use std::any::Any;
+
+use super::frames::Frame;
+use super::{Held, Machine, Scope};
+use crate::Failure;
+use crate::bytecode::{Body, FunctionId, Instr, Kind, Seen, Span, Variable};
+use crate::exec::LINK_BYTES;
+use crate::load::PAUSE_AT_ENTRY;
+use crate::value::Value;
+
+/// While one of its methods runs, nothing is observed.
+pub trait Observer {
+    /// An error ends the run.
+    fn pause(&mut self, scope: &mut Scope, pause: Pause) -> Result<(), Failure>;
+
+    /// The frames are as they were when it happened.
+    fn fail(&mut self, scope: &mut Scope, failure: &Failure);
+}
+
+/// A line that is about to run.
+#[derive(Clone, Copy, Debug)]
+pub struct Pause {
+    pub function: FunctionId,
+    pub span: Span,
+    pub line: u32,
+    /// Larger in a callee, and the same after a tail call.
+    pub depth: usize,
+    pub is_entry: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct StoppedFrame {
+    pub function: FunctionId,
+    pub span: Span,
+    pub depth: usize,
+}
+
+impl Machine {
+    pub fn observe(&mut self, observer: Box<dyn Observer>) {
+        self.observer = Some(observer);
+    }
+
+    #[cold]
+    pub(super) fn pause(&mut self, host: &mut dyn Any) -> Result<(), Failure> {
+        let registers = self.core.registers;
+        let (op, site) = (registers.ip.op(), self.image.site(registers.ip));
+        if let Some((function, span)) = site.function.zip(site.span) {
+            let depth = registers.fp.offset(op.a as isize).address();
+            let is_entry = op.wide == PAUSE_AT_ENTRY;
+            let pause = Pause { function, span, line: op.c as u32, depth, is_entry };
+            self.tell(host, |observer, scope| observer.pause(scope, pause)).transpose()?;
+        }
+        self.finish_service(None);
+        Ok(())
+    }
+
+    /// Says where a failure happened, unless an inner call has said so already.
+    #[cold]
+    pub(super) fn conclude(&mut self, failure: Failure, host: &mut dyn Any) -> Failure {
+        if !failure.backtrace.is_empty() {
+            return failure;
+        }
+        let failure = Failure { backtrace: self.backtrace(), ..self.assign_blame(failure) };
+        self.tell(host, |observer, scope| observer.fail(scope, &failure));
+        failure
+    }
+
+    fn tell<T>(
+        &mut self,
+        host: &mut dyn Any,
+        event: impl FnOnce(&mut dyn Observer, &mut Scope) -> T,
+    ) -> Option<T> {
+        let mut observer = self.observer.take()?;
+        // Nothing that the observer calls may unwind into the program.
+        self.nesting += 1;
+        let answer = event(&mut *observer, &mut Scope::new(self, host));
+        self.nesting -= 1;
+        self.observer = Some(observer);
+        Some(answer)
+    }
+
+    fn placed_frames(&self) -> impl Iterator<Item = (Frame<'_>, StoppedFrame)> {
+        self.frames().filter_map(|frame| {
+            let (function, span) = frame.site.function.zip(frame.site.span)?;
+            let params = self.program.functions[function.index()].signature.params.len();
+            Some((frame, StoppedFrame { function, span, depth: frame.fp.address() - params * 8 }))
+        })
+    }
+
+    /// The frames that have a place in the source, innermost first.
+    pub fn stopped_frames(&self) -> impl Iterator<Item = StoppedFrame> {
+        self.placed_frames().map(|(_, stopped)| stopped)
+    }
+
+    /// Only a slot that the collector follows is sure to hold a value. Any can be read as a word.
+    fn read(&self, frame: Frame, params: u32, variable: &Variable) -> Option<Value> {
+        let offset = |slot: u32| {
+            (slot as i32 - params as i32) * 8 + if slot < params { 0 } else { LINK_BYTES }
+        };
+        let value = |slot| {
+            let root = self.image.root_slots(frame.site.roots).find(|&it| it == offset(slot));
+            root.map(|root| frame.fp.get(root))
+        };
+        match (variable.load, variable.ty) {
+            (Instr::Local(slot), Seen::Layout(layout))
+                if self.program.layouts.kind(layout) == Kind::Word =>
+            {
+                let is_inside = slot < params
+                    || (slot as usize) < self.image.max_frame_bytes / 8 + params as usize;
+                is_inside.then(|| Value::int((frame.fp.get(offset(slot)).0 as i32).into()))
+            }
+            (Instr::Local(slot), _) => value(slot),
+            (Instr::Capture(index), _) => {
+                self.core.heap.object(value(0)?)?.values().get(index as usize).copied()
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Scope<'_> {
+    /// The variables in scope in one of the [stopped frames](Machine::stopped_frames).
+    pub fn variables(&mut self, frame: usize) -> Vec<(String, Seen, Held)> {
+        let machine = &*self.machine;
+        let mut found: Vec<(String, Seen, Value)> = Vec::new();
+        if let Some((frame, StoppedFrame { function, span, .. })) =
+            machine.placed_frames().nth(frame)
+            && let function = &machine.program.functions[function.index()]
+            && let Body::Code(code) = &function.body
+        {
+            let covers =
+                |it: Span| it.file == span.file && it.range().contains(&(span.start as usize));
+            let visible = code.variables.iter().filter(|it| it.scope.is_none_or(covers));
+            let (captured, own): (Vec<_>, Vec<_>) =
+                visible.partition(|it| matches!(it.load, Instr::Capture(_)));
+            for variable in captured.into_iter().chain(own) {
+                found.retain(|hidden| hidden.0 != variable.name);
+                let value = machine.read(frame, function.signature.params.len() as u32, variable);
+                found.extend(value.map(|value| (variable.name.clone(), variable.ty, value)));
+            }
+        }
+        found.into_iter().map(|(name, ty, value)| (name, ty, self.hold(value))).collect()
+    }
+}
