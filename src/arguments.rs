@@ -23,7 +23,8 @@ pub enum Command {
     /// Print each reduction of a StackLang or FunLang program
     Step(Inputs),
     /// Type definitions and expressions in any language. `seam` alone does this too
-    #[command(mut_arg("files", |files| files.required(false)))]
+    // Changing an argument moves it to the end, which is where the one after `--` must stay.
+    #[command(mut_arg("files", |files| files.required(false)), mut_arg("arguments", |same| same))]
     Repl(Interactive),
     /// Run a program a line at a time
     Debug(Interactive),

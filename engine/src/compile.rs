@@ -159,8 +159,8 @@ impl Session {
         if !modules.is_empty() {
             self.publish_interfaces(&mut compiled);
         }
-        let has_objects =
-            self.sources.files.iter().any(|file| matches!(file.kind, FileKind::Object(_)));
+        let is_object = |&id: &FileId| matches!(self.sources[id].kind, FileKind::Object(_));
+        let has_objects = self.sources.finished.iter().any(is_object);
         for (id, language) in modules {
             if !has_objects
                 || !compiled.has_twin(&self.sources, self.sources.fingerprint(&[id]), &[id])

@@ -27,6 +27,10 @@ pub struct RunOptions<'a> {
 }
 
 impl Program {
+    pub fn load(self, limits: Limits) -> Result<Machine, Error> {
+        Ok(Machine::new(self.0.program, limits)?)
+    }
+
     /// Fails unless there is an entry point.
     pub fn require_entry(&self) -> Result<(), Error> {
         self.entry().map(drop)
@@ -45,9 +49,9 @@ pub(crate) fn nothing_to_run() -> Error {
 impl Session {
     /// Runs the entry point, and prints its result. The output is flushed however that ends.
     pub fn run(&self, program: Program, options: RunOptions, host: &mut Host) -> Result<(), Error> {
-        let entry = program.entry()?;
-        let mut machine = Machine::new(program.0.program, options.limits)?;
-        let outcome = self.run_on(&mut machine, program.0.initialise, entry, options, host);
+        let (entry, initialise) = (program.entry()?, program.0.initialise);
+        let mut machine = program.load(options.limits)?;
+        let outcome = self.run_on(&mut machine, initialise, entry, options, host);
         let flushed = host.flush();
         outcome.and(flushed.map_err(Error::from))
     }

@@ -67,8 +67,9 @@ struct Prompt<'s> {
     host: Host,
     terminal: Terminal,
     interrupts: Arc<Interrupts>,
-    /// What `:reload` reads.
+    /// What `:reload` reads: the files of the command line together, and then each of the others.
     files: Vec<PathBuf>,
+    loaded: Vec<PathBuf>,
     /// The lines of an unfinished entry.
     pending: String,
 }
@@ -87,7 +88,7 @@ fn c0() -> &'static Language {
 /// Reads entries until the input ends. It starts in the language of the first file, or else in C0.
 pub fn prompt(setup: &Setup) -> Result<(), Reported> {
     let mut host = console::host(setup);
-    let (workspace, machine) = start(setup, &setup.files, &mut host)?;
+    let (workspace, machine) = start(setup, &setup.files, &[], &mut host)?;
     let shared =
         Shared::new(workspace, setup.files.first().and_then(|it| language_of(it)).unwrap_or(c0()));
     let commands =
@@ -106,8 +107,9 @@ pub fn prompt(setup: &Setup) -> Result<(), Reported> {
         );
         _ = host.write(banner.as_bytes());
     }
-    let (files, pending) = (setup.files.clone(), String::new());
-    let mut prompt = Prompt { setup, shared, machine, host, terminal, interrupts, files, pending };
+    let (files, loaded, pending) = (setup.files.clone(), Vec::new(), String::new());
+    let mut prompt =
+        Prompt { setup, shared, machine, host, terminal, interrupts, files, loaded, pending };
     while prompt.turn().is_continue() {}
     Ok(())
 }
@@ -115,12 +117,14 @@ pub fn prompt(setup: &Setup) -> Result<(), Reported> {
 fn start(
     setup: &Setup,
     files: &[PathBuf],
+    loaded: &[PathBuf],
     host: &mut Host,
 ) -> Result<(Workspace, Machine), Reported> {
     let mut workspace = Workspace::new(setup.read(files)?);
-    let machine = workspace
-        .machine(setup.limits)
-        .and_then(|mut machine| workspace.load(&mut machine.enter(host), None).map(|()| machine));
+    let machine = workspace.machine(setup.limits).and_then(|mut machine| {
+        let mut paths = [None].into_iter().chain(loaded.iter().map(|path| Some(path.as_path())));
+        paths.try_for_each(|path| workspace.load(&mut machine.enter(host), path)).map(|()| machine)
+    });
     console::complain(&workspace.take_warnings(setup.style));
     let machine =
         machine.inspect_err(|error| console::complain(&workspace.render(error, setup.style)));
@@ -227,8 +231,8 @@ impl Prompt<'_> {
             }
             Action::Type => lines.push(workspace().type_of(language, argument)?),
             Action::Load => self.load(argument.trim_matches('"').into())?,
-            Action::Reload => self.restart(self.files.clone()),
-            Action::Reset => self.restart(Vec::new()),
+            Action::Reload => self.restart(self.files.clone(), self.loaded.clone()),
+            Action::Reset => self.restart(Vec::new(), Vec::new()),
             Action::List => {
                 lines = workspace().list_declarations();
                 lines.extend(workspace().list_values());
@@ -270,16 +274,16 @@ impl Prompt<'_> {
             )));
         }
         workspace.load(&mut self.machine.enter(&mut self.host), Some(&path))?;
-        self.files.push(path);
+        self.loaded.push(path);
         Ok(())
     }
 
     /// If the files no longer load, that is reported and nothing changes.
-    fn restart(&mut self, files: Vec<PathBuf>) {
-        if let Ok((workspace, machine)) = start(self.setup, &files, &mut self.host) {
+    fn restart(&mut self, files: Vec<PathBuf>, loaded: Vec<PathBuf>) {
+        if let Ok((workspace, machine)) = start(self.setup, &files, &loaded, &mut self.host) {
             self.interrupts.aim(machine.interrupter());
             self.shared.workspace.replace(workspace);
-            (self.machine, self.files) = (machine, files);
+            (self.machine, self.files, self.loaded) = (machine, files, loaded);
         }
     }
 

@@ -363,3 +363,44 @@ fn native_libraries_at_the_prompt() {
         = 6 (int)",
     );
 }
+
+#[test]
+fn what_is_loaded_apart_still_agrees() {
+    let project = Project::new(&[
+        ("point.c0", "struct point { int x; }; int main() { return 1; }"),
+        ("other.c0", "int main() { return 2; }"),
+        ("first.fun", "def one(): int { 1 }"),
+        ("face.c0", "int half(int n)\n//@requires n > 0;\n;"),
+    ]);
+    project.seam("build point.c0 -o point.seam").assert_is("", "build");
+    let outcome = converse(
+        &project,
+        "repl -d first.fun",
+        "
+        (one(), 2)
+        = (1, 2) (int * int)
+        :lang c0
+        struct point { string s; };
+        :load point.seam
+        ! disagree about `struct point`
+        alloc(struct point)->s
+        = \"\" (string)
+        #use <util>
+        typedef int fn(int n); fn* p = &abs;
+        = p is <function> (fn*)
+        p == &abs
+        = true (bool)
+        int max = 3;
+        = max is 3 (int)
+        max + 1
+        = 4 (int)
+        :reload
+        :load point.c0
+        :load other.c0
+        :reload
+        main()
+        = 2 (int)
+        :load face.c0",
+    );
+    assert!(outcome.stderr.contains("later calls of `half` will not check"));
+}

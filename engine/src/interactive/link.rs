@@ -77,7 +77,11 @@ impl Workspace {
                     .or_else(|| of_libraries.find(|it| it.name == *name))
                     .cloned()
             });
-        stand_ins.entry(None).or_default().type_exports.extend(named);
+        let structs = objects.iter().flat_map(|object| &object.structs);
+        let structs = structs.filter_map(|it| earlier.structs.get(&self.tag(it)).cloned());
+        let program = stand_ins.entry(None).or_default();
+        program.type_exports.extend(named);
+        program.structs.extend(structs);
         stand_ins.into_values().collect()
     }
 
@@ -116,12 +120,12 @@ impl Workspace {
 
     pub(super) fn remember_structs(&mut self, structs: impl Iterator<Item = StructDefinition>) {
         for definition in structs {
-            let name = self.session.types.layouts.name(definition.layout);
-            self.session
-                .earlier
-                .structs
-                .insert(name.trim_start_matches("struct ").into(), definition);
+            self.session.earlier.structs.insert(self.tag(&definition), definition);
         }
+    }
+
+    fn tag(&self, definition: &StructDefinition) -> String {
+        self.session.types.layouts.name(definition.layout).trim_start_matches("struct ").into()
     }
 
     /// From now on, every entry uses the libraries that any file so far has.

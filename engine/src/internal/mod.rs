@@ -123,6 +123,11 @@ impl Session {
         self.sources.add_named_library(name)
     }
 
+    /// Runs the front ends, and links nothing.
+    pub fn compile_alone(&mut self) -> Result<(), Error> {
+        self.compile().map(drop)
+    }
+
     /// Compiles, and checks the links that can be made. Imports may stay open.
     pub fn check(&mut self) -> Result<(), Error> {
         self.interface().map(drop)

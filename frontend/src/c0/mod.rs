@@ -113,6 +113,9 @@ fn parse_entry(unit: &Unit) -> Result<(), Diagnostic> {
             _ => None,
         })
     };
+    if let Some(Item::Statement(_)) = items.last() {
+        return Ok(());
+    }
     let is_awaited = |name: &&str| {
         !unit.earlier.values.contains_key(*name) && !functions(true).any(|defined| defined == *name)
     };
@@ -122,6 +125,18 @@ fn parse_entry(unit: &Unit) -> Result<(), Diagnostic> {
         .map_or(Ok(()), |name| Err(Diagnostic::error(end, format!("`{name}` is not defined yet"))))
 }
 
+/// A prototype's contracts wrap the calls in its own unit, and no later entry's.
+fn stranded_contracts(program: &ir::Program) -> impl Iterator<Item = Diagnostic> {
+    let declared = program.functions.iter().filter(|it| it.body.is_none() && it.library.is_none());
+    declared.filter(|function| !function.layers.is_empty()).map(|ir::Function { name, .. }| {
+        Diagnostic::warning(
+            name.span,
+            format!("later calls of `{}` will not check these contracts", name.text),
+        )
+        .help("name this file and the one that defines it together, on the command line")
+    })
+}
+
 fn compile(unit: &Unit, types: &mut Types, diagnostics: &mut Vec<Diagnostic>) -> Option<Object> {
     let arena = Bump::new();
     let files = parse(unit, &arena, diagnostics)?;
@@ -129,6 +144,9 @@ fn compile(unit: &Unit, types: &mut Types, diagnostics: &mut Vec<Diagnostic>) ->
     let program = check::check(&files, prototypes, unit, &arena, &mut types.layouts, diagnostics);
     if is_clean(diagnostics) && !unit.options.skip_purity_check {
         purity::check(&program, diagnostics);
+    }
+    if unit.options.is_interactive && unit.options.check_contracts {
+        diagnostics.extend(stranded_contracts(&program));
     }
     is_clean(diagnostics).then(|| compile::compile(&program, unit, types))
 }

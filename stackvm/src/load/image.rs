@@ -1,7 +1,10 @@
 //! Loaded code, and what the machine needs to know about each place in it.
 
+use rustc_hash::FxHashMap;
+
 use crate::bytecode::{FunctionId, Instr, Span};
 use crate::exec::{InstructionPointer, LINK_BYTES, Op, Opcode};
+use crate::heap::Object;
 use crate::value::Value;
 
 /// Where the outermost frame returns to.
@@ -57,6 +60,8 @@ pub(crate) struct Image {
     /// For each function that is loaded.
     pub(super) entries: Vec<InstructionPointer>,
     pub(super) plans: usize,
+    /// The closure that a C pointer to each function is, if there is one.
+    pub(super) pointers: FxHashMap<FunctionId, Object>,
     pub(super) sites: Vec<Site>,
     root_links: Vec<(i32, Roots)>,
     pub catches: Vec<Catch>,
@@ -91,6 +96,7 @@ impl Image {
             chunks: Vec::new(),
             fixed: fixed.map(op).into(),
             plans: 0,
+            pointers: FxHashMap::default(),
             entries: Vec::new(),
             sites: vec![site(Role::Base), site(Role::Plain), site(Role::Bridge)],
             root_links: Vec::new(),

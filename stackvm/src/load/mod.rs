@@ -9,7 +9,7 @@ pub(crate) use image::{Image, PAUSE_AT_ENTRY, Role, Site};
 use rustc_hash::FxHashMap;
 use translate::Translator;
 
-use crate::bytecode::{Body, FunctionId, Program, Span};
+use crate::bytecode::{Body, Function, FunctionId, Instr, Program, Span};
 use crate::exec::{InstructionPointer, Op, Opcode};
 use crate::heap::{Blueprint, Heap, Object};
 use crate::machine::LoadError;
@@ -38,6 +38,8 @@ struct Loader<'p> {
     catches: Vec<(usize, usize)>,
     /// For a function without captures, its one closure, if any code asks for it.
     static_closures: FxHashMap<FunctionId, Object>,
+    /// For a function that has a pointer to it, the code of that closure.
+    pointers: FxHashMap<FunctionId, FunctionId>,
 }
 
 /// Verifies and translates as much of `program` as `image` lacks. Its constants are put in `heap`.
@@ -51,7 +53,7 @@ pub(crate) fn load(
 ) -> Result<(), LoadError> {
     let first = image.entries.len();
     verify_tables(program, first, image.plans)?;
-    let (ops, entries, jumps, calls, catches, static_closures) = Default::default();
+    let (ops, entries, jumps, calls, catches, static_closures, pointers) = Default::default();
     let mut loader = Loader {
         program,
         heap,
@@ -64,6 +66,7 @@ pub(crate) fn load(
         calls,
         catches,
         static_closures,
+        pointers,
     };
     for (function, id) in program.functions[first..].iter().zip(first as u32..) {
         loader.entries.push(loader.ops.len());
@@ -104,7 +107,14 @@ impl Loader<'_> {
         Ok(text.into())
     }
 
-    fn static_closure(&mut self, id: FunctionId) -> Result<Value, LoadError> {
+    fn static_closure(&mut self, mut id: FunctionId) -> Result<Value, LoadError> {
+        // Pointers to one C function are equal, whichever unit made them.
+        if let Some(callee) = forwarded_to(&self.program.functions[id.index()]) {
+            if let Some(&closure) = self.image.pointers.get(&callee) {
+                return Ok(closure.into());
+            }
+            id = *self.pointers.entry(callee).or_insert(id);
+        }
         let closure = match self.static_closures.get(&id) {
             Some(&closure) => closure,
             None => self.constant(Blueprint::closure_of(&self.program.functions[id.index()]))?,
@@ -128,9 +138,24 @@ impl Loader<'_> {
         for (catch, handler) in self.catches {
             image.catches[catch].handler = address(handler);
         }
+        let pointers = self.pointers.into_iter();
+        image.pointers.extend(pointers.map(|(callee, code)| (callee, self.static_closures[&code])));
         for (function, closure) in self.static_closures {
             closure.init(0, Value(image.entry(function).to_bits()));
         }
         image.chunks.push(ops);
     }
+}
+
+/// The function that a C function pointer calls, if `function` is the code of one.
+fn forwarded_to(function: &Function) -> Option<FunctionId> {
+    let Body::Code(code) = &function.body else { return None };
+    let arity = function.signature.params.len().checked_sub(1)?;
+    let (arguments, [Instr::Call(callee, _), rest @ ..]) = code.instrs.split_at_checked(arity)?
+    else {
+        return None;
+    };
+    let only_forwards = arguments.iter().copied().eq((1..=arity as u32).map(Instr::Local))
+        && rest.iter().all(|instr| matches!(instr, Instr::Cast(_) | Instr::Return));
+    (function.sealed && only_forwards).then_some(*callee)
 }

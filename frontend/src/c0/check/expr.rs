@@ -185,6 +185,10 @@ impl<'a> Checker<'a, '_> {
             }
             (Some(Global::Function(_)), ..) => error("is a function, not a variable")
                 .help(format!("call it, as in `{}(…)`", name.text)),
+            _ if let Some(other) = self.unit.earlier.values.get(name.text) => {
+                error("is not a C0 variable")
+                    .also(other.export.span, "C0 can use only the functions of other languages")
+            }
             (.., Some(advice)) => error("is not declared").help(advice),
             _ => error("is not declared").suggest(
                 name.text,

@@ -65,7 +65,12 @@ impl<'a> Checker<'a, '_> {
             if let Some(&(layout, span)) = earlier.typedefs.get(text) {
                 self.globals.insert(text, Global::Type(layout, span));
                 reached.push(layout);
-            } else if let Some(variable) = earlier.variables.get(text) {
+            }
+        }
+        for text in words(self.unit.sources) {
+            if let Some(variable) =
+                earlier.variables.get(text).filter(|_| !self.kept.contains_key(text))
+            {
                 self.keep(text, variable.clone(), Role::Declared);
                 reached.push(variable.layout);
             }
