@@ -1,10 +1,10 @@
 //! Where files come from: the disk, or a record of an earlier visit to it.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -13,8 +13,8 @@ pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
 /// find the same program wherever it runs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Snapshot {
-    identities: BTreeMap<PathBuf, PathBuf>,
-    contents: BTreeMap<PathBuf, Vec<u8>>,
+    identities: FxHashMap<PathBuf, PathBuf>,
+    contents: FxHashMap<PathBuf, Vec<u8>>,
 }
 
 impl Snapshot {

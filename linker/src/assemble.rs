@@ -254,6 +254,7 @@ fn placeholder(glue: &mut Glue, import: &Import) -> FunctionId {
 fn relocate(code: &mut Code, relocation: &Relocation, plans: impl Fn(PlanId) -> Plan) {
     let (instrs, spans) = (std::mem::take(&mut code.instrs), std::mem::take(&mut code.spans));
     code.instrs.reserve(instrs.len());
+    code.spans.reserve(instrs.len());
     for (instr, span) in instrs.into_iter().zip(spans) {
         let global = |id: GlobalId| GlobalId(relocation.first_global + id.0);
         let out = &mut code.instrs;

@@ -104,7 +104,10 @@ impl Assembler {
         self.code.variables.push(variable);
     }
 
-    pub fn finish(self) -> Code {
+    pub fn finish(mut self) -> Code {
+        // In a large program, touching fresh memory costs more than anything that is done with it.
+        self.code.instrs.shrink_to_fit();
+        self.code.spans.shrink_to_fit();
         self.code
     }
 }
