@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use seam_frontend::{LANGUAGES, Language, Use, Used};
+use seam_linker::file::Contents;
 use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::bytecode::FileId;
 
@@ -76,8 +77,8 @@ impl Sources {
         }
         let name = path.display().to_string();
         if is_object(path) {
-            let bytes = self.storage.read(&identity).map_err(unreadable)?.to_vec();
-            let id = self.add_object(name, &bytes)?;
+            let contents = Contents::from_bytes(self.storage.read(&identity).map_err(unreadable)?);
+            let id = self.add_object(name, contents)?;
             self.by_path.insert(identity, id);
             return Ok(id);
         }

@@ -34,8 +34,12 @@ fn refused(name: &str, error: &FileError) -> Error {
 
 impl Sources {
     /// Adds an object file, with the sources that it keeps for messages.
-    pub fn add_object(&mut self, name: String, bytes: &[u8]) -> Result<FileId, Error> {
-        let contents = Contents::from_bytes(bytes).map_err(|error| refused(&name, &error))?;
+    pub fn add_object(
+        &mut self,
+        name: String,
+        contents: Result<Contents, FileError>,
+    ) -> Result<FileId, Error> {
+        let contents = contents.map_err(|error| refused(&name, &error))?;
         for library in &contents.libraries {
             self.library(library, &|message| {
                 Diagnostic::unplaced(format!("cannot link {name}: {message}"))
