@@ -14,17 +14,12 @@ use crate::sources::{File, FileKind, Sources};
 pub const EXTENSION: &str = "seam";
 
 pub(crate) struct ObjectFile {
-    contents: Contents,
+    /// Until it is compiled, which a session does once.
+    contents: Option<Box<Contents>>,
     /// The id that its first source has in this program.
     first_file: usize,
-}
-
-impl ObjectFile {
     /// The sources that were named when it was built.
-    pub fn named(&self) -> impl Iterator<Item = FileId> {
-        let sources = self.contents.sources.iter().zip(self.first_file..);
-        sources.filter(|(source, _)| source.is_named).map(|(_, index)| FileId::new(index))
-    }
+    pub named: Vec<FileId>,
 }
 
 fn refused(name: &str, error: &FileError) -> Error {
@@ -52,11 +47,13 @@ impl Sources {
                 ..File::new(name, text, FileKind::Record)
             },
         ));
+        let sources = contents.sources.iter().zip(first_file..);
+        let named = sources.filter(|it| it.0.is_named).map(|it| FileId::new(it.1)).collect();
         let id = FileId::new(self.files.len());
         self.files.push(File::new(
             name,
             String::new(),
-            FileKind::Object(ObjectFile { contents, first_file }),
+            FileKind::Object(ObjectFile { contents: Some(contents.into()), first_file, named }),
         ));
         self.finished.push(id);
         Ok(id)
@@ -75,11 +72,13 @@ impl Sources {
 impl Session {
     pub(crate) fn unpack_objects(&mut self, compiled: &mut Compiled) -> Result<(), Error> {
         for &id in &self.sources.finished {
-            let file = &self.sources[id];
-            let FileKind::Object(ObjectFile { contents, first_file }) = &file.kind else {
+            let file = &mut self.sources.files[id.index()];
+            let FileKind::Object(ObjectFile { contents, first_file, .. }) = &mut file.kind else {
                 continue;
             };
             let modules = contents
+                .take()
+                .expect("no file is compiled twice")
                 .unpack(&mut self.types, *first_file)
                 .map_err(|error| refused(&file.name, &error))?;
             for Module { fingerprint, files, object } in modules {

@@ -135,7 +135,7 @@ impl Sources {
     pub fn parts_of(&self, id: FileId) -> Vec<FileId> {
         let mut parts = match &self[id].kind {
             FileKind::Source(language, _) if language.is_one_unit => self.closure([id]),
-            FileKind::Object(object) => object.named().collect(),
+            FileKind::Object(object) => object.named.clone(),
             _ => vec![id],
         };
         parts.retain(|&part| self[part].library.is_none());

@@ -73,9 +73,13 @@ impl Contents {
 
     /// Its modules, in terms of `types`, and with its sources numbered from `first_file`. All
     /// their indices are checked. Their bytecode is not: that is for the verifier.
-    pub fn unpack(&self, types: &mut Types, first_file: usize) -> Result<Vec<Module>, FileError> {
-        let mut unpacker = Unpacker::new(self, types, first_file)?;
-        let mut modules = self.modules.clone();
+    pub fn unpack(
+        mut self,
+        types: &mut Types,
+        first_file: usize,
+    ) -> Result<Vec<Module>, FileError> {
+        let mut modules = std::mem::take(&mut self.modules);
+        let mut unpacker = Unpacker::new(&self, types, first_file)?;
         for module in &mut modules {
             indices::renumber(module, &mut unpacker)?;
             indices::check(&module.object)?;
