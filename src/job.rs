@@ -24,7 +24,7 @@ pub struct Job {
 }
 
 impl Job {
-    fn configure(&self, session: &mut Session) {
+    pub fn load(&self, session: &mut Session) -> Result<(), Error> {
         if self.assumes_c0 {
             session.assume_c0();
         }
@@ -32,10 +32,6 @@ impl Job {
             session.forbid_native();
         }
         self.library_path.iter().for_each(|folder| session.add_library_folder(folder));
-    }
-
-    pub fn load(&self, session: &mut Session) -> Result<(), Error> {
-        self.configure(session);
         self.libraries.iter().try_for_each(|name| session.add_library(name))?;
         self.files.iter().try_for_each(|path| session.add_file(path))
     }
@@ -59,14 +55,14 @@ impl Job {
         arguments: &[OsString],
         tool: fn(&Setup) -> Result<(), Reported>,
     ) -> ExitCode {
-        let session = || {
+        let read = |files: &[PathBuf]| {
             let mut session = Session::new(self.options);
-            self.configure(&mut session);
-            session
+            let loaded = Self { files: files.into(), ..self.clone() }.load(&mut session);
+            let loaded = loaded.inspect_err(|error| console::report_error(&session, error));
+            loaded.map(|()| session).map_err(Reported)
         };
         let setup = Setup {
-            session: &session,
-            libraries: self.libraries.clone(),
+            read: &read,
             files: self.files.clone(),
             limits: memory.limits(),
             arguments: console::encode(arguments),

@@ -103,6 +103,13 @@ impl Sources {
         id.index() >= self.loaded
     }
 
+    /// Makes the files and libraries from the index `first` on be read again when next asked for.
+    pub fn forget_from(&mut self, first: usize) {
+        self.by_path.retain(|_, id| id.index() < first);
+        self.libraries.retain(|_, library| library.files[0].index() < first);
+        self.named_libraries.retain(|id| id.index() < first);
+    }
+
     pub fn source(&self, id: FileId) -> Source<'_> {
         let File { text, kind, library, is_secret, is_entry, .. } = &self[id];
         let extension = if let FileKind::Source(_, extension) = kind { extension } else { "" };

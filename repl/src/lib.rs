@@ -17,9 +17,8 @@ use seam_engine::internal::{Error, Limits, Session, Style};
 
 /// What the command line asked for.
 pub struct Setup<'a> {
-    /// Makes a session with the command line's options and libraries.
-    pub session: &'a dyn Fn() -> Session,
-    pub libraries: Vec<String>,
+    /// Makes a session with the command line's options and libraries, and these files.
+    pub read: &'a dyn Fn(&[PathBuf]) -> Result<Session, Reported>,
     pub files: Vec<PathBuf>,
     pub limits: Limits,
     /// The program's own.
@@ -30,18 +29,3 @@ pub struct Setup<'a> {
 /// An error that has been shown already.
 #[derive(Debug)]
 pub struct Reported(pub Error);
-
-impl Setup<'_> {
-    /// A session that has read `files`.
-    fn read(&self, files: &[PathBuf]) -> Result<Session, Reported> {
-        let mut session = (self.session)();
-        let read = self.libraries.iter().try_for_each(|name| session.add_library(name));
-        match read.and_then(|()| files.iter().try_for_each(|path| session.add_file(path))) {
-            Ok(()) => Ok(session),
-            Err(error) => {
-                console::complain(&session.render(&error, self.style));
-                Err(Reported(error))
-            }
-        }
-    }
-}

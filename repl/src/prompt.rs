@@ -120,7 +120,7 @@ fn start(
     loaded: &[PathBuf],
     host: &mut Host,
 ) -> Result<(Workspace, Machine), Reported> {
-    let mut workspace = Workspace::new(setup.read(files)?);
+    let mut workspace = Workspace::new((setup.read)(files)?);
     let machine = workspace.machine(setup.limits).and_then(|mut machine| {
         let mut paths = [None].into_iter().chain(loaded.iter().map(|path| Some(path.as_path())));
         paths.try_for_each(|path| workspace.load(&mut machine.enter(host), path)).map(|()| machine)

@@ -216,9 +216,7 @@ impl Workspace {
         let loaded = sources.loaded;
         if sources.files.len() > loaded {
             sources.files.truncate(loaded);
-            sources.by_path.retain(|_, id| id.index() < loaded);
-            sources.libraries.retain(|_, library| library.files[0].index() < loaded);
-            sources.named_libraries.retain(|id| id.index() < loaded);
+            sources.forget_from(loaded);
         }
         sources.named.clear();
         sources.finished.clear();
@@ -251,10 +249,7 @@ impl Workspace {
         });
         if initialised.is_err() {
             // Their globals may be unset, so they must be loaded again before they are used.
-            let sources = &mut self.session.sources;
-            sources.by_path.retain(|_, id| id.index() < first_new);
-            sources.libraries.retain(|_, library| library.files[0].index() < first_new);
-            sources.named_libraries.retain(|id| id.index() < first_new);
+            self.session.sources.forget_from(first_new);
         }
         initialised?;
         self.remember_libraries(libraries, first_new);

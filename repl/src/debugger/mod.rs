@@ -35,7 +35,7 @@ struct Debugger {
 
 /// Stops at the program's first line. It ends as the program does, unless the user quits first.
 pub fn debug(setup: &Setup) -> Result<(), Reported> {
-    let shared = Shared::new(Workspace::new(setup.read(&setup.files)?), HEADER_LANGUAGE);
+    let shared = Shared::new(Workspace::new((setup.read)(&setup.files)?), HEADER_LANGUAGE);
     let has_quit = Rc::default();
     let mut host = console::host(setup);
     let loaded = shared.workspace.borrow().machine(setup.limits);

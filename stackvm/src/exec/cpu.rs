@@ -53,6 +53,12 @@ pub(crate) struct Link {
 
 pub(crate) const LINK_BYTES: i32 = size_of::<Link>() as i32;
 
+/// A slot's distance from the frame pointer, in a function with this many parameters.
+pub(crate) fn slot_offset(slot: u32, params: u32) -> i32 {
+    let above_params = (slot as i32 - params as i32) * 8;
+    if slot < params { above_params } else { above_params + LINK_BYTES }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub(crate) struct FramePointer(pub *mut u8);

@@ -19,7 +19,7 @@ use std::sync::atomic::AtomicUsize;
 
 pub(crate) use arithmetic::word_arith;
 use cpu::Cpu;
-pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
+pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers, slot_offset};
 pub(crate) use fault::Fault;
 pub(crate) use opcode::{Arity, Mode, Opcode, Place};
 

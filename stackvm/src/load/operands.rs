@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::translate::Translator;
 use crate::bytecode::Kind;
-use crate::exec::{LINK_BYTES, Mode, Op, Opcode, Place};
+use crate::exec::{Mode, Op, Opcode, Place, slot_offset};
 use crate::value::Value;
 
 /// Only this many slots at the top can be deferred, which keeps every search short.
@@ -67,8 +67,7 @@ impl Operands {
 impl Translator<'_, '_> {
     /// The slot's distance from the frame pointer.
     pub(super) fn offset(&self, slot: u32) -> i32 {
-        let above_params = (slot as i32 - self.params as i32) * 8;
-        if slot < self.params { above_params } else { above_params + LINK_BYTES }
+        slot_offset(slot, self.params)
     }
 
     /// Appends an operation that computes no result.

@@ -6,7 +6,7 @@ use super::frames::Frame;
 use super::{Held, Machine, Scope};
 use crate::Failure;
 use crate::bytecode::{Body, FunctionId, Instr, Kind, Seen, Span, Variable};
-use crate::exec::LINK_BYTES;
+use crate::exec::slot_offset;
 use crate::load::PAUSE_AT_ENTRY;
 use crate::value::Value;
 
@@ -96,9 +96,7 @@ impl Machine {
 
     /// Only a slot that the collector follows is sure to hold a value. Any can be read as a word.
     fn read(&self, frame: Frame, params: u32, variable: &Variable) -> Option<Value> {
-        let offset = |slot: u32| {
-            (slot as i32 - params as i32) * 8 + if slot < params { 0 } else { LINK_BYTES }
-        };
+        let offset = |slot| slot_offset(slot, params);
         let value = |slot| {
             let root = self.image.root_slots(frame.site.roots).find(|&it| it == offset(slot));
             root.map(|root| frame.fp.get(root))

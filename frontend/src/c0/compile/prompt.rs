@@ -27,15 +27,20 @@ pub(super) fn publish(
             continue;
         };
         let (name, span) = (cell.name.text, cell.name.span);
-        let (convention, ty) =
-            (Convention::C(cell.prototype.clone()), types.of_prototype(&cell.prototype));
-        object.interactive.private.push(Export {
+        let export = |name: &str, function, convention, ty| Export {
             name: name.into(),
             span,
             function,
             convention,
             ty,
-        });
+        };
+        let ty = types.of_prototype(&cell.prototype);
+        object.interactive.private.push(export(
+            name,
+            function,
+            Convention::C(cell.prototype.clone()),
+            ty,
+        ));
 
         // Other languages read the variable by its own name.
         let (name, ty) = (name.trim_start_matches('&'), types.of_layout(layout));
@@ -46,14 +51,7 @@ pub(super) fn publish(
             code.emit(Instr::Return);
             let function =
                 object.add_function(Function::direct(name, Signature::untyped(0), code.finish()));
-            let convention = Convention::Value;
-            object.interactive.private.push(Export {
-                name: name.into(),
-                span,
-                function,
-                convention,
-                ty,
-            });
+            object.interactive.private.push(export(name, function, Convention::Value, ty));
         }
     }
 }
