@@ -404,3 +404,14 @@ fn what_is_loaded_apart_still_agrees() {
     );
     assert!(outcome.stderr.contains("later calls of `half` will not check"));
 }
+
+#[test]
+fn a_link_named_coin_is_coin_and_has_help() {
+    let project = Project::new(&[]);
+    let link = project.path().join("coin");
+    std::os::unix::fs::symlink(crate::harness::SEAM, &link).unwrap();
+    let ask = |input| Outcome::of(std::process::Command::new(&link).arg("-lutil"), input).stdout;
+    assert_eq!(ask("abs(-2);\n"), "2 (int)\n");
+    assert!(ask("#help\n").contains(":draw EXPR FILE.svg"));
+    assert_eq!(ask("#help\n"), ask(":help\n"));
+}
