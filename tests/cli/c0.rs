@@ -259,3 +259,18 @@ fn error_ends_the_program_after_its_output() {
         (Some(1), "so far", "Error: bad input\n")
     );
 }
+
+#[test]
+fn a_backtrace_has_the_calls_of_small_functions() {
+    let source = "int get(int[] A, int i) { return i < 0 ? 0 : A[i]; }
+int half(int n) { return n / 2; }
+int sum(int[] A) { int s = 0; for (int i = 0; i < 9; i++) s += half(get(A, i)) / (5 - i); return s; }
+int main() { return sum(alloc_array(int, LENGTH)); }";
+    for (length, innermost) in
+        [("3", "get at p.c0:1:46\n    sum at p.c0:3:69"), ("9", "sum at p.c0:3:64")]
+    {
+        let outcome = Project::new(&[("p.c0", &source.replace("LENGTH", length))]).seam("run p.c0");
+        let expected = format!("innermost first:\n    {innermost}\n    main at p.c0:4:21\n");
+        assert!(outcome.stderr.ends_with(&expected), "{}", outcome.stderr);
+    }
+}

@@ -1,5 +1,6 @@
 //! Seeded property tests. `SEAM_CASES` sets how many cases each runs, and `SEAM_SEED` the first.
 
+mod c0;
 mod funlang;
 mod funlang_programs;
 mod objects;

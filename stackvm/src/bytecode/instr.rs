@@ -297,6 +297,14 @@ impl Instr {
         }
     }
 
+    pub fn label_mut(&mut self) -> Option<&mut Label> {
+        use Instr::*;
+        match self {
+            Label(label) | Jump(label) | JumpIf(_, label) | Case(label) | Try(label) => Some(label),
+            _ => None,
+        }
+    }
+
     pub fn layout_mut(&mut self) -> Option<&mut LayoutId> {
         use Instr::*;
         match self {

@@ -43,6 +43,15 @@ pub(super) fn jump_if_word(cpu: Cpu, compare: Compare, b: Mode, c: Mode) -> Exit
 }
 
 #[inline(always)]
+pub(super) fn step_and_jump_if(mut cpu: Cpu, compare: Compare, c: Mode) -> Exit {
+    let op = cpu.op();
+    let counter = cpu.word(Mode::Slot, op.a).wrapping_add(op.b);
+    cpu.set_result(Value(counter as u32 as u64));
+    let taken = holds(compare, counter, cpu.word(c, op.c));
+    branch(cpu, taken)
+}
+
+#[inline(always)]
 pub(super) fn jump_if_same(cpu: Cpu, b: Mode, c: Mode) -> Exit {
     let taken = cpu.read(b, cpu.op().b) == cpu.read(c, cpu.op().c);
     branch(cpu, taken)
@@ -83,6 +92,12 @@ fn push_frame(mut cpu: Cpu, target: InstructionPointer) -> Exit {
 pub(super) fn call(cpu: Cpu) -> Exit {
     let target = InstructionPointer::from_bits(cpu.op().wide);
     push_frame(cpu, target)
+}
+
+#[inline(always)]
+pub(super) fn move_and_call(cpu: Cpu) -> Exit {
+    cpu.fp.set(cpu.op().a, cpu.fp.get(cpu.op().c));
+    call(cpu)
 }
 
 #[inline(always)]

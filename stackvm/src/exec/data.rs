@@ -96,13 +96,25 @@ pub(super) fn closure(mut cpu: Cpu) -> Exit {
 }
 
 #[inline(always)]
-pub(super) fn field(cpu: Cpu, b: Place) -> Exit {
-    let (value, index) = (cpu.read(b, cpu.op().b), cpu.op().c as u32);
-    let tuple = or_fail!(cpu, value.expect(Tag::Tuple));
+fn field_of(value: Value, index: u32) -> Result<Value, Fault> {
+    let tuple = value.expect(Tag::Tuple)?;
     if index >= tuple.len() {
-        return cpu.fail(Fault::OutOfBounds { index: index.into(), len: tuple.len() });
+        return Err(Fault::OutOfBounds { index: index.into(), len: tuple.len() });
     }
-    cpu.produce(tuple.get(index as usize))
+    Ok(tuple.get(index as usize))
+}
+
+#[inline(always)]
+pub(super) fn field(cpu: Cpu, b: Place) -> Exit {
+    let value = or_fail!(cpu, field_of(cpu.read(b, cpu.op().b), cpu.op().c as u32));
+    cpu.produce(value)
+}
+
+#[inline(always)]
+pub(super) fn field_of_field(cpu: Cpu, b: Place) -> Exit {
+    let inner = or_fail!(cpu, field_of(cpu.read(b, cpu.op().b), cpu.op().c as u32));
+    let value = or_fail!(cpu, field_of(inner, cpu.op().wide as u32));
+    cpu.produce(value)
 }
 
 #[inline(always)]

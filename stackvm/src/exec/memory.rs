@@ -95,7 +95,8 @@ pub(super) fn store(cpu: Cpu, cell: Cell, b: Place, a: Mode) -> Exit {
 
 #[inline(always)]
 pub(super) fn load_element(cpu: Cpu, cell: Cell, b: Place, c: Mode) -> Exit {
-    let address = element(cpu.read(b, cpu.op().b), cpu.word(c, cpu.op().c), cell.bytes(), 0);
+    let index = cpu.word(c, cpu.op().c).wrapping_add(cpu.op().wide as i32);
+    let address = element(cpu.read(b, cpu.op().b), index, cell.bytes(), 0);
     load_from(cpu, cell, address)
 }
 

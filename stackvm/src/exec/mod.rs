@@ -9,6 +9,7 @@ mod arithmetic;
 mod control;
 mod cpu;
 mod data;
+mod division;
 mod fault;
 mod memory;
 mod opcode;
@@ -20,8 +21,9 @@ use std::sync::atomic::AtomicUsize;
 pub(crate) use arithmetic::word_arith;
 use cpu::Cpu;
 pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers, slot_offset};
+pub(crate) use division::{int_reciprocal, word_reciprocal};
 pub(crate) use fault::Fault;
-pub(crate) use opcode::{Arity, Mode, Opcode, Place};
+pub(crate) use opcode::{Arity, Division, Mode, Opcode, Place};
 
 use crate::heap::Heap;
 use crate::value::Value;

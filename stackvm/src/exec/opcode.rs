@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicUsize;
 
 use super::{Core, Cpu, Exit, FramePointer, Handler, InstructionPointer};
-use super::{arithmetic, control, data, memory};
+use super::{arithmetic, control, data, division, memory};
 use crate::bytecode::{Arith, Cell, Compare, WordArith};
 
 /// Where an operand is.
@@ -30,6 +30,13 @@ impl From<Place> for Mode {
             Place::Acc => Self::Acc,
         }
     }
+}
+
+/// Which result of a division is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Division {
+    Quotient,
+    Remainder,
 }
 
 /// How many slots a tail call moves. The common counts get a handler with no loop.
@@ -70,6 +77,7 @@ macro_rules! variants {
     (Mode => $then:ident $args:tt) => { $then!($args Mode: Slot Acc Immediate) };
     (Place => $then:ident $args:tt) => { $then!($args Place: Slot Acc) };
     (Arity => $then:ident $args:tt) => { $then!($args Arity: One Two Three Four Other) };
+    (Division => $then:ident $args:tt) => { $then!($args Division: Quotient Remainder) };
     (Cell => $then:ident $args:tt) => { $then!($args Cell: Byte Word Value) };
     (Compare => $then:ident $args:tt) => { $then!($args Compare: Eq Ne Lt Le Gt Ge) };
     (Arith => $then:ident $args:tt) => { $then!($args Arith: Add Sub Mul Div Rem) };
@@ -176,6 +184,8 @@ opcodes! {
     Closure => data::closure;
     /// `a = field c of b`
     Field(b: Place) => data::field;
+    /// `a = field wide of field c of b`
+    FieldOfField(b: Place) => data::field_of_field;
     /// `a = b` in a sum with the side bits `wide`.
     Inject(b: Mode) => data::inject;
     /// `a = the payload of b`, then jumps to `wide` if it is a right sum.
@@ -193,6 +203,9 @@ opcodes! {
     Arith(operator: Arith, b: Mode, c: Mode) => arithmetic::int;
     /// `a = b operator c`
     WordArith(operator: WordArith, b: Mode, c: Mode) => arithmetic::word;
+    /// `a = b` divided by the constant `c`, whose reciprocal is `wide`.
+    DivideInt(part: Division, b: Place) => division::int;
+    DivideWord(part: Division, b: Place) => division::word;
     /// `a = the word b` as an integer.
     Tag(b: Place) => arithmetic::tag;
     /// `a = the integer b` as a word.
@@ -205,8 +218,12 @@ opcodes! {
     JumpIfWord(compare: Compare, b: Mode, c: Mode) => control::jump_if_word;
     JumpIfSame(b: Mode, c: Mode) => control::jump_if_same;
     JumpIfDistinct(b: Mode, c: Mode) => control::jump_if_distinct;
+    /// Adds the constant `b` to the word `a`, then jumps to `wide` if `a compare c`.
+    StepAndJumpIf(compare: Compare, c: Mode) => control::step_and_jump_if;
     /// Calls `wide` with its frame pointer at `b`.
     Call => control::call;
+    /// `a = c`, both slots, and then like `Call`.
+    MoveAndCall => control::move_and_call;
     /// Calls the closure `a` with its frame pointer at `b`, giving it `c` arguments.
     CallClosure => control::call_closure;
     /// Moves `c` slots from `b` down to `a`, and enters `wide` with them.
@@ -231,7 +248,7 @@ opcodes! {
     Load(cell: Cell, b: Place) => memory::load;
     /// `the cell at offset c of b = a`
     Store(cell: Cell, b: Place, a: Mode) => memory::store;
-    /// `a = b[c]`, in an array of scalars.
+    /// `a = b[c + wide]`, in an array of scalars.
     LoadElement(cell: Cell, b: Place, c: Mode) => memory::load_element;
     /// `b[c] = a`, in an array of scalars.
     StoreElement(cell: Cell, b: Place, c: Mode, a: Mode) => memory::store_element;

@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use super::{Arity, Mode, Opcode, Place};
+use super::{Arity, Division, Mode, Opcode, Place};
 use crate::bytecode::Instr::{self, *};
 use crate::bytecode::{
     self as code, Assembler, Cell, Compare, Function, FunctionId, GlobalId, Kind,
@@ -120,6 +120,9 @@ impl Loops {
             }
             Opcode::Pair(b, c) => self.operands(&[(int, b), (int, c)]).emit(Tuple(2)),
             Opcode::Field(b) => self.operands(&[at(memory.pair, b)]).emit(Field(0)),
+            Opcode::FieldOfField(b) => {
+                self.operands(&[at(memory.pair, b)]).emit_all([Field(1), Field(0)])
+            }
             Opcode::Inject(Mode::Immediate) => self.code.emit_all([Null, Inject(Side::Left)]),
             Opcode::Inject(b) => self.operands(&[(int, b)]).emit(Inject(Side::Left)),
             Opcode::Case(b) => {
@@ -138,6 +141,39 @@ impl Loops {
             }
             Opcode::WordArith(operator, b, c) => {
                 self.operands(&[(word, b), (word, c)]).emit(WordArith(operator))
+            }
+            Opcode::DivideInt(part, b) => {
+                let operator =
+                    if part == Division::Quotient { code::Arith::Div } else { code::Arith::Rem };
+                self.operands(&[at(int, b)]).emit_all([Int(3), Arith(operator)])
+            }
+            Opcode::DivideWord(part, b) => {
+                let operator = if part == Division::Quotient {
+                    code::WordArith::Div
+                } else {
+                    code::WordArith::Rem
+                };
+                self.operands(&[at(word, b)]).emit_all([Word(3), WordArith(operator)])
+            }
+            Opcode::StepAndJumpIf(compare, c) => {
+                for start in [-1, 0, 1] {
+                    let (counter, next) = (self.code.emit(Word(start)).top(), self.code.label());
+                    self.forget_accumulator();
+                    let limit = [Local(word.slot), Local(counter), Word(1)][c as usize];
+                    let step = [
+                        Local(counter),
+                        Word(1),
+                        WordArith(code::WordArith::Add),
+                        SetLocal(counter),
+                    ];
+                    self.code.emit_all(step).emit_all([Local(counter), limit]);
+                    self.code.emit(JumpIf(Test::Word(compare), next)).bind(next);
+                }
+                &mut self.code
+            }
+            Opcode::MoveAndCall => {
+                let callee = self.function(1, None, &[Int(0), Return]);
+                self.code.emit_all([Local(int.slot), Call(callee, 1)])
             }
             Opcode::Tag(b) => self.operands(&[at(word, b)]).emit(Cast(Kind::Any)),
             Opcode::Untag(b) => self.operands(&[at(int, b)]).emit(Cast(Kind::Word)),
@@ -244,7 +280,7 @@ impl Memory {
             vec![Null, Inject(Side::Right)],
         ];
         Self {
-            pair: loops.make(&[Int(1), Int(2), Tuple(2)], Kind::Any),
+            pair: loops.make(&[Int(1), Int(2), Tuple(1), Tuple(2)], Kind::Any),
             sums: sums.map(|sum| loops.make(&sum, Kind::Any)),
             location: loops.make(&[Int(1), Alloc], Kind::Any),
             pointers: cells.map(|cell| loops.make(&[New(cell)], Kind::Pointer(cell))),

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::inline::Inlined;
 use crate::bytecode::{FunctionId, Instr, Span};
 use crate::exec::{InstructionPointer, LINK_BYTES, Op, Opcode};
 use crate::heap::Object;
@@ -63,6 +64,8 @@ pub(crate) struct Image {
     /// The closure that a C pointer to each function is, if there is one.
     pub(super) pointers: FxHashMap<FunctionId, Object>,
     pub(super) sites: Vec<Site>,
+    /// In order of their sites.
+    pub(super) inlined: Vec<Inlined>,
     root_links: Vec<(i32, Roots)>,
     pub catches: Vec<Catch>,
     /// The instructions that [`Opcode::Service`] stands for. A number beyond them is a pause.
@@ -99,6 +102,7 @@ impl Image {
             pointers: FxHashMap::default(),
             entries: Vec::new(),
             sites: vec![site(Role::Base), site(Role::Plain), site(Role::Bridge)],
+            inlined: Vec::new(),
             root_links: Vec::new(),
             catches: Vec::new(),
             services: Vec::new(),
@@ -133,6 +137,17 @@ impl Image {
 
     pub fn site(&self, ip: InstructionPointer) -> &Site {
         &self.sites[ip.op().site as usize]
+    }
+
+    /// The source's calls that are under way at `ip`, innermost first: two if it is in inlined code.
+    pub fn calls_at(&self, ip: InstructionPointer) -> impl Iterator<Item = (FunctionId, Span)> {
+        let (number, site) = (ip.op().site, self.site(ip));
+        let place = self.inlined.get(self.inlined.partition_point(|it| it.range.end <= number));
+        let calls = match place.filter(|place| place.range.contains(&number)) {
+            Some(place) => [Some(place.callee).zip(site.span), site.function.zip(place.call)],
+            None => [site.function.zip(site.span), None],
+        };
+        calls.into_iter().flatten()
     }
 
     pub(super) fn add_root(&mut self, rest: Roots, slot: i32) -> Roots {

@@ -2,7 +2,7 @@
 
 use super::translate::Translator;
 use crate::bytecode::{Cell, Instr, LayoutId};
-use crate::exec::Opcode;
+use crate::exec::{Mode, Opcode};
 
 impl Translator<'_, '_> {
     /// Whether its handler would look before a pointer, which one of C's own does not allow.
@@ -49,8 +49,13 @@ impl Translator<'_, '_> {
             let fields = [base, base + 1].map(|slot| self.real_offset(slot));
             return self.produce(base, Opcode::LoadMember(cell), fields, member);
         }
-        let ((array, b), (index, c)) = (self.place(base), self.operand(base + 1));
-        self.produce(base, Opcode::LoadElement(cell, array, index), [b, c], 0);
+        let displaced = self.displaced_index(base + 1);
+        let (array, b) = self.place(base);
+        let ((index, c), displacement) = match displaced {
+            Some((slot, displacement)) => ((Mode::Slot, slot), displacement),
+            None => (self.operand(base + 1), 0),
+        };
+        self.produce(base, Opcode::LoadElement(cell, array, index), [b, c], displacement as u64);
     }
 
     pub(super) fn store_element(&mut self, base: u32, layout: LayoutId, at: u32) {

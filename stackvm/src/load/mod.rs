@@ -1,11 +1,16 @@
 //! The loader turns verified stack code into threaded code over frame slots.
 
+mod fuse;
 mod image;
+mod inline;
 mod memory;
 mod operands;
 mod translate;
 
+use std::borrow::Cow;
+
 pub(crate) use image::{Image, PAUSE_AT_ENTRY, Role, Site};
+use inline::Inliner;
 use rustc_hash::FxHashMap;
 use translate::Translator;
 
@@ -68,11 +73,22 @@ pub(crate) fn load(
         static_closures,
         pointers,
     };
+    let mut inliner = Inliner::default();
     for (function, id) in program.functions[first..].iter().zip(first as u32..) {
         loader.entries.push(loader.ops.len());
         if let Body::Code(code) = &function.body {
             let facts = verify_function(function, code, program)?;
-            Translator::new(&mut loader, FunctionId(id), code, &facts).run()?;
+            // A debugger must be able to stop in every call.
+            let expanded =
+                lines.is_none().then(|| inliner.expand(function, (code, &facts), program));
+            let expanded = expanded.flatten().and_then(|(code, inlined)| {
+                Some((verify_function(function, &code, program).ok()?, code, inlined))
+            });
+            let (facts, code, inlined) = match expanded {
+                Some((facts, code, inlined)) => (facts, Cow::Owned(code), inlined),
+                None => (facts, Cow::Borrowed(code), Vec::new()),
+            };
+            Translator::new(&mut loader, FunctionId(id), &code, &facts).run(inlined)?;
         }
     }
     loader.finish();
@@ -86,7 +102,6 @@ impl Loader<'_> {
         self.ops.push_mut(Op { handler: opcode.handler(), a: 0, b: 0, c: 0, site, wide: 0 })
     }
 
-    /// Takes back the last operation, to fuse it with the next.
     fn pop(&mut self) -> Op {
         #[cfg(test)]
         self.image.opcodes.pop();

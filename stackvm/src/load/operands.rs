@@ -31,11 +31,17 @@ pub(super) struct Operands {
     last: Option<Opcode>,
     /// The slot that it computed, if it could just as well compute another.
     last_result: Option<u32>,
+    /// Inlined code cannot see the slots below this, so they stay deferred across its jumps.
+    pub floor: u32,
 }
 
 impl Operands {
     pub fn lowest_deferred(&self) -> Option<u32> {
         self.deferred.first().map(|&(slot, _)| slot)
+    }
+
+    pub fn last(&self) -> Option<Opcode> {
+        self.last
     }
 
     pub fn is_deferred(&self, slot: u32) -> bool {
@@ -92,6 +98,12 @@ impl Translator<'_, '_> {
         operands.last.filter(|_| is_fresh).zip(self.loader.ops.last_mut())
     }
 
+    /// Removes the last operation, to fuse it with the next.
+    pub(super) fn take_back(&mut self) -> Op {
+        self.operands.forget_history();
+        self.loader.pop()
+    }
+
     /// Pushes a value without copying it. `slot` is the new top.
     pub(super) fn defer(&mut self, slot: u32, source: Source) {
         self.operands.truncate(slot);
@@ -105,7 +117,8 @@ impl Translator<'_, '_> {
 
     /// Writes the deferred slots in `range`.
     pub(super) fn settle(&mut self, range: Range<u32>) {
-        self.settle_where(|slot, _| range.contains(&slot));
+        let floor = self.operands.floor;
+        self.settle_where(|slot, _| slot >= floor && range.contains(&slot));
     }
 
     fn settle_where(&mut self, wanted: impl Fn(u32, Source) -> bool) {
@@ -126,7 +139,7 @@ impl Translator<'_, '_> {
             Source::Slot(from) if from == slot => return,
             Source::Constant(value) => self.emit(Opcode::Constant, [to, 0, 0], value.0),
             Source::Slot(from) if self.operands.acc == Some(from) => {
-                self.emit(Opcode::Move(Place::Acc), [to, 0, 0], 0);
+                self.emit(Opcode::Move(Place::Acc), [to, self.offset(from), 0], 0);
             }
             Source::Slot(from) if self.operands.last == Some(Opcode::Move(Place::Slot)) => {
                 let first = self.loader.pop();

@@ -1,12 +1,15 @@
 //! Chooses the operations for each instruction of one function.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::image::{Catch, PAUSE, PAUSE_AT_ENTRY, Role, Roots, Site};
+use super::inline::Inlined;
 use super::operands::{Operands, Source};
 use super::{Lines, LoadError, Loader};
 use crate::bytecode::{Body, Code, FileId, FunctionId, Instr, Kind, Label, Test};
-use crate::exec::{Arity, Mode, Opcode, Place, word_arith};
+use crate::exec::{Arity, Mode, Opcode, Place};
 use crate::heap::Blueprint;
 use crate::value::Value;
 use crate::verify::{Facts, Shape, Slot, Typing, typing};
@@ -65,26 +68,42 @@ impl<'l, 'p> Translator<'l, 'p> {
         }
     }
 
-    pub fn run(mut self) -> Result<(), LoadError> {
+    pub fn run(mut self, inlined: Vec<Inlined>) -> Result<(), LoadError> {
         self.summarise_shapes();
         self.burn_fuel();
-        for (index, (&instr, &shape)) in self.code.instrs.iter().zip(&self.facts.before).enumerate()
-        {
-            if let Some(shape) = shape {
-                (self.index, self.shape, self.site) = (index, shape, None);
-                if let Some(lines) = self.loader.lines {
-                    self.prepare_to_stop(instr, lines);
-                }
-                self.translate(instr)?;
-                if self.loader.lines.is_some() {
-                    self.settle(0..u32::MAX);
-                }
-            }
+        let mut next = 0;
+        for place in inlined {
+            self.translate_all(next..place.range.start)?;
+            let first_site = self.loader.image.sites.len() as u32;
+            self.operands.floor = place.base;
+            self.translate_all(place.range.clone())?;
+            (self.operands.floor, next) = (0, place.range.end);
+            let image = &mut *self.loader.image;
+            image.inlined.push(Inlined { range: first_site..image.sites.len() as u32, ..place });
         }
+        self.translate_all(next..self.code.instrs.len() as u32)?;
+
         let jumps = self.jumps.iter().map(|(op, label)| (*op, self.labels[label]));
         self.loader.jumps.extend(jumps);
         let catches = self.catches.iter().map(|(catch, label)| (*catch, self.labels[label]));
         self.loader.catches.extend(catches);
+        Ok(())
+    }
+
+    fn translate_all(&mut self, range: Range<u32>) -> Result<(), LoadError> {
+        for index in range.start as usize..range.end as usize {
+            let (instr, Some(shape)) = (self.code.instrs[index], self.facts.before[index]) else {
+                continue;
+            };
+            (self.index, self.shape, self.site) = (index, shape, None);
+            if let Some(lines) = self.loader.lines {
+                self.prepare_to_stop(instr, lines);
+            }
+            self.translate(instr)?;
+            if self.loader.lines.is_some() {
+                self.settle(0..u32::MAX);
+            }
+        }
         Ok(())
     }
 
@@ -203,7 +222,7 @@ impl<'l, 'p> Translator<'l, 'p> {
         self.select(instr, base, height, typing)?;
 
         let after = base + u32::from(pushes);
-        self.operands.truncate(if instr.falls_through() { after } else { 0 });
+        self.operands.truncate(if instr.falls_through() { after } else { self.operands.floor });
         self.keep_window(after);
         Ok(())
     }
@@ -243,17 +262,8 @@ impl<'l, 'p> Translator<'l, 'p> {
             Instr::Global(id) => self.produce(base, Opcode::Global, [0, 0], id.0.into()),
             Instr::SetGlobal(id) => self.consume(base, Opcode::SetGlobal, id.0.into()),
 
-            Instr::Arith(operator) => self.binary(base, |b, c| Opcode::Arith(operator, b, c)),
-            Instr::WordArith(operator) => {
-                if let [Source::Constant(left), Source::Constant(right)] =
-                    [base, base + 1].map(|it| self.operands.source(it))
-                    && let Ok(word) = word_arith(operator, left.0 as i32, right.0 as i32)
-                {
-                    self.defer(base, constant(Value(word as u64)));
-                } else {
-                    self.binary(base, |b, c| Opcode::WordArith(operator, b, c));
-                }
-            }
+            Instr::Arith(operator) => self.int_arith(base, operator),
+            Instr::WordArith(operator) => self.word_arith(base, operator),
 
             Instr::Label(label) => {
                 self.labels.insert(label, self.loader.ops.len());
@@ -264,13 +274,13 @@ impl<'l, 'p> Translator<'l, 'p> {
             Instr::Jump(label) => self.jump(label, Opcode::Jump, [0; 3]),
             Instr::JumpIf(test, label) => {
                 let ((left, b), (right, c)) = (self.operand(base), self.operand(base + 1));
-                let opcode = match test {
-                    Test::Int(compare) => Opcode::JumpIfInt(compare, left, right),
-                    Test::Word(compare) => Opcode::JumpIfWord(compare, left, right),
-                    Test::Same => Opcode::JumpIfSame(left, right),
-                    Test::Distinct => Opcode::JumpIfDistinct(left, right),
+                let (opcode, fields) = match test {
+                    Test::Word(compare) => self.word_jump(base, compare),
+                    Test::Int(compare) => (Opcode::JumpIfInt(compare, left, right), [0, b, c]),
+                    Test::Same => (Opcode::JumpIfSame(left, right), [0, b, c]),
+                    Test::Distinct => (Opcode::JumpIfDistinct(left, right), [0, b, c]),
                 };
-                self.jump(label, opcode, [0, b, c]);
+                self.jump(label, opcode, fields);
             }
             Instr::Case(label) => {
                 let (place, b) = self.place(base);
@@ -303,7 +313,7 @@ impl<'l, 'p> Translator<'l, 'p> {
                 self.loader.calls.push((self.loader.ops.len(), id));
                 self.emit(Opcode::Skip, [0; 3], 0);
             }
-            Instr::Field(index) => self.unary(base, Opcode::Field, index as i32),
+            Instr::Field(index) => self.field(base, index),
             Instr::Inject(side) => self.inject(base, Value::side_bits(side), typing),
 
             Instr::Read => self.unary(base, Opcode::Read, 0),
@@ -370,7 +380,7 @@ impl<'l, 'p> Translator<'l, 'p> {
         self.params as i32 * -8
     }
 
-    fn unary(&mut self, base: u32, opcode: impl Fn(Place) -> Opcode, c: i32) {
+    pub fn unary(&mut self, base: u32, opcode: impl Fn(Place) -> Opcode, c: i32) {
         let (place, b) = self.place(base);
         self.produce(base, opcode(place), [b, c], 0);
     }
@@ -380,7 +390,7 @@ impl<'l, 'p> Translator<'l, 'p> {
         self.emit(opcode(place), [0, b, 0], wide);
     }
 
-    fn binary(&mut self, base: u32, opcode: impl Fn(Mode, Mode) -> Opcode) {
+    pub fn binary(&mut self, base: u32, opcode: impl Fn(Mode, Mode) -> Opcode) {
         let ((left, b), (right, c)) = (self.operand(base), self.operand(base + 1));
         self.produce(base, opcode(left, right), [b, c], 0);
     }
@@ -395,8 +405,9 @@ impl<'l, 'p> Translator<'l, 'p> {
         self.record_roots(base, 0, typing);
         let frame = self.offset(height);
         if let Instr::Call(callee, _) = instr {
+            let (opcode, fields) = self.direct_call(frame);
             self.loader.calls.push((self.loader.ops.len(), callee));
-            self.emit(Opcode::Call, [0, frame, 0], 0);
+            self.emit(opcode, fields, 0);
         } else {
             let arguments = (height - base - 1) as i32;
             self.emit(Opcode::CallClosure, [self.offset(base), frame, arguments], 0);

@@ -78,7 +78,7 @@ impl Machine {
     pub(super) fn backtrace(&self) -> Vec<TraceEntry> {
         let mut runs: VecDeque<(FunctionId, Span, usize)> = VecDeque::new();
         let mut omitted = 0;
-        let places = self.frames().filter_map(|frame| frame.site.function.zip(frame.site.span));
+        let places = self.frames().flat_map(|frame| self.image.calls_at(frame.ip));
         for (function, span) in places {
             match runs.back_mut() {
                 Some(run) if (run.0, run.1) == (function, span) => run.2 += 1,

@@ -43,11 +43,9 @@ impl<'a> Compiler<'a, '_> {
                 }
             }
             StmtKind::Loop(repeated) => deeper(|| self.repeat(frame, repeated)),
-            StmtKind::Return(value) => {
-                match value {
-                    Some(value) => self.value(frame, value),
-                    None => _ = frame.code.emit(Instr::Word(0)),
-                }
+            StmtKind::Return(Some(value)) => self.give(frame, value),
+            StmtKind::Return(None) => {
+                frame.code.emit(Instr::Word(0));
                 self.leave(frame);
             }
             StmtKind::Block(stmts) => {
@@ -79,6 +77,19 @@ impl<'a> Compiler<'a, '_> {
                 frame.code.drop_to(height).emit(Instr::Jump(target));
             }
         }
+    }
+
+    /// Returns `value`. Each branch of a conditional returns for itself, which saves a jump.
+    fn give(&mut self, frame: &mut Frame<'_, 'a>, value: Sub<'a>) {
+        let ExprKind::Conditional(condition, then, otherwise) = value.kind else {
+            self.value(frame, value);
+            return self.leave(frame);
+        };
+        let is_false = frame.code.label();
+        self.jump_if(frame, condition, false, is_false);
+        deeper(|| self.give(frame, then));
+        frame.code.bind(is_false);
+        deeper(|| self.give(frame, otherwise));
     }
 
     /// The test is compiled at both ends, so that going round takes one jump.
