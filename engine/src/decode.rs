@@ -4,13 +4,13 @@
 /// U+FFFD, which is harmless in a comment and an error anywhere else.
 pub(crate) fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
-        [0xEF, 0xBB, 0xBF, ..] => String::from_utf8_lossy(&bytes[3..]).into_owned(),
+        [0xEF, 0xBB, 0xBF, ..] => utf8(&bytes[3..]),
         [0xFF, 0xFE, ..] => utf16(&bytes[2..], u16::from_le_bytes),
         [0xFE, 0xFF, ..] => utf16(&bytes[2..], u16::from_be_bytes),
         // No program has a NUL in it, so one beside the first character means UTF-16.
         [1..=0x7F, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0, 1..=0x7F, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
+        _ => utf8(bytes),
     };
     match (text.contains('\r'), text.contains('\n')) {
         (false, _) => text,
@@ -18,6 +18,11 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         // Beside real line ends, a lone CR is only white space, as it is to cc0.
         (true, true) => text.replace("\r\n", "\n"),
     }
+}
+
+fn utf8(bytes: &[u8]) -> String {
+    // The strict check is much the faster.
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes).into(), String::from)
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

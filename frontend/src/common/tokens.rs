@@ -84,6 +84,23 @@ pub(crate) struct Tokens<'s, T> {
 }
 
 impl<'s, T: Token> Tokens<'s, T> {
+    /// All of a file, for a language whose tokens need nothing more done to them.
+    pub fn of(source: Source<'s>) -> Fallible<Self>
+    where
+        T: Logos<'s, Source = str, Error = LexError, Extras = ()>,
+    {
+        let mut tokens = Vec::with_capacity(source.text.len() / 4);
+        for (token, range) in T::lexer(source.text).spanned() {
+            let (start, span) = (range.start, span_of(source.id, range));
+            match token {
+                Ok(token) if token == T::COMMENT => {}
+                Ok(token) => tokens.push((token, span)),
+                Err(error) => return Err(error.at(span, &source.text[start..])),
+            }
+        }
+        Ok(Self::new(source, tokens))
+    }
+
     pub fn new(source: Source<'s>, mut tokens: Vec<(T, Span)>) -> Self {
         let end = tokens.last().map_or(0, |(_, span)| span.end as usize);
         tokens.push((T::END, span_of(source.id, end..end)));

@@ -38,10 +38,6 @@ impl Token {
     }
 }
 
-pub(super) fn tokenise(source: Source<'_>) -> Fallible<Tokens<'_, Token>> {
-    Ok(Tokens::new(source, lex_from(source, 0).collect::<Fallible<_>>()?))
-}
-
 pub(super) fn uses(source: Source) -> Fallible<Vec<Use>> {
     /// `use < name >` has the most.
     const TOKENS_IN_A_USE: usize = 4;

@@ -6,7 +6,7 @@ use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
 use super::ast::{Binder, Def, Expr, ExprKind, Fun, Import, LetItem, Name, Operator, Prefix};
 use super::ast::{Program, TypeExpr, TypeItem, TypeOrigin};
-use super::lexer::{Token, parse_use, tokenise};
+use super::lexer::{Token, parse_use};
 use super::type_syntax::{PARENTHESES, TypeParser};
 use crate::Source;
 use crate::common::Fallible;
@@ -50,7 +50,7 @@ fn prefix(token: Token) -> Option<Prefix> {
 }
 
 pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<Program<'a>> {
-    let mut parser = Parser { tokens: tokenise(source)?, arena, ends_at_semicolon: false };
+    let mut parser = Parser { tokens: Tokens::of(source)?, arena, ends_at_semicolon: false };
     let mut program = Program::default();
     while program.result.is_none() && parser.tokens.peek() != Token::End {
         parser.item(&mut program)?;
