@@ -40,6 +40,18 @@ impl Target {
             Self::Inline(_) | Self::Converted(..) => unreachable!("an import is only ever called"),
         }
     }
+
+    fn call(self, count: u32, is_tail: bool, out: &mut Vec<Instr>) {
+        match self {
+            Self::Function(id) if is_tail => return out.push(Instr::TailCall(id, count)),
+            Self::Function(id) | Self::Foreign(id) => out.push(Instr::Call(id, count)),
+            Self::Converted(id, kind) => out.extend([Instr::Call(id, count), Instr::Cast(kind)]),
+            Self::Inline(instrs) => out.extend(instrs),
+        }
+        if is_tail && out.last().is_none_or(|last| last.falls_through()) {
+            out.push(Instr::Return);
+        }
+    }
 }
 
 impl Relocation {
@@ -252,37 +264,39 @@ fn placeholder(glue: &mut Glue, import: &Import) -> FunctionId {
 }
 
 fn relocate(code: &mut Code, relocation: &Relocation, plans: impl Fn(PlanId) -> Plan) {
-    let (instrs, spans) = (std::mem::take(&mut code.instrs), std::mem::take(&mut code.spans));
-    code.instrs.reserve(instrs.len());
-    code.spans.reserve(instrs.len());
-    for (instr, span) in instrs.into_iter().zip(spans) {
+    // Nearly every instruction stays one instruction, and is changed where it is.
+    let (mut replacement, mut resized) = (Vec::new(), Vec::new());
+    for (index, instr) in code.instrs.iter_mut().enumerate() {
         let global = |id: GlobalId| GlobalId(relocation.first_global + id.0);
-        let out = &mut code.instrs;
         match instr {
-            Instr::Call(id, count) | Instr::TailCall(id, count) => {
-                let is_tail = matches!(instr, Instr::TailCall(..));
-                match relocation.targets[id.index()] {
-                    Target::Function(id) if is_tail => out.push(Instr::TailCall(id, count)),
-                    Target::Function(id) | Target::Foreign(id) => out.push(Instr::Call(id, count)),
-                    Target::Converted(id, kind) => {
-                        out.extend([Instr::Call(id, count), Instr::Cast(kind)])
-                    }
-                    Target::Inline(instrs) => out.extend(instrs),
-                }
-                if is_tail && out.last().is_some_and(|last| last.falls_through()) {
-                    out.push(Instr::Return);
-                }
-            }
-            Instr::Closure(id, count) => out.push(Instr::Closure(relocation.function(id), count)),
-            Instr::Global(id) => out.push(Instr::Global(global(id))),
-            Instr::SetGlobal(id) => out.push(Instr::SetGlobal(global(id))),
+            Instr::Closure(id, _) => *id = relocation.function(*id),
+            Instr::Global(id) | Instr::SetGlobal(id) => *id = global(*id),
             Instr::Reshape(id) => {
-                let plan = relocation.plans[id.index()];
-                out.extend((plans(plan) != Plan::Keep).then_some(Instr::Reshape(plan)));
+                *id = relocation.plans[id.index()];
+                resized.extend((plans(*id) == Plan::Keep).then_some((index, Vec::new())));
             }
-            other => out.push(other),
+            &mut (Instr::Call(id, count) | Instr::TailCall(id, count)) => {
+                let is_tail = matches!(instr, Instr::TailCall(..));
+                relocation.targets[id.index()].call(count, is_tail, &mut replacement);
+                match replacement[..] {
+                    [only] => *instr = only,
+                    _ => resized.push((index, replacement.clone())),
+                }
+                replacement.clear();
+            }
+            _ => {}
         }
-        code.spans.resize(code.instrs.len(), span);
+    }
+    if !resized.is_empty() {
+        let mut resized = resized.into_iter().peekable();
+        let old = take(&mut code.instrs).into_iter().zip(take(&mut code.spans));
+        for (index, (instr, span)) in old.enumerate() {
+            match resized.next_if(|it| it.0 == index) {
+                Some((_, replacement)) => code.instrs.extend(replacement),
+                None => code.instrs.push(instr),
+            }
+            code.spans.resize(code.instrs.len(), span);
+        }
     }
 }
 

@@ -77,7 +77,7 @@ pub(super) struct Stmt<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum StmtKind<'a> {
-    Declare(Typed<'a>, Option<&'a Expr<'a>>),
+    Declare(&'a Typed<'a>, Option<&'a Expr<'a>>),
     /// Also `++` and `--`.
     Assign(&'a Expr<'a>, Option<WordArith>, &'a Expr<'a>),
     Expr(&'a Expr<'a>),
@@ -120,9 +120,9 @@ pub(super) enum ExprKind<'a> {
     Conditional(&'a Expr<'a>, &'a Expr<'a>, &'a Expr<'a>),
     Call(&'a Expr<'a>, &'a [&'a Expr<'a>]),
     /// `e.f`
-    Select(&'a Expr<'a>, Name<'a>),
+    Select(&'a Expr<'a>, &'a Name<'a>),
     /// `e->f`
-    Arrow(&'a Expr<'a>, Name<'a>),
+    Arrow(&'a Expr<'a>, &'a Name<'a>),
     Index(&'a Expr<'a>, &'a Expr<'a>),
     Alloc(&'a Type<'a>),
     AllocArray(&'a Type<'a>, &'a Expr<'a>),

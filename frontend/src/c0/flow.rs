@@ -113,7 +113,7 @@ impl<'a> Flow<'_, 'a> {
             StmtKind::Store(place, _, value) => {
                 place.operands().chain([value]).for_each(|it| self.read(it))
             }
-            StmtKind::Assert(contract) => self.contracts(&[contract]),
+            StmtKind::Assert(&contract) => self.contracts(&[contract]),
             StmtKind::Annotation(contracts) => self.contracts(contracts),
             StmtKind::Block(stmts) => return deeper(|| self.block(stmts)),
             StmtKind::If(condition, then, otherwise) => {

@@ -100,7 +100,7 @@ pub(super) enum StmtKind<'a> {
     Loop(&'a Loop<'a>),
     Return(Option<Sub<'a>>),
     Block(&'a [&'a Stmt<'a>]),
-    Assert(Contract<'a>),
+    Assert(&'a Contract<'a>),
     Error(Sub<'a>),
     Break,
     Continue,

@@ -192,7 +192,7 @@ impl<'s> Analysis<'s> {
             }
             StmtKind::Expr(expr)
             | StmtKind::Error(expr)
-            | StmtKind::Assert(Contract { condition: expr, .. }) => {
+            | StmtKind::Assert(&Contract { condition: expr, .. }) => {
                 self.is_old(expr);
             }
             StmtKind::Return(value) => {

@@ -3,6 +3,9 @@
 use super::{Code, Instr, Label, Span, TextId, Variable};
 use crate::FailureCode;
 
+/// Room for this many instructions spares most functions from growing.
+const USUAL_LENGTH: usize = 60;
+
 #[derive(Debug)]
 pub struct Assembler {
     code: Code,
@@ -17,7 +20,13 @@ impl Assembler {
     /// Starts a function whose frame holds `params` slots.
     pub fn new(params: usize) -> Self {
         let height = Some(params as u32);
-        Self { code: Code::default(), span: None, height, label_heights: Vec::new() }
+        let (instrs, spans) = (Vec::with_capacity(USUAL_LENGTH), Vec::with_capacity(USUAL_LENGTH));
+        Self {
+            code: Code { instrs, spans, ..Code::default() },
+            span: None,
+            height,
+            label_heights: Vec::new(),
+        }
     }
 
     /// Attributes the instructions that follow to `span`.

@@ -255,6 +255,7 @@ impl Instr {
     }
 
     /// How many slots the instruction takes, and whether it leaves one.
+    #[inline(always)]
     pub fn stack_effect(self) -> (u32, bool) {
         use Instr::*;
         match self {

@@ -55,7 +55,7 @@ impl Operands {
 
     /// Forgets the slots from `height` up.
     pub fn truncate(&mut self, height: u32) {
-        self.deferred.retain(|&(slot, _)| slot < height);
+        while self.deferred.pop_if(|&mut (slot, _)| slot >= height).is_some() {}
     }
 
     /// Control arrives from elsewhere, so nothing is known about what ran last.
@@ -112,7 +112,9 @@ impl Translator<'_, '_> {
 
     /// Writes the deferred slots that are too far below `height`.
     pub(super) fn keep_window(&mut self, height: u32) {
-        self.settle(0..height.saturating_sub(WINDOW));
+        if height > WINDOW {
+            self.settle(0..height - WINDOW);
+        }
     }
 
     /// Writes the deferred slots in `range`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::image::{Catch, PAUSE, PAUSE_AT_ENTRY, Role, Roots, Site};
 use super::inline::Inlined;
@@ -57,7 +57,7 @@ impl<'l, 'p> Translator<'l, 'p> {
             code,
             facts,
             waiting: vec![Waiting { roots: Roots::NONE, catch: None }],
-            labels: FxHashMap::default(),
+            labels: FxHashMap::with_capacity_and_hasher(code.instrs.len() / 8, FxBuildHasher),
             jumps: Vec::new(),
             catches: Vec::new(),
             index: 0,

@@ -28,6 +28,7 @@ impl Typing<'_> {
 
 /// The typing of `instr` within `function`, once its immediates are found to make sense.
 /// Instructions that only move slots take their kinds from the stack, not from here.
+#[inline(always)]
 pub(crate) fn typing<'p>(
     instr: Instr,
     function: &Function,

@@ -6,7 +6,7 @@
 mod kinds;
 mod shape;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use kinds::{Typing, typing};
 pub(crate) use shape::{Shape, Shapes, Slot};
@@ -124,7 +124,8 @@ pub(crate) fn verify_function(
         place: format!("instruction {index} of `{}`", function.name),
         problem,
     };
-    let (shapes, labels) = (Shapes::new(), FxHashMap::default());
+    let (shapes, labels) =
+        (Shapes::new(), FxHashMap::with_capacity_and_hasher(code.instrs.len() / 8, FxBuildHasher));
     let mut verifier = Verifier { program, function, code, shapes, labels };
     let push = |shape, &kind| verifier.shapes.push(shape, Slot::Value(kind));
     let mut current = Some(function.signature.params.iter().fold(Shape::EMPTY, push));

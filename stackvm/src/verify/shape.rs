@@ -30,6 +30,8 @@ struct Node {
     rest: Shape,
     /// A shape further down, spaced so that any depth is reached in logarithmic time.
     shortcut: Shape,
+    /// The first shape that rests on this one. Most have no other, and those are in `ids`.
+    child: Shape,
 }
 
 pub(crate) struct Shapes {
@@ -40,8 +42,11 @@ pub(crate) struct Shapes {
 impl Shapes {
     pub fn new() -> Self {
         let (rest, shortcut) = (Shape::EMPTY, Shape::EMPTY);
-        let empty = Node { top: Slot::Value(Kind::Word), height: 0, rest, shortcut };
-        Self { nodes: vec![empty], ids: FxHashMap::default() }
+        let empty =
+            Node { top: Slot::Value(Kind::Word), height: 0, rest, shortcut, child: Shape::EMPTY };
+        let mut nodes = Vec::with_capacity(16);
+        nodes.push(empty);
+        Self { nodes, ids: FxHashMap::default() }
     }
 
     fn node(&self, shape: Shape) -> Node {
@@ -49,17 +54,23 @@ impl Shapes {
     }
 
     pub fn push(&mut self, rest: Shape, top: Slot) -> Shape {
-        if let Some(&shape) = self.ids.get(&(rest, top)) {
-            return shape;
+        let (near, shape) = (self.node(rest), Shape::next(&self.nodes));
+        let known = match near.child {
+            Shape::EMPTY => {
+                self.nodes[rest.index()].child = shape;
+                shape
+            }
+            child if self.node(child).top == top => child,
+            _ => *self.ids.entry((rest, top)).or_insert(shape),
+        };
+        if known != shape {
+            return known;
         }
-        let near = self.node(rest);
         let middle = self.node(near.shortcut);
         let far = self.node(middle.shortcut);
         let evenly_spaced = near.height - middle.height == middle.height - far.height;
         let shortcut = if evenly_spaced { middle.shortcut } else { rest };
-        let shape = Shape::next(&self.nodes);
-        self.nodes.push(Node { top, height: near.height + 1, rest, shortcut });
-        self.ids.insert((rest, top), shape);
+        self.nodes.push(Node { top, height: near.height + 1, rest, shortcut, child: Shape::EMPTY });
         shape
     }
 

@@ -106,11 +106,11 @@ impl<'a> Checker<'a, '_> {
                 (ExprKind::Conditional(condition, then, otherwise), self.small(ty, span)?)
             }
             Ast::Call(callee, arguments) => self.call(callee, arguments, span)?,
-            Ast::Select(holder, field) => {
+            Ast::Select(holder, &field) => {
                 let holder = self.expr(holder)?;
                 self.select(holder, field)?
             }
-            Ast::Arrow(pointer, field) => {
+            Ast::Arrow(pointer, &field) => {
                 let (kind, ty) = self.dereference(pointer)?;
                 self.select(self.node(kind, ty, pointer.span), field)?
             }

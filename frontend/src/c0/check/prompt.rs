@@ -208,7 +208,7 @@ impl<'a> Checker<'a, '_> {
         self.scope.changed = Some(Vec::new());
         self.locals().for_each(|(text, layout)| _ = self.bind(Name { text, span }, layout));
         let (done, subject) = match stmt.kind {
-            ast::StmtKind::Declare(typed, value) => {
+            ast::StmtKind::Declare(&typed, value) => {
                 let declared = self.declare_kept(typed, value)?;
                 let name =
                     ast::Expr { kind: ast::ExprKind::Name(typed.name.text), span: typed.name.span };

@@ -81,7 +81,7 @@ impl<'a> Checker<'a, '_> {
 
     fn stmt_kind(&mut self, stmt: &'a ast::Stmt<'a>) -> Option<StmtKind<'a>> {
         let checked = match stmt.kind {
-            ast::StmtKind::Declare(typed, value) => {
+            ast::StmtKind::Declare(&typed, value) => {
                 let ty = self.variable_type(typed);
                 let value = value.map(|value| self.expect(value, ty)).transpose();
                 let local = self.bind(typed.name, ty);
@@ -113,9 +113,9 @@ impl<'a> Checker<'a, '_> {
                 ty => self.small(ty, expr.span).map(|_| StmtKind::Expr(expr)),
             }),
             ast::StmtKind::Return(value) => self.leave(value, stmt.span),
-            ast::StmtKind::Assert(condition) => {
-                self.contract(ContractKind::Assert, condition).map(StmtKind::Assert)
-            }
+            ast::StmtKind::Assert(condition) => self
+                .contract(ContractKind::Assert, condition)
+                .map(|it| StmtKind::Assert(self.arena.alloc(it))),
             ast::StmtKind::Error(message) => {
                 self.expect(message, LayoutId::TEXT).map(StmtKind::Error)
             }

@@ -221,7 +221,7 @@ impl<'a> Compiler<'a, '_> {
             this.sealed(
                 &this.layouts.name(function),
                 &FunctionLayout { params, ..prototype },
-                inner.code,
+                inner.code.finish(),
             )
         });
         frame.code.at(pointer.span).emit_all([Local(first), Call(checker, arity + 1), Slide(1)]);
@@ -297,7 +297,7 @@ impl<'a> Compiler<'a, '_> {
                 params: vec![LayoutId::VALUE; 2],
                 result: LayoutId::BOOL,
             };
-            this.sealed("<same pointer>", &prototype, code)
+            this.sealed("<same pointer>", &prototype, code.finish())
         })
     }
 }

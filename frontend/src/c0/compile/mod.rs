@@ -11,7 +11,7 @@ use seam_linker::{
     Object, Reach, Shown, Stated,
 };
 use seam_linker::{TypeExport, TypeId, Types, deeper};
-use seam_stackvm::bytecode::{self, Assembler, FunctionId, FunctionLayout, Instr, Label};
+use seam_stackvm::bytecode::{self, Assembler, Code, FunctionId, FunctionLayout, Instr, Label};
 use seam_stackvm::bytecode::{GlobalId, Kind, LayoutId, Layouts, Seen, Span, Variable};
 
 use super::ir::{Callee, Contract, Function, Local, Program, Role};
@@ -120,21 +120,15 @@ impl<'a> Compiler<'a, '_> {
         if self.unit.options.check_contracts { contracts } else { &[] }
     }
 
-    fn sealed(
-        &self,
-        name: &str,
-        prototype: &FunctionLayout,
-        code: Assembler,
-    ) -> bytecode::Function {
-        let function =
-            bytecode::Function::direct(name, self.layouts.signature(prototype), code.finish());
+    fn sealed(&self, name: &str, prototype: &FunctionLayout, code: Code) -> bytecode::Function {
+        let function = bytecode::Function::direct(name, self.layouts.signature(prototype), code);
         bytecode::Function { sealed: true, ..function }
     }
 
     /// Gives `function` its place in the object, unless it is neither defined nor used.
     fn declare(&mut self, function: &Function<'a>) -> Option<FunctionId> {
         let name = function.name.text;
-        let stub = self.sealed(name, &function.prototype, Assembler::new(0));
+        let stub = self.sealed(name, &function.prototype, Code::default());
         let built_in = self.unit.built_in(self.unit.library);
         let native = built_in.and_then(|library| library.natives.iter().find(|it| it.name == name));
         let definition = match native {
@@ -177,7 +171,7 @@ impl<'a> Compiler<'a, '_> {
         let [make, get] = [Instr::New(contents), Instr::Global(global)].map(|instr| {
             let mut code = Assembler::new(0);
             code.emit_all([instr, Instr::Return]);
-            self.sealed(name.text, prototype, code)
+            self.sealed(name.text, prototype, code.finish())
         });
         let initialiser = self.object.add_function(make);
         self.object.globals.push(Global { name: name.text.into(), span: name.span, initialiser });
@@ -214,7 +208,8 @@ impl<'a> Compiler<'a, '_> {
         let calls = calls
             .filter_map(|&(callee, span)| Some((self.targets[callee.index()]?, span)))
             .collect();
-        let mut compiled = self.sealed(function.name.text, &function.prototype, frame.code);
+        let mut compiled =
+            self.sealed(function.name.text, &function.prototype, frame.code.finish());
         if function.role == Role::Step {
             compiled.signature.params.fill(Kind::Any);
         }
@@ -255,7 +250,7 @@ impl<'a> Compiler<'a, '_> {
                     .emit_all((0..arity).map(Instr::Local))
                     .emit(Instr::Call(inner, arity));
             });
-            this.sealed(function.name.text, &function.prototype, frame.code)
+            this.sealed(function.name.text, &function.prototype, frame.code.finish())
         });
         if let Definition::Function(_, reach) = &mut self.object.definitions[id.index()] {
             reach.calls = vec![(bare, function.name.span)];
@@ -273,7 +268,7 @@ impl<'a> Compiler<'a, '_> {
         }
         // It takes its place first, because a contract may mention the helper that checks it.
         let nothing = FunctionLayout { name: None, params: Vec::new(), result: LayoutId::VOID };
-        let id = self.object.add_function(self.sealed("", &nothing, Assembler::new(0)));
+        let id = self.object.add_function(self.sealed("", &nothing, Code::default()));
         self.helpers.insert(helper, id);
         self.object.definitions[id.index()] =
             Definition::Function(deeper(|| make(self)), Reach::default());

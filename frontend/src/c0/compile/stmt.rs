@@ -62,7 +62,7 @@ impl<'a> Compiler<'a, '_> {
                 }
                 frame.code.drop_to(height);
             }
-            StmtKind::Assert(contract) => self.assertion(frame, &contract, "assert"),
+            StmtKind::Assert(contract) => self.assertion(frame, contract, "assert"),
             StmtKind::Annotation(contracts) => {
                 self.checked(contracts).iter().for_each(|contract| self.contract(frame, contract));
             }

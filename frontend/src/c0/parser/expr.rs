@@ -138,9 +138,9 @@ impl<'a> Parser<'a, '_> {
         loop {
             let opening = self.tokens.span();
             let kind = if self.tokens.eat(Token::Dot) {
-                ExprKind::Select(expr, self.name()?)
+                ExprKind::Select(expr, self.arena.alloc(self.name()?))
             } else if self.tokens.eat(Token::Arrow) {
-                ExprKind::Arrow(expr, self.name()?)
+                ExprKind::Arrow(expr, self.arena.alloc(self.name()?))
             } else if self.tokens.eat(Token::LeftBracket) {
                 let index = self.expr()?;
                 self.tokens.close(Token::RightBracket, opening)?;

@@ -163,7 +163,7 @@ impl<'a> Parser<'a, '_> {
                 .help("is a `}` missing above?"));
             }
             let value = self.tokens.eat(Token::Assign).then(|| self.expr()).transpose()?;
-            return Ok(self.stmt_node(StmtKind::Declare(typed, value), start));
+            return Ok(self.stmt_node(StmtKind::Declare(self.arena.alloc(typed), value), start));
         }
         self.refuse_foreign_statement()?;
 

@@ -66,9 +66,9 @@ impl<'t> Inference<'t> {
     }
 
     pub fn known(&mut self, id: TypeId) -> Ty {
-        let ty = self.known.get(&id).copied().unwrap_or_else(|| self.make(Shape::Known(id)));
-        self.known.insert(id, ty);
-        ty
+        let fresh = Ty(self.nodes.len() as u32);
+        let ty = *self.known.entry(id).or_insert(fresh);
+        if ty == fresh { self.make(Shape::Known(id)) } else { ty }
     }
 
     /// The node that stands for `ty`, and what is recorded there.

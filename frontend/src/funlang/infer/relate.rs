@@ -40,6 +40,9 @@ impl Inference<'_> {
     }
 
     fn relate(&mut self, found: Ty, wanted: Ty, span: Span) -> Result<(), Conflict> {
+        if found == wanted {
+            return Ok(());
+        }
         let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
         let mut next = Some((found, wanted, Relation::Below));
         while let Some((found, wanted, relation)) = next {
