@@ -12,7 +12,7 @@
 use std::ptr;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{Core, Exit, Fault, Mode, Op, TAIL_DISPATCH};
+use super::{Core, Exit, Fault, Handler, Mode, Op, TAIL_DISPATCH};
 use crate::heap::{Heap, Object};
 use crate::value::Value;
 
@@ -121,6 +121,8 @@ pub(super) struct Cpu<'a> {
     pub acc: u64,
     pub core: &'a mut Core,
     pub guard: &'a AtomicUsize,
+    /// The handler of the next operation, where that is a constant.
+    pub then: Option<Handler>,
 }
 
 impl<'a> Cpu<'a> {
@@ -159,7 +161,10 @@ impl<'a> Cpu<'a> {
     #[inline(always)]
     pub fn next(self) -> Exit {
         let ip = self.ip.step(1);
-        self.dispatch(ip)
+        match self.then {
+            Some(handler) => handler(ip, self.fp, self.acc, self.core, self.guard),
+            None => self.dispatch(ip),
+        }
     }
 
     /// Puts `value` in the destination and in the accumulator.

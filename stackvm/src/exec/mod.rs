@@ -13,6 +13,7 @@ mod division;
 mod fault;
 mod memory;
 mod opcode;
+mod pairs;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +25,7 @@ pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registe
 pub(crate) use division::{int_reciprocal, word_reciprocal};
 pub(crate) use fault::Fault;
 pub(crate) use opcode::{Arity, Division, Mode, Opcode, Place};
+pub(crate) use pairs::pair_handlers;
 
 use crate::heap::Heap;
 use crate::value::Value;

@@ -72,6 +72,18 @@ impl Arity {
     }
 }
 
+/// What a handler knows about the operation after its own.
+pub(super) trait Then {
+    const HANDLER: Option<Handler>;
+}
+
+/// Nothing: it must look.
+pub(super) struct Dispatch;
+
+impl Then for Dispatch {
+    const HANDLER: Option<Handler> = None;
+}
+
 /// Calls the macro `then` with the variants of a parameter's type.
 macro_rules! variants {
     (Mode => $then:ident $args:tt) => { $then!($args Mode: Slot Acc Immediate) };
@@ -89,16 +101,17 @@ macro_rules! variants {
 /// Matches on each parameter in turn, down to a handler in which all of them are constants.
 macro_rules! specialise {
     ($module:ident::$name:ident [$($constant:expr,)*]) => {{
-        fn $name(
+        #[inline(always)]
+        fn $name<Next: Then>(
             ip: InstructionPointer,
             fp: FramePointer,
             acc: u64,
             core: &mut Core,
             guard: &AtomicUsize,
         ) -> Exit {
-            $module::$name(Cpu { ip, fp, acc, core, guard }, $($constant),*)
+            $module::$name(Cpu { ip, fp, acc, core, guard, then: Next::HANDLER }, $($constant),*)
         }
-        $name as Handler
+        $name::<Next> as Handler
     }};
     ($module:ident::$name:ident $constants:tt $param:ident: $kind:ident, $($rest:tt)*) => {
         variants!($kind => match_param ($param $module::$name $constants [$($rest)*]))
@@ -144,6 +157,10 @@ macro_rules! opcodes {
 
         impl Opcode {
             pub fn handler(self) -> Handler {
+                self.handler_before::<Dispatch>()
+            }
+
+            pub(super) const fn handler_before<Next: Then>(self) -> Handler {
                 match self {
                     $(Self::$opcode $(($($param),*))? => {
                         specialise!($module::$name [] $($($param: $kind,)*)?)

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use translate::Translator;
 
 use crate::bytecode::{Body, Function, FunctionId, Instr, Program, Span};
-use crate::exec::{InstructionPointer, Op, Opcode};
+use crate::exec::{InstructionPointer, Op, Opcode, pair_handlers};
 use crate::heap::{Blueprint, Heap, Object};
 use crate::machine::LoadError;
 use crate::value::Value;
@@ -34,6 +34,8 @@ struct Loader<'p> {
     lines: Option<Lines<'p>>,
     image: &'p mut Image,
     ops: Vec<Op>,
+    /// Those of the function at hand.
+    opcodes: Vec<Opcode>,
     /// Where each new function starts in `ops`.
     entries: Vec<usize>,
     /// Operations whose `wide` becomes an address, once `ops` has stopped growing.
@@ -66,6 +68,7 @@ pub(crate) fn load(
         lines,
         image,
         ops,
+        opcodes: Vec::new(),
         entries,
         jumps,
         calls,
@@ -89,6 +92,7 @@ pub(crate) fn load(
                 None => (facts, Cow::Borrowed(code), Vec::new()),
             };
             Translator::new(&mut loader, FunctionId(id), &code, &facts).run(inlined)?;
+            loader.join_pairs();
         }
     }
     loader.finish();
@@ -97,15 +101,24 @@ pub(crate) fn load(
 
 impl Loader<'_> {
     fn push(&mut self, opcode: Opcode, site: u32) -> &mut Op {
-        #[cfg(test)]
-        self.image.opcodes.push(opcode);
+        self.opcodes.push(opcode);
         self.ops.push_mut(Op { handler: opcode.handler(), a: 0, b: 0, c: 0, site, wide: 0 })
     }
 
     fn pop(&mut self) -> Op {
-        #[cfg(test)]
-        self.image.opcodes.pop();
+        self.opcodes.pop();
         self.ops.pop().expect("an operation was just emitted")
+    }
+
+    /// Ends a function.
+    fn join_pairs(&mut self) {
+        let first = self.ops.len() - self.opcodes.len();
+        for (op, both) in self.ops[first..].iter_mut().zip(pair_handlers(&self.opcodes)) {
+            op.handler = both.unwrap_or(op.handler);
+        }
+        #[cfg(test)]
+        self.image.opcodes.extend(&self.opcodes);
+        self.opcodes.clear();
     }
 
     /// An object that lives as long as the code.
