@@ -61,9 +61,7 @@ impl Heap {
             self.classes.iter_mut().for_each(|class| class.clear_marks());
         }
         let root_bytes = mark_roots(self);
-        while let Some(object) = self.grey.pop() {
-            self.trace(object, layouts);
-        }
+        self.trace_all(layouts);
         self.locations.sweep(self.epoch, full);
         self.resources.sweep(self.epoch, full);
         self.large.sweep(self.epoch, full);
@@ -83,21 +81,48 @@ impl Heap {
         }
     }
 
+    fn trace_all(&mut self, layouts: &Layouts) {
+        let mut waiting = Waiting { values: [Value::NULL; _], next: 0 };
+        while !self.grey.is_empty() {
+            while let Some(object) = self.grey.pop() {
+                self.trace(object, layouts, &mut waiting);
+            }
+            std::mem::replace(&mut waiting.values, [Value::NULL; _])
+                .into_iter()
+                .for_each(|value| self.mark(value));
+        }
+    }
+
     #[inline(always)]
-    fn trace(&mut self, object: Object, layouts: &Layouts) {
+    fn trace(&mut self, object: Object, layouts: &Layouts, waiting: &mut Waiting) {
+        let contents = (object.tag() == Tag::Location).then(|| self.locations.peek(object));
+        let mut reach = |value: Value| {
+            if let Some(referent) = value.referent() {
+                referent.prefetch();
+                self.mark(waiting.exchange(value));
+            }
+        };
         match object.tag() {
             Tag::Tuple | Tag::Closure | Tag::Boxed => {
-                object.values().iter().for_each(|&value| self.mark(value));
+                object.values().iter().for_each(|&it| reach(it))
             }
-            Tag::Location => {
-                if let Some(&mut contents) = self.locations.contents(object) {
-                    self.mark(contents);
-                }
-            }
+            Tag::Location => contents.flatten().into_iter().for_each(reach),
             Tag::Text => {}
-            Tag::Record | Tag::Array => {
-                object.for_each_reference(layouts, |value, _| self.mark(value))
-            }
+            Tag::Record | Tag::Array => object.for_each_reference(layouts, |value, _| reach(value)),
         }
+    }
+}
+
+/// Values that are marked a little after they are found, by when their headers are in the cache.
+struct Waiting {
+    values: [Value; 16],
+    next: usize,
+}
+
+impl Waiting {
+    #[inline(always)]
+    fn exchange(&mut self, value: Value) -> Value {
+        self.next = (self.next + 1) % self.values.len();
+        std::mem::replace(&mut self.values[self.next], value)
     }
 }

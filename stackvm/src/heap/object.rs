@@ -129,6 +129,17 @@ impl Header {
 pub(crate) struct Object(NonNull<u64>);
 
 impl Object {
+    /// Asks for the header to be brought into the cache.
+    #[inline(always)]
+    pub fn prefetch(self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch reads nothing, whatever the address.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(self.0.as_ptr().wrapping_sub(1).cast());
+        }
+    }
+
     #[inline(always)]
     pub fn at(address: u64) -> Option<Self> {
         NonNull::new(ptr::with_exposed_provenance_mut(address as usize)).map(Self)
