@@ -1,10 +1,11 @@
-//! The conversations in the manual, replayed on a terminal.
+//! The commands in the manual, and its conversations, which are replayed on a terminal.
 
 use std::fs;
 use std::path::Path;
 
 use crate::harness::{Project, ROOT};
 use crate::terminal::Screen;
+use crate::toolchain::built_example;
 
 /// The prompt that a line starts with, and what was typed after it.
 fn typed(line: &str) -> Option<(&str, &str)> {
@@ -38,9 +39,18 @@ fn replay(project: &Project, transcript: &str) {
     check(&mut screen, &expected);
 }
 
+/// Commands that ask nothing, each followed by all that it prints.
+fn run_each(project: &Project, transcript: &str) {
+    for exchange in transcript.split("$ seam ").skip(1) {
+        let (arguments, expected) = exchange.split_once('\n').unwrap();
+        let outcome = project.seam(arguments);
+        assert_eq!(outcome.stdout + &outcome.stderr, expected, "{arguments}");
+    }
+}
+
 #[test]
 fn they_say_what_happens() {
-    let mut replayed = 0;
+    let (mut replayed, mut ran) = (0, 0);
     for entry in fs::read_dir(Path::new(ROOT).join("docs")).unwrap() {
         let (page, project) =
             (fs::read_to_string(entry.unwrap().path()).unwrap(), Project::new(&[]));
@@ -53,8 +63,13 @@ fn they_say_what_happens() {
             } else if kind == "console" && text.lines().any(|line| typed(line).is_some()) {
                 replay(&project, text);
                 replayed += 1;
+            } else if kind == "console" {
+                run_each(&project, text);
+                ran += 1;
+            } else if text.starts_with("cargo build --example regex") {
+                project.copy(built_example("libregex.so"));
             }
         }
     }
-    assert!(replayed >= 4);
+    assert!(replayed >= 4 && ran >= 5);
 }
