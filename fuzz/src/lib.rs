@@ -1,0 +1,59 @@
+//! What the fuzz targets share. Any panic, signal, hang or runaway memory is a fault.
+
+use std::path::Path;
+
+use seam_engine::internal::{CompileOptions, Error, FailureCode, Host, Limits, RunOptions};
+use seam_engine::internal::{Session, Streams, Style, Warnings};
+
+pub const LIMITS: Limits = Limits {
+    heap_bytes: 1 << 20,
+    stack_bytes: 64 << 10,
+    fuel: Some(2_000),
+    stress_collector: false,
+};
+
+/// One that can reach neither the disk nor native code.
+pub fn session() -> Session {
+    let warnings = Warnings::MISTAKES;
+    let mut session =
+        Session::new(CompileOptions { check_contracts: true, warnings, ..Default::default() });
+    session.forbid_native();
+    session.confine([]);
+    session
+}
+
+pub fn host() -> Host {
+    let mut host = Host::new(Streams::default());
+    host.forbids_files = true;
+    host
+}
+
+/// Builds and runs the files, and renders any error.
+pub fn run(files: &[(&str, &[u8])]) -> Result<(), (Option<FailureCode>, String)> {
+    let (mut session, mut result) = (session(), Vec::new());
+    let stress_collector = files.iter().map(|file| file.1.len()).sum::<usize>() % 4 == 0;
+    let limits = Limits { stress_collector, ..LIMITS };
+    let options = RunOptions { limits, result: Some(&mut result), ..RunOptions::default() };
+    let added = files
+        .iter()
+        .try_for_each(|&(name, bytes)| session.add_bytes(Path::new(name), bytes.into()));
+    let ran =
+        added.and_then(|()| session.link()).and_then(|it| session.run(it, options, &mut host()));
+    session.render_warnings(Style::Coloured);
+    ran.map_err(|error| {
+        let report = session.render(&error, Style::Json);
+        (if let Error::Failed(failure) = error { Some(failure.code) } else { None }, report)
+    })
+}
+
+/// Source that is accepted must compile to valid bytecode.
+pub fn run_source(files: &[(&str, &[u8])]) -> Option<FailureCode> {
+    let (code, report) = run(files).err()?;
+    assert!(!report.contains(r#""message":"the bytecode is not valid"#), "{report}");
+    code
+}
+
+/// A well-typed program must not go wrong.
+pub fn run_typed(name: &str, source: &[u8]) {
+    assert_ne!(run_source(&[(name, source)]), Some(FailureCode::Type));
+}

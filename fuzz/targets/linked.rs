@@ -1,0 +1,8 @@
+//! A file in each language, with a form feed between them.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|sources: &[u8]| {
+    let names = ["a.c1", "s.stack", "m.fun"].into_iter();
+    seam_fuzz::run_source(&names.zip(sources.split(|&byte| byte == 0x0c)).collect::<Vec<_>>());
+});
