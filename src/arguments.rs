@@ -5,7 +5,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{ArgGroup, Args, Parser};
+use clap::{ArgGroup, Args, Parser, ValueEnum};
 use seam_engine::internal::{CompileOptions, Limits, RunOptions, Warnings, stresses_collector};
 
 use crate::job::Job;
@@ -34,6 +34,8 @@ pub enum Command {
     Test(Test),
     /// Print c0runtime.h, which C0 libraries written in C are built against
     Header,
+    /// Print a script that completes Seam's commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
     /// Build an a.out, with the command line of cc0
     #[command(disable_help_flag = true)]
     Cc0 {
@@ -54,6 +56,8 @@ Examples:
   seam run -d stack.c0 test.c0   Run C0, and check its contracts
   seam cc0 -dx stack.c0 test.c0  The same, as a handout would put it
   seam coin -d stack.c0          Try its functions at a prompt
+  seam run --no-native --no-files --max-heap 64M --timeout 5 hw.c0
+                                 Run a program that you do not trust
   seam emit --interface lib.c0   List a file's functions at their linking types
 
 Exit status:
@@ -75,15 +79,34 @@ pub struct Inputs {
     /// Look in this folder for libraries
     #[arg(short = 'L', value_name = "DIR")]
     library_path: Vec<PathBuf>,
-    /// Refuse native libraries and plugins. Even `check` and `emit` load them otherwise
-    #[arg(long)]
-    no_native: bool,
+    #[command(flatten)]
+    pub trust: Trust,
     /// Allow C0's contracts to change memory
     #[arg(long)]
     no_purity_check: bool,
     /// Warn of unused variables and unreachable code
     #[arg(short = 'W', long)]
     warn: bool,
+    /// How errors and warnings are written to standard error
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    /// One object on each line
+    Json,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Trust {
+    /// Refuse native libraries and plugins. Even `check` and `emit` load them otherwise
+    #[arg(long)]
+    pub no_native: bool,
+    /// Deny <file> and <img> the disk, and keep `use` inside the folders of the named files
+    #[arg(long)]
+    pub no_files: bool,
 }
 
 #[derive(Args, Default)]
@@ -141,6 +164,10 @@ pub struct Test {
     /// Run this many at once [default: one for each processor]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZero<usize>>,
+    #[command(flatten)]
+    pub trust: Trust,
+    #[command(flatten)]
+    pub memory: Memory,
     /// Also write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     pub junit: Option<PathBuf>,
@@ -162,6 +189,21 @@ pub struct Emit {
     pub inputs: Inputs,
 }
 
+impl Command {
+    pub fn inputs(&self) -> Option<&Inputs> {
+        match self {
+            Self::Check(inputs)
+            | Self::Step(inputs)
+            | Self::Run(Run { inputs, .. })
+            | Self::Build(Build { inputs, .. })
+            | Self::Emit(Emit { inputs, .. })
+            | Self::Repl(Interactive { inputs, .. })
+            | Self::Debug(Interactive { inputs, .. }) => Some(inputs),
+            _ => None,
+        }
+    }
+}
+
 impl Inputs {
     pub fn job(&self) -> Job {
         let options = CompileOptions {
@@ -177,13 +219,20 @@ impl Inputs {
             libraries: libraries.clone(),
             library_path: library_path.clone(),
             assumes_c0: false,
-            forbids_native: self.no_native,
+            forbids_native: self.trust.no_native,
+            forbids_files: self.trust.no_files,
             options,
         }
     }
 }
 
 impl Memory {
+    /// Lowers `limits` to those that are given here.
+    pub fn restrict(&self, limits: &mut Limits) {
+        limits.heap_bytes = limits.heap_bytes.min(self.max_heap.unwrap_or(usize::MAX));
+        limits.stack_bytes = limits.stack_bytes.min(self.max_stack.unwrap_or(usize::MAX));
+    }
+
     pub fn limits(&self) -> Limits {
         let default = Limits::default();
         Limits {

@@ -1,25 +1,39 @@
 //! The process's standard streams and signals.
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, thread};
 
 use seam_engine::internal::{
-    Error, Host, Interrupter, Program, RunOptions, Session, Streams, Style,
+    Error, Host, Interrupter, Program, RunOptions, Session, Streams, Style, out_of_time, printable,
+    render_remark,
 };
-use signal_hook::consts::{SIGINT, SIGTERM};
+pub use seam_repl::complain as report;
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::job::USAGE_ERROR;
+use crate::job::{USAGE_ERROR, status};
 
 /// How long an interrupted program has to flush its output. One that waits for input never will.
 const GRACE: Duration = Duration::from_millis(300);
 
+/// How long after its time is up a program has to stop, before it is taken to be waiting.
+const OVERTIME: Duration = Duration::from_secs(1);
+
+static WANTS_JSON: AtomicBool = AtomicBool::new(false);
+
 /// The signal that has asked the process to stop, or 0.
 static STOPPED_BY: AtomicI32 = AtomicI32::new(0);
+
+/// Makes a file that passes `ulimit -f` an error like a full disk, and not a signal.
+pub fn survive_quotas() {
+    _ = signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)));
+}
 
 pub fn host() -> Host {
     Host::new(Streams {
@@ -32,7 +46,7 @@ pub fn host() -> Host {
 
 pub fn print(text: &str) -> Result<(), Error> {
     let mut host = host();
-    Ok(host.write(text.as_bytes()).and_then(|()| host.flush())?)
+    Ok(host.write(printable(text).as_bytes()).and_then(|()| host.flush())?)
 }
 
 /// Runs a program on the standard streams. Ctrl-C flushes its output, and shows where it was.
@@ -41,12 +55,19 @@ pub fn run(
     program: Program,
     options: RunOptions,
     arguments: &[OsString],
+    forbids_files: bool,
 ) -> Result<(), Error> {
     let mut host = host();
-    host.arguments = encode(arguments);
+    (host.arguments, host.forbids_files) = (encode(arguments), forbids_files);
+    let (_is_running, finished) = mpsc::channel();
+    let timeout = options.timeout;
+    let on_start = move |interrupter| {
+        watch_signals(interrupter);
+        timeout.inspect(|&timeout| watch_overtime(timeout, finished));
+    };
     let outcome = session.run(
         program,
-        RunOptions { on_start: Some(Box::new(watch_signals)), ..options },
+        RunOptions { on_start: Some(Box::new(on_start)), ..options },
         &mut host,
     );
     match STOPPED_BY.load(Ordering::Relaxed) {
@@ -77,21 +98,39 @@ fn watch_signals(interrupter: Interrupter) {
     _ = thread::Builder::new().spawn(watch);
 }
 
+/// A program that waits for input, or for its output to be read, never sees its interrupt.
+fn watch_overtime(timeout: Duration, finished: mpsc::Receiver<()>) {
+    let watch = move || {
+        if finished.recv_timeout(timeout.saturating_add(OVERTIME)) == Err(RecvTimeoutError::Timeout)
+        {
+            let error = out_of_time(timeout).into();
+            // Standard error may be the very pipe that is full.
+            let status = status(&error);
+            _ = thread::Builder::new().spawn(move || report_error(&Session::default(), &error));
+            thread::sleep(GRACE);
+            std::process::exit(status.into());
+        }
+    };
+    _ = thread::Builder::new().spawn(watch);
+}
+
 /// Ends the process as if nothing had caught `signal`.
 pub fn die_of(signal: i32) -> ! {
     _ = signal_hook::low_level::emulate_default_handler(signal);
     std::process::abort()
 }
 
+pub fn choose_json() {
+    WANTS_JSON.store(true, Ordering::Relaxed);
+}
+
 pub fn style() -> Style {
+    if WANTS_JSON.load(Ordering::Relaxed) {
+        return Style::Json;
+    }
     let is_refused = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
         || env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
     if io::stderr().is_terminal() && !is_refused { Style::Coloured } else { Style::Plain }
-}
-
-pub fn report(text: &str) {
-    // If standard error is closed, there is nowhere left to say so.
-    _ = io::stderr().write_all(text.as_bytes());
 }
 
 pub fn report_error(session: &Session, error: &Error) {
@@ -100,7 +139,7 @@ pub fn report_error(session: &Session, error: &Error) {
 
 /// Reports a command that cannot be carried out as it was given.
 pub fn refuse(message: impl std::fmt::Display) -> ExitCode {
-    report(&format!("error: {message}\n"));
+    report(&render_remark("error", &message.to_string(), style()));
     ExitCode::from(USAGE_ERROR)
 }
 
@@ -112,6 +151,10 @@ pub fn with_warnings<T>(
     let compiled = compile(session);
     let warnings = session.render_warnings(style());
     report(&warnings);
-    report(if warnings.is_empty() || compiled.is_ok() { "" } else { "\n" });
+    report(if warnings.is_empty() || compiled.is_ok() || style() == Style::Json {
+        ""
+    } else {
+        "\n"
+    });
     compiled
 }

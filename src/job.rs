@@ -21,6 +21,7 @@ pub struct Job {
     pub options: CompileOptions,
     pub assumes_c0: bool,
     pub forbids_native: bool,
+    pub forbids_files: bool,
 }
 
 impl Job {
@@ -30,6 +31,9 @@ impl Job {
         }
         if self.forbids_native {
             session.forbid_native();
+        }
+        if self.forbids_files {
+            session.confine(self.files.iter().map(PathBuf::as_path));
         }
         self.library_path.iter().for_each(|folder| session.add_library_folder(folder));
         self.libraries.iter().try_for_each(|name| session.add_library(name))?;
@@ -66,6 +70,7 @@ impl Job {
             files: self.files.clone(),
             limits: memory.limits(),
             arguments: console::encode(arguments),
+            forbids_files: self.forbids_files,
             style: console::style(),
         };
         tool(&setup).map_or_else(|Reported(error)| status(&error).into(), |()| ExitCode::SUCCESS)

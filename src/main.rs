@@ -12,13 +12,14 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use arguments::{Build, Command, Emit, Inputs, Memory, Run};
+use arguments::{Build, Command, Emit, Inputs, Memory, MessageFormat, Run};
 use cc0::Tool;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use job::Job;
-use seam_engine::internal::{C0_RUNTIME_HEADER, Error, Session, is_object};
+use seam_engine::internal::{C0_RUNTIME_HEADER, Error, Session, is_object, render_remark};
 
 fn main() -> ExitCode {
+    console::survive_quotas();
     if let Some(program) = cc0::Executable::embedded() {
         return program.run();
     }
@@ -32,7 +33,11 @@ fn main() -> ExitCode {
         }
         _ => {}
     }
-    match Command::parse() {
+    let command = Command::parse();
+    if command.inputs().is_some_and(|inputs| inputs.message_format == MessageFormat::Json) {
+        console::choose_json();
+    }
+    match command {
         Command::Run(run) => run.inputs.job().conclude(|session| execute(session, &run)),
         Command::Check(inputs) => {
             inspect(&inputs, |session| console::with_warnings(session, Session::check))
@@ -44,6 +49,11 @@ fn main() -> ExitCode {
         }
         Command::Test(test) => testing::main(&test),
         Command::Header => Job::default().conclude(|_| console::print(C0_RUNTIME_HEADER)),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "seam", &mut script);
+            Job::default().conclude(|_| console::print(&String::from_utf8_lossy(&script)))
+        }
         Command::Cc0 { words } => cc0::main(Tool::Cc0, words),
         Command::Coin { words } => cc0::main(Tool::Coin, words),
         Command::Repl(it) => it.inputs.job().interact(&it.memory, &it.arguments, seam_repl::prompt),
@@ -56,9 +66,10 @@ fn inspect(inputs: &Inputs, action: impl FnOnce(&mut Session) -> Result<(), Erro
     inputs.job().conclude(|session| {
         let outcome = action(session);
         for name in session.native_libraries() {
-            console::report(&format!(
-                "note: loaded {name}; Seam cannot check native code, and trusts its declarations\n"
-            ));
+            let note = format!(
+                "loaded {name}; Seam cannot check native code, and trusts its declarations"
+            );
+            console::report(&render_remark("note", &note, console::style()));
         }
         outcome
     })
@@ -66,7 +77,7 @@ fn inspect(inputs: &Inputs, action: impl FnOnce(&mut Session) -> Result<(), Erro
 
 fn execute(session: &mut Session, run: &Run) -> Result<(), Error> {
     let program = console::with_warnings(session, Session::link)?;
-    console::run(session, program, run.options(), &run.arguments)
+    console::run(session, program, run.options(), &run.arguments, run.inputs.trust.no_files)
 }
 
 fn build(Build { inputs, output }: &Build) -> Result<(), ExitCode> {

@@ -3,6 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_frontend::{Earlier, HEADER_LANGUAGE, Interface, LANGUAGES, Language, Source, Unit};
+use seam_linker::limits::{bounded, spend};
 use seam_linker::{Object, Severity, Type, TypeId};
 use seam_stackvm::bytecode::FileId;
 use seam_stdlib::LIBRARIES;
@@ -92,9 +93,16 @@ impl Compiled {
         };
         let mut owners: Vec<_> = parts.iter().filter_map(|part| self.owners.get(part)).collect();
         owners.dedup();
+        let parts = FxHashSet::from_iter(parts);
         let is_provided = |file| library.is_some() || parts.contains(&file);
         let mut interface = Interface { library: library.cloned(), ..Interface::default() };
         for object in owners.into_iter().map(|&owner| &self.units[owner].object) {
+            let names = object
+                .exports
+                .iter()
+                .map(|it| &it.name)
+                .chain(object.type_exports.iter().map(|it| &it.name));
+            spend(names.map(|name| 4 + name.len() / 16).sum());
             interface
                 .values
                 .extend(object.exports.iter().filter(|it| is_provided(it.span.file)).cloned());
@@ -125,6 +133,10 @@ impl Compiled {
 }
 
 impl Session {
+    pub(crate) fn compile_objects(&mut self) -> Result<Vec<Object>, Error> {
+        bounded(|| self.compile().and_then(|compiled| self.objects(compiled)))
+    }
+
     pub(crate) fn compile(&mut self) -> Result<Compiled, Error> {
         self.warnings.clear();
         let mut compiled = Compiled::default();

@@ -12,17 +12,30 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         [0, 1..=0x7F, ..] => utf16(bytes, u16::from_be_bytes),
         _ => utf8(bytes),
     };
-    match (text.contains('\r'), text.contains('\n')) {
-        (false, _) => text,
-        (true, false) => text.replace('\r', "\n"),
-        // Beside real line ends, a lone CR is only white space, as it is to cc0.
-        (true, true) => text.replace("\r\n", "\n"),
+    if !text.contains('\r') {
+        return text;
+    }
+    // Among real line ends, a lone CR is only white space, as it is to cc0.
+    let text = text.replace("\r\n", "\n");
+    if text.matches('\r').count() > text.matches('\n').count() {
+        text.replace('\r', "\n")
+    } else {
+        text
     }
 }
 
 fn utf8(bytes: &[u8]) -> String {
     // The strict check is much the faster.
-    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes).into(), String::from)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    // One character for each bad byte keeps the columns of a Latin-1 file right.
+    let chunks = bytes.utf8_chunks();
+    chunks
+        .flat_map(|it| {
+            it.valid().chars().chain(it.invalid().iter().map(|_| char::REPLACEMENT_CHARACTER))
+        })
+        .collect()
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

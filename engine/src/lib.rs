@@ -21,6 +21,7 @@
 //! shares nothing with any other.
 
 mod compile;
+mod confinement;
 mod decode;
 #[warn(missing_docs)]
 mod embed;

@@ -32,6 +32,9 @@ impl Sources {
         if let Some(known) = self.libraries.get(name) {
             return Ok(Dependency::Library(name.into(), Some(known.files[0])));
         }
+        if self.confinement.is_some() && name.contains('/') {
+            return Err(error("a library's name cannot be a path here".into()).into());
+        }
         // A built-in library cannot be replaced, because the others depend on it.
         if let Some(library) = seam_stdlib::library(name) {
             self.add_built_in(library)?;

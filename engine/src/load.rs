@@ -13,6 +13,8 @@ use crate::objects;
 use crate::sources::{Dependency, File, FileKind, Sources};
 use crate::storage::read_file;
 
+const MAX_USE_DEPTH: usize = 10_000;
+
 /// What a file's extension says about it.
 struct Format {
     language: &'static Language,
@@ -58,6 +60,7 @@ pub(crate) fn known_extensions() -> String {
 
 impl Sources {
     pub fn add_named_file(&mut self, path: &Path) -> Result<(), Error> {
+        self.admit_beside(path);
         let id = self.file(path)?;
         self.named.push(id);
         Ok(())
@@ -77,7 +80,9 @@ impl Sources {
         }
         let name = path.display().to_string();
         if is_object(path) {
-            let contents = Contents::from_bytes(self.storage.read(&identity).map_err(unreadable)?);
+            let bytes = self.storage.read(&identity).map_err(unreadable)?;
+            let (len, contents) = (bytes.len(), Contents::from_bytes(bytes));
+            self.storage.count(len).map_err(unreadable)?;
             let id = self.add_object(name, contents)?;
             self.by_path.insert(identity, id);
             return Ok(id);
@@ -86,11 +91,11 @@ impl Sources {
         let Format { language, extension, is_archive } =
             format_of(path).or_else(assumed).ok_or_else(|| Error::UnknownLanguage(path.into()))?;
         let bytes = self.storage.read(&identity).map_err(unreadable)?;
-        let text = if is_archive {
-            decode(&archive::unpack(bytes).map_err(unreadable)?)
-        } else {
-            decode(bytes)
-        };
+        let unpacked =
+            is_archive.then(|| archive::unpack(bytes)).transpose().map_err(unreadable)?;
+        let source = unpacked.as_deref().unwrap_or(bytes);
+        let (len, text) = (bytes.len().max(source.len()), decode(source));
+        self.storage.count(len).map_err(unreadable)?;
         self.by_path.insert(identity, FileId::new(self.files.len()));
         let file = File {
             is_secret: is_archive,
@@ -110,6 +115,12 @@ impl Sources {
         let id = FileId::new(self.files.len());
         self.files.push(file);
         for used in (language.uses)(self.source(id))? {
+            if self.loading.len() == MAX_USE_DEPTH {
+                let message = format!(
+                    "this is over the limit of {MAX_USE_DEPTH} files, each used by the last"
+                );
+                return Err(Diagnostic::error(used.span, message).into());
+            }
             self.loading.push((id, used.span));
             let dependency = deeper(|| self.follow(&used, language, folder));
             self.loading.pop();
@@ -124,7 +135,9 @@ impl Sources {
         let dependency = match &used.target {
             Used::Library(name) => self.library(name, &error)?,
             Used::File(path) => {
-                Dependency::File(self.file(&folder.join(path)).map_err(|cause| match cause {
+                let path = folder.join(path);
+                self.check_usable(&path, &error)?;
+                Dependency::File(self.file(&path).map_err(|cause| match cause {
                     Error::Unreadable { .. } => error(cause.to_string()).into(),
                     Error::UnknownLanguage(_) => {
                         error(cause.to_string()).help(known_extensions()).into()
@@ -139,8 +152,9 @@ impl Sources {
                     .help("to call another language, declare the function, and name its file on the command line")
                     .into());
             }
-        } else if let Some(start) =
-            self.loading.iter().position(|&(id, _)| Some(id) == dependency.file())
+        } else if let Some(start) = dependency
+            .file()
+            .and_then(|file| self.loading.binary_search_by_key(&file, |it| it.0).ok())
         {
             let earlier = &self.loading[start..self.loading.len() - 1];
             let cycle = error("these files use each other in a cycle".into());

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 use seam_linker::Diagnostic;
 use seam_linker::file::{Contents, FileError, Module, SourceRecord};
+use seam_linker::limits::{allow_for, bounded};
 use seam_stackvm::bytecode::FileId;
 use seam_stdlib::LIBRARIES;
 use sha2::{Digest, Sha256};
@@ -10,6 +11,7 @@ use sha2::{Digest, Sha256};
 use crate::compile::Compiled;
 use crate::internal::{Error, Session};
 use crate::sources::{File, FileKind, Sources};
+use crate::storage::MAX_FILE_BYTES;
 
 pub const EXTENSION: &str = "seam";
 
@@ -76,9 +78,9 @@ impl Session {
             let FileKind::Object(ObjectFile { contents, first_file, .. }) = &mut file.kind else {
                 continue;
             };
+            let contents = contents.take().expect("no file is compiled twice");
+            allow_for(contents.length());
             let modules = contents
-                .take()
-                .expect("no file is compiled twice")
                 .unpack(&mut self.types, *first_file)
                 .map_err(|error| refused(&file.name, &error))?;
             for Module { fingerprint, files, object } in modules {
@@ -92,6 +94,16 @@ impl Session {
 
     /// Compiles and checks, and gives the bytes of an object file. Imports may stay open.
     pub fn build(&mut self) -> Result<Vec<u8>, Error> {
+        let bytes = bounded(|| self.pack())?;
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            let message =
+                format!("the object file would be over the limit of {}M", MAX_FILE_BYTES >> 20);
+            return Err(Diagnostic::unplaced(message).into());
+        }
+        Ok(bytes)
+    }
+
+    fn pack(&mut self) -> Result<Vec<u8>, Error> {
         let compiled = self.compile()?;
         let mut objects = self.objects(compiled.clone())?;
         seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;

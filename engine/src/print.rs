@@ -4,6 +4,8 @@ use seam_linker::{Type, TypeId, Types};
 use seam_stackvm::bytecode::Side;
 use seam_stackvm::{ValueRef, View};
 
+use crate::report::is_unsafe;
+
 enum Piece<'m> {
     Text(&'static str),
     Value(ValueRef<'m>, Option<TypeId>),
@@ -107,12 +109,14 @@ fn open_untyped<'m>(value: ValueRef<'m>, pending: &mut Vec<Piece<'m>>) -> String
 pub(crate) fn quote(bytes: &[u8], quote: u8) -> Vec<u8> {
     let mut text = vec![quote];
     for chunk in bytes.utf8_chunks() {
-        for byte in chunk.valid().bytes() {
-            match b"\n\t\r\x07\x08\x0b\x0c\0\\".iter().position(|&special| special == byte) {
+        for character in chunk.valid().chars() {
+            let mut buffer = [0; 4];
+            let bytes = character.encode_utf8(&mut buffer).as_bytes();
+            match "\n\t\r\x07\x08\x0b\x0c\0\\".find(character) {
                 Some(index) => text.extend([b'\\', b"ntrabvf0\\"[index]]),
-                None if byte == quote => text.extend([b'\\', quote]),
-                None if byte.is_ascii_control() => text.extend(byte.escape_ascii()),
-                None => text.push(byte),
+                None if bytes == [quote] => text.extend([b'\\', quote]),
+                None if is_unsafe(character) => text.extend(bytes.escape_ascii()),
+                None => text.extend(bytes),
             }
         }
         text.extend(chunk.invalid().escape_ascii());

@@ -130,7 +130,7 @@ impl Session {
     }
 }
 
-fn out_of_time(timeout: Duration) -> Failure {
+pub fn out_of_time(timeout: Duration) -> Failure {
     let message = format!("the program ran out of time: its limit is {timeout:?}");
     Failure { cause: Some(Cause::Interrupt), ..Failure::new(FailureCode::Limit, message) }
 }

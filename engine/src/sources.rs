@@ -1,5 +1,6 @@
 //! The files of a program, and which uses which.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -24,6 +25,8 @@ pub(crate) struct File {
     pub is_entry: bool,
     /// One for each `use` in it.
     pub uses: Vec<Dependency>,
+    /// Where each line but the first starts.
+    pub line_starts: OnceCell<Vec<u32>>,
 }
 
 pub(crate) enum FileKind {
@@ -44,7 +47,22 @@ impl File {
             is_secret: false,
             is_entry: false,
             uses: Vec::new(),
+            line_starts: OnceCell::new(),
         }
+    }
+
+    /// The line of a byte, counted from 1, and where that line starts.
+    pub fn line(&self, at: u32) -> (usize, usize) {
+        let breaks = || self.text.match_indices('\n').map(|(at, _)| at as u32 + 1).collect();
+        let starts = self.line_starts.get_or_init(breaks);
+        let before = &starts[..starts.partition_point(|&start| start <= at)];
+        (before.len() + 1, before.last().map_or(0, |&start| start as usize))
+    }
+
+    /// Columns count characters, from 1.
+    pub fn line_and_column(&self, at: u32) -> (usize, usize) {
+        let (line, start) = self.line(at);
+        (line, self.text.get(start..at as usize).map_or(0, |text| text.chars().count()) + 1)
     }
 
     pub fn is_in(&self, language: &Language) -> bool {
@@ -86,6 +104,8 @@ pub(crate) struct Sources {
     /// Those in use that have a header.
     pub libraries: BTreeMap<String, Library>,
     pub native: NativeCode,
+    /// If files are forbidden: the only folders that a `use` can reach.
+    pub confinement: Option<Vec<PathBuf>>,
     /// The files that are being loaded, each with the `use` in it that is under way.
     pub loading: Vec<(FileId, Span)>,
 }
@@ -158,12 +178,10 @@ impl Sources {
         self.finished.iter().filter_map(module).collect()
     }
 
-    /// As in `list.c0:12:5`. Columns count characters.
+    /// As in `list.c0:12:5`.
     pub fn position(&self, span: Span) -> String {
-        let File { name, text, .. } = &self[span.file];
-        let before = text.get(..span.start as usize).unwrap_or(text);
-        let line = before.bytes().filter(|&byte| byte == b'\n').count() + 1;
-        let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
+        let (name, (line, column)) =
+            (&self[span.file].name, self[span.file].line_and_column(span.start));
         format!("{name}:{line}:{column}")
     }
 }

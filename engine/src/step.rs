@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use seam_frontend::{Ending, FUNLANG, STACKLANG, SmallStep};
+use seam_linker::limits::bounded;
 use seam_linker::{Definition, Diagnostic, Linked};
 use seam_stackvm::bytecode::FileId;
 use seam_stackvm::{Failure, TraceEntry};
@@ -14,7 +15,7 @@ use crate::sources::{File, FileKind};
 impl Session {
     /// The program as StackLang text. It must be all FunLang, or else StackLang already.
     pub fn stacklang(&mut self) -> Result<String, Error> {
-        self.as_stacklang().map(|id| self.sources[id].text.clone())
+        bounded(|| self.as_stacklang()).map(|id| self.sources[id].text.clone())
     }
 
     /// Prints each configuration of the small-step machine, and then the final stack.
@@ -44,7 +45,7 @@ impl Session {
         &mut self,
         observe: &mut dyn FnMut(&SmallStep) -> ControlFlow<()>,
     ) -> Result<Ending, Error> {
-        let id = self.as_stacklang()?;
+        let id = bounded(|| self.as_stacklang())?;
         Ok(seam_frontend::small_step(self.sources.source(id), observe)?)
     }
 

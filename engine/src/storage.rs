@@ -4,9 +4,10 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+/// For one file, and for all of a program's together.
 pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
 
 /// Everything that a session has read. Another session can use it in place of the disk, and will
@@ -28,18 +29,42 @@ impl Snapshot {
 pub(crate) struct Storage {
     pub snapshot: Snapshot,
     /// Whether the disk is out of bounds.
-    pub is_closed: bool,
+    is_closed: bool,
+    /// The files that were never on the disk.
+    inserted: FxHashSet<PathBuf>,
+    bytes_used: u64,
 }
 
 impl Storage {
+    pub fn replaying(snapshot: Snapshot) -> Self {
+        Self { snapshot, is_closed: true, ..Self::default() }
+    }
+
+    pub fn is_on_disk(&self, path: &Path) -> bool {
+        !self.is_closed && !self.inserted.contains(path)
+    }
+
+    /// Counts a file, as it is once unpacked, towards the size of the program.
+    pub fn count(&mut self, bytes: usize) -> io::Result<()> {
+        self.bytes_used += bytes as u64;
+        if self.bytes_used > MAX_FILE_BYTES {
+            let limit = MAX_FILE_BYTES >> 20;
+            return Err(io::Error::other(format!(
+                "with it, the program is over the limit of {limit}M"
+            )));
+        }
+        Ok(())
+    }
+
     pub fn insert(&mut self, path: &Path, bytes: Vec<u8>) {
+        self.inserted.insert(path.into());
         self.snapshot.identities.insert(path.into(), path.into());
         self.snapshot.contents.insert(path.into(), bytes);
     }
 
     /// Forgets what it has read, so that a file which has changed since is read again.
     pub fn forget(&mut self) {
-        self.snapshot = Snapshot::default();
+        (self.snapshot, self.bytes_used) = Default::default();
     }
 
     /// The one name that a file has, whatever path leads to it.

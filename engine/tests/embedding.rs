@@ -182,3 +182,32 @@ fn files_come_from_memory_or_the_disk() {
     let native = funlang("import native \"libc.so.6\" (abs : (i32) -> i32) abs(-1)");
     assert_fails(native.forbid_native().build(), ErrorKind::Rejected, "not allowed");
 }
+
+#[test]
+fn forbidding_files_leaves_only_what_the_host_gave() {
+    let build = |source: &str| {
+        let given = Engine::builder().forbid_files().source("given.c0", "int f() { return 3; }");
+        given.source("p.fun", source).build()
+    };
+    assert_eq!(build("use \"given.c0\" f()").unwrap().run().unwrap(), "3");
+    let on_disk = "use \"../examples/primes/sieve.c0\" 1";
+    assert!(build(on_disk).err().unwrap().to_string().contains("outside the program's folders"));
+    assert!(Engine::builder().source("p.fun", on_disk).build().is_ok());
+    let mut reader = build("use <file> io { file_read(\"Cargo.toml\"); 1 }").unwrap();
+    assert_eq!(reader.run().unwrap_err().kind(), ErrorKind::Assertion);
+}
+
+#[test]
+fn a_library_folder_is_searched_and_output_goes_where_it_is_sent() {
+    let (mut reader, writer) = std::io::pipe().unwrap();
+    let source = "#use <tally>\nint main() { return 0; }";
+    let refused = Engine::builder()
+        .forbid_native()
+        .library_folder("../examples/tally")
+        .source("p.c0", source);
+    assert!(refused.build().err().unwrap().to_string().contains("native code"));
+
+    let builder = Engine::builder().source("p.fun", "use <conio> io { print(\"hi\") }");
+    builder.output(writer).build().unwrap().run().unwrap();
+    assert_eq!(std::io::read_to_string(&mut reader).unwrap(), "hi");
+}

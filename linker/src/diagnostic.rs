@@ -2,6 +2,8 @@
 
 use seam_stackvm::bytecode::Span;
 
+use crate::limits::{can_spare, spend};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
@@ -20,12 +22,12 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// An error with no place in any file.
     pub fn unplaced(message: impl Into<String>) -> Self {
-        let (labels, help) = (Vec::new(), Vec::new());
-        Self { severity: Severity::Error, message: message.into(), labels, help }
+        let (message, labels, help) = (message.into(), Vec::new(), Vec::new());
+        Self { severity: Severity::Error, message, labels, help }
     }
 
     pub fn error(span: Span, message: impl Into<String>) -> Self {
-        Self::unplaced(message).also(span, "")
+        Self::unplaced(kept(message)).also(span, "")
     }
 
     pub fn warning(span: Span, message: impl Into<String>) -> Self {
@@ -36,7 +38,7 @@ impl Diagnostic {
     #[must_use]
     pub fn label(mut self, text: impl Into<String>) -> Self {
         if let Some((_, label)) = self.labels.first_mut() {
-            *label = text.into();
+            *label = kept(text);
         }
         self
     }
@@ -44,13 +46,13 @@ impl Diagnostic {
     /// Points at another place.
     #[must_use]
     pub fn also(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.labels.push((span, text.into()));
+        self.labels.push((span, kept(text)));
         self
     }
 
     #[must_use]
     pub fn help(mut self, text: impl Into<String>) -> Self {
-        self.help.push(text.into());
+        self.help.push(kept(text));
         self
     }
 
@@ -64,6 +66,13 @@ impl Diagnostic {
     }
 }
 
+/// A long name may be quoted by any number of messages.
+fn kept(text: impl Into<String>) -> String {
+    let text = text.into();
+    spend(text.len() / 256);
+    text
+}
+
 impl From<Diagnostic> for Vec<Diagnostic> {
     fn from(diagnostic: Diagnostic) -> Self {
         vec![diagnostic]
@@ -73,12 +82,15 @@ impl From<Diagnostic> for Vec<Diagnostic> {
 /// The candidate that is a few slips away from `name`, at most. Case does not count.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 64;
+    let name = Some(name).filter(|name| name.len() <= LONGEST_COMPARED)?;
     let allowed = name.len() / 3;
     let folded = name.to_lowercase();
     candidates
         .into_iter()
+        .take_while(|_| can_spare(1))
         .filter(|&other| other != name && other.len() <= LONGEST_COMPARED)
         .filter(|other| other.len().abs_diff(name.len()) <= allowed)
+        .take_while(|other| can_spare(name.len() * other.len() / 16))
         .map(|other| (strsim::osa_distance(&folded, &other.to_lowercase()), other))
         .filter(|&(distance, _)| distance <= allowed)
         .min()

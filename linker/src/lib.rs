@@ -12,6 +12,7 @@ mod glue;
 mod initialise;
 mod interactive;
 mod library;
+pub mod limits;
 mod native;
 mod object;
 mod resolve;
@@ -28,6 +29,7 @@ pub use interactive::{
     Callee, Interactive, LinkedModule, LoadedExport, Progress, PromptVariable, Step,
 };
 pub use library::{Expansion, Generic, Library, Native};
+pub use limits::deeper;
 pub use native::{CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction};
 pub use object::{
     Convention, Definition, Entry, Export, Global, Import, Object, Reach, Shown, Stated,
@@ -96,9 +98,4 @@ pub fn check(
     let linked = assemble::assemble(objects.to_vec(), &bindings, &start, false, types)?;
     seam_stackvm::verify(&with_layouts(linked, types).program)
         .map_err(|error| Diagnostic::unplaced(error.to_string()).into())
-}
-
-/// Runs one level of a recursion whose depth the input decides, on a new stack if need be.
-pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
 }

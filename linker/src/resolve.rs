@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use seam_stackvm::bytecode::FunctionLayout;
 
 use crate::effects::{Effects, Node};
+use crate::limits::{spend, working_on};
 use crate::symbols::ExportId;
 use crate::type_names::resolve_types;
 use crate::types::{Mismatch, Opaque};
@@ -47,6 +48,7 @@ pub(crate) fn resolve(
     let mut imports = FxHashMap::default();
     for (index, object) in objects.iter().enumerate() {
         for (id, import) in object.imports() {
+            working_on(import.span);
             match resolver.bind(import) {
                 Ok(binding) => _ = imports.insert((index, id), binding),
                 Err(error) => errors.push(error),
@@ -207,6 +209,7 @@ impl Resolver<'_> {
         };
         let effect = self.effects.of(caller);
         for (span, callee) in self.effects.chain(caller) {
+            spend(8);
             // Inside a library, or between a function and the check of its contracts.
             if self.objects[caller.0].library.is_none() && name(caller) != name(callee) {
                 error = error.also(

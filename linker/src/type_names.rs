@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use seam_stackvm::bytecode::LayoutId;
 
+use crate::limits::spend;
 use crate::resolve::Open;
 use crate::types::Opaque;
 use crate::{Convention, Definition, Diagnostic, Import, Object, Shown, Stated, StructDefinition};
@@ -47,6 +48,7 @@ pub(crate) fn resolve_types(
         let tag = types.undefined_struct(pointer).unwrap_or_default();
         let definitions = transparent.get(tag).into_iter().flatten().filter(|it| !it.is_c);
         let definitions: Vec<_> = definitions.collect();
+        spend(definitions.len());
         let Some(first) = definitions.first().filter(|_| !opaque.contains_key(&pointer)) else {
             continue;
         };

@@ -79,7 +79,7 @@ impl Completer for Assistant {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
-        if self.style == Style::Plain || !self.takes_entries || line.starts_with(':') {
+        if self.style != Style::Coloured || !self.takes_entries || line.starts_with(':') {
             return line.into();
         }
         let (mut painted, mut done) = (String::new(), 0);

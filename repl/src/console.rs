@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, IsTerminal, Write};
 use std::path::PathBuf;
 
-use seam_engine::internal::{Answer, Error, Host, Scope, Streams, Style, Workspace};
+use seam_engine::internal::{Answer, Error, Host, Scope, Streams, Style, Workspace, printable};
 
 use crate::Setup;
 
@@ -27,6 +27,7 @@ pub fn host(setup: &Setup) -> Host {
     let mut host =
         Host::new(Streams { input, output, errors, interactive: io::stdout().is_terminal() });
     host.arguments.clone_from(&setup.arguments);
+    host.forbids_files = setup.forbids_files;
     host
 }
 
@@ -51,7 +52,7 @@ pub fn complain(text: &str) {
 pub fn report(problem: &Problem, workspace: &Workspace, style: Style) {
     complain(&match problem {
         Problem::Program(error) => workspace.render(error, style),
-        other => format!("error: {other}\n"),
+        other => format!("error: {}\n", printable(&other.to_string())),
     });
 }
 

@@ -10,7 +10,9 @@ use layout::core::style::StyleAttr;
 use layout::std_shapes::render::get_shape_size;
 use layout::std_shapes::shapes::{Arrow, Element, RecordDef, ShapeKind};
 use layout::topo::layout::VisualGraph;
-use seam_engine::internal::{Answer, Cell, Figure, Held, Language, Part, Scope, Seen, Workspace};
+use seam_engine::internal::{
+    Answer, Cell, Figure, Held, Language, Part, Scope, Seen, Workspace, printable,
+};
 
 use crate::console::Problem;
 
@@ -44,9 +46,8 @@ pub fn draw(
 
 /// Short, and with nothing in it that XML forbids.
 fn label(text: &str) -> String {
-    let mut letters = text
-        .chars()
-        .map(|it| if it.is_control() || it > '\u{fffd}' && it < '\u{10000}' { '?' } else { it });
+    let text = printable(text);
+    let mut letters = text.chars();
     let start: String = letters.by_ref().take(LONGEST_TEXT).collect();
     start + if letters.next().is_some() { "…" } else { "" }
 }

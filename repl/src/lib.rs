@@ -11,6 +11,7 @@ mod terminal;
 
 use std::path::PathBuf;
 
+pub use console::complain;
 pub use debugger::debug;
 pub use prompt::prompt;
 use seam_engine::internal::{Error, Limits, Session, Style};
@@ -23,6 +24,7 @@ pub struct Setup<'a> {
     pub limits: Limits,
     /// The program's own.
     pub arguments: Vec<Vec<u8>>,
+    pub forbids_files: bool,
     pub style: Style,
 }
 

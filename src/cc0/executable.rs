@@ -47,8 +47,8 @@ impl Executable {
         let mut session = Session::replaying(self.job.options, self.snapshot);
         let arguments: Vec<_> = env::args_os().skip(1).collect();
         let program = self.job.load(&mut session).and_then(|()| session.link());
-        let Err(error) =
-            program.and_then(|it| console::run(&session, it, RunOptions::default(), &arguments))
+        let Err(error) = program
+            .and_then(|it| console::run(&session, it, RunOptions::default(), &arguments, false))
         else {
             return ExitCode::SUCCESS;
         };

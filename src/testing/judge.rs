@@ -1,5 +1,6 @@
 //! Runs one test.
 
+use std::path::{Component, PathBuf};
 use std::time::Duration;
 
 use clap::Parser;
@@ -7,7 +8,9 @@ use seam_engine::internal::{Cause, Error, Host, RunOptions, Session, Streams, St
 
 use super::discover::Case;
 use super::spec::{self, Expectation, Outcome};
-use crate::arguments::Run;
+use crate::arguments::{Run, Test};
+use crate::console::encode;
+use crate::job::Job;
 
 /// How long a program must keep going to count as the endless loop that it is expected to be.
 const ENDLESS: Duration = Duration::from_secs(2);
@@ -22,7 +25,7 @@ pub enum Verdict {
     },
 }
 
-pub fn judge(case: &Case, timeout: Duration) -> Verdict {
+pub fn judge(case: &Case, test: &Test) -> Verdict {
     let unusable = |problem: String| Verdict::Failed { summary: problem, details: String::new() };
     let expectations = match spec::parse(&case.spec) {
         Ok(expectations) if expectations.is_empty() => return Verdict::Skipped,
@@ -30,11 +33,14 @@ pub fn judge(case: &Case, timeout: Duration) -> Verdict {
         Err(error) => return unusable(error.to_string()),
     };
     let is_endless = expectations.contains(&Expectation::Exactly(Outcome::TimedOut));
-    let (outcome, details) =
-        match observe(case, if is_endless { timeout.min(ENDLESS) } else { timeout }) {
-            Ok(observed) => observed,
-            Err(problem) => return unusable(problem),
-        };
+    let (outcome, details) = match observe(
+        case,
+        test,
+        if is_endless { test.timeout.min(ENDLESS) } else { test.timeout },
+    ) {
+        Ok(observed) => observed,
+        Err(problem) => return unusable(problem),
+    };
     match expectations.iter().find(|expectation| !expectation.is_met_by(&outcome)) {
         Some(unmet) => {
             Verdict::Failed { summary: format!("expected {unmet}, got {outcome}"), details }
@@ -43,12 +49,28 @@ pub fn judge(case: &Case, timeout: Duration) -> Verdict {
     }
 }
 
+/// A listing may be no more trusted than its programs, so it cannot offer them more.
+fn confine(job: &mut Job) -> Result<(), String> {
+    let leaves =
+        |path: &&PathBuf| path.has_root() || path.components().any(|it| it == Component::ParentDir);
+    if let Some(path) = job.files.iter().chain(&job.library_path).find(leaves) {
+        return Err(format!("{} is outside the test's folder", path.display()));
+    }
+    job.forbids_native = true;
+    Ok(())
+}
+
 /// What the program does, with no input, and what Seam says about it.
-fn observe(case: &Case, timeout: Duration) -> Result<(Outcome, String), String> {
+fn observe(case: &Case, test: &Test, timeout: Duration) -> Result<(Outcome, String), String> {
     let run = Run::try_parse_from(["run".into()].iter().chain(&case.words));
     let run =
         run.map_err(|error| error.to_string().lines().next().unwrap_or_default().to_owned())?;
     let mut job = run.inputs.job();
+    job.forbids_native |= test.trust.no_native;
+    job.forbids_files |= test.trust.no_files;
+    if test.trust.no_files {
+        confine(&mut job)?;
+    }
     job.files
         .iter_mut()
         .chain(&mut job.library_path)
@@ -56,10 +78,10 @@ fn observe(case: &Case, timeout: Duration) -> Result<(Outcome, String), String> 
 
     let mut host = Host::new(Streams::default());
     host.folder.clone_from(&case.folder);
-    host.arguments =
-        run.arguments.iter().map(|argument| argument.as_encoded_bytes().into()).collect();
+    (host.arguments, host.forbids_files) = (encode(&run.arguments), job.forbids_files);
     let mut result = Vec::new();
-    let options = run.options();
+    let mut options = run.options();
+    test.memory.restrict(&mut options.limits);
     let options = RunOptions {
         timeout: options.timeout.or(Some(timeout)),
         result: Some(&mut result),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Report, SerializeError, TestCase, TestCaseStatus, TestSuite};
+use seam_engine::internal::printable;
 
 use super::discover::Case;
 use super::judge::Verdict;
@@ -16,12 +17,12 @@ pub fn report(cases: &[Case], verdicts: &[(Verdict, Duration)]) -> Result<String
             Verdict::Skipped => TestCaseStatus::skipped(),
             Verdict::Failed { summary, details } => {
                 let mut status = TestCaseStatus::non_success(NonSuccessKind::Failure);
-                status.set_message(summary).set_description(details);
+                status.set_message(printable(summary)).set_description(details);
                 status
             }
         };
-        let folder = case.folder.display().to_string();
-        let mut test = TestCase::new(case.title(), status);
+        let folder = printable(&case.folder.to_string_lossy());
+        let mut test = TestCase::new(printable(&case.title()), status);
         test.set_classname(&folder).set_time(*time);
         suites.entry(&case.folder).or_insert_with(|| TestSuite::new(folder)).add_test_case(test);
     }

@@ -17,6 +17,7 @@ use std::time::{Duration, Instant};
 use discover::{Case, discover};
 use indicatif::{ProgressBar, ProgressStyle};
 use judge::{Verdict, judge};
+use seam_engine::internal::printable;
 
 use crate::arguments::Test;
 use crate::console::{self, refuse};
@@ -68,9 +69,9 @@ fn judge_all(cases: &[Case], test: &Test) -> Vec<(Verdict, Duration)> {
             scope.spawn(move || {
                 let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 for index in indices.take_while(|&index| index < cases.len()) {
-                    progress.set_message(cases[index].name());
+                    progress.set_message(printable(&cases[index].name()));
                     let start = Instant::now();
-                    _ = sender.send((index, (judge(&cases[index], test.timeout), start.elapsed())));
+                    _ = sender.send((index, (judge(&cases[index], test), start.elapsed())));
                     progress.inc(1);
                 }
             });

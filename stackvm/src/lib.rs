@@ -26,7 +26,7 @@ mod verify;
 pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use machine::{
     Foreign, Held, Interrupter, Limits, LoadError, Machine, Memory, NativeCall, NativeFn, Observer,
-    Pause, Reply, Scope, StoppedFrame, ValueRef, View,
+    Pause, Reply, Room, Scope, StoppedFrame, ValueRef, View,
 };
 pub use value::{MAX_INT, MIN_INT};
 pub use verify::{VerifyError, verify};

@@ -16,7 +16,10 @@ pub(crate) const LIBRARY: Library = Library::of_natives(
         Native::io("printchar", |call| print(call, &[&[call.word(0)? as u8]])),
         Native::io("flush", |call| call.host::<Host>()?.flush().map(Reply::from)),
         Native::io("eof", |call| Ok(call.host::<Host>()?.input_ended().into())),
-        Native::io("readline", |call| call.host::<Host>()?.read_line().map(Reply::Text)),
+        Native::io("readline", |call| {
+            let room = call.room;
+            call.host::<Host>()?.read_line(room).map(Reply::Text)
+        }),
     ],
 );
 

@@ -5,10 +5,13 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 
 use seam_linker::{Library, Native};
-use seam_stackvm::{Failure, NativeCall, Reply};
+use seam_stackvm::{Failure, FailureCode, NativeCall, Reply};
 
 use crate::host::read_line;
 use crate::{Host, precondition};
+
+/// Each has a buffer outside the heap.
+const MAX_OPEN_FILES: usize = 1000;
 
 pub(crate) const LIBRARY: Library = Library {
     source: Some(include_str!("../c0/file.c0")),
@@ -21,7 +24,10 @@ pub(crate) const LIBRARY: Library = Library {
             Native::io("reader_has_more", |call| {
                 Ok(reader(call)?.fill_buf().is_ok_and(|rest| !rest.is_empty()).into())
             }),
-            Native::io("reader_line", |call| Ok(Reply::Text(read_line(reader(call)?)?.0))),
+            Native::io("reader_line", |call| {
+                let room = call.room;
+                Ok(Reply::Text(read_line(reader(call)?, room)?.0))
+            }),
             Native::io("reader_close", |call| {
                 let number = call.word(0)?;
                 call.host::<Host>()?.readers.open.remove(&number);
@@ -43,7 +49,11 @@ fn open(call: &mut NativeCall) -> Result<Reply, Failure> {
     let host = call.host::<Host>()?;
     // The file may be the terminal, and reading it must not hide a prompt.
     host.flush()?;
-    let (Ok(file), Some(number)) = (File::open(host.path(name)), host.readers.last.checked_add(1))
+    if host.readers.open.len() == MAX_OPEN_FILES {
+        let message = format!("{MAX_OPEN_FILES} files are open, which is the limit");
+        return Err(Failure::new(FailureCode::Limit, message));
+    }
+    let (Ok(file), Some(number)) = (File::open(host.path(name)?), host.readers.last.checked_add(1))
     else {
         return Ok(Reply::Word(-1));
     };

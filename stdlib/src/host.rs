@@ -1,9 +1,9 @@
 //! The world outside a running program.
 
-use std::io::{self, BufRead, BufWriter, Write};
+use std::io::{self, BufRead, BufWriter, Read, Write};
 use std::path::PathBuf;
 
-use seam_stackvm::{Cause, Failure, FailureCode};
+use seam_stackvm::{Cause, Failure, FailureCode, Room};
 
 use crate::file::Readers;
 use crate::img::Picture;
@@ -30,6 +30,7 @@ pub struct Host {
     pub arguments: Vec<Vec<u8>>,
     /// What the program's relative paths start from. Empty for the process's own folder.
     pub folder: PathBuf,
+    pub forbids_files: bool,
     input: Box<dyn BufRead>,
     output: BufWriter<Box<dyn Write>>,
     errors: Box<dyn Write>,
@@ -57,6 +58,7 @@ impl Host {
         Self {
             arguments,
             folder,
+            forbids_files: false,
             input,
             output,
             errors,
@@ -92,28 +94,35 @@ impl Host {
         self.input_ended
     }
 
-    pub(crate) fn read_line(&mut self) -> Result<Vec<u8>, Failure> {
+    pub(crate) fn read_line(&mut self, room: Room) -> Result<Vec<u8>, Failure> {
         self.flush()?;
-        let (line, is_last) = read_line(&mut self.input)?;
+        let (line, is_last) = read_line(&mut self.input, room)?;
         self.input_ended = is_last;
         Ok(line)
     }
 
-    /// Where a path that the program names is.
-    pub(crate) fn path(&self, name: &[u8]) -> PathBuf {
+    /// Where a path that the program names is. Every use of a file starts here.
+    pub(crate) fn path(&self, name: &[u8]) -> Result<PathBuf, Failure> {
+        if self.forbids_files {
+            let name = name[..name.len().min(200)].escape_ascii();
+            return Err(crate::precondition(format!(
+                "cannot open {name}: files are not allowed here"
+            )));
+        }
         #[cfg(unix)]
         let name = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name);
         #[cfg(not(unix))]
         let name = String::from_utf8_lossy(name).into_owned();
-        self.folder.join(name)
+        Ok(self.folder.join(name))
     }
 }
 
 /// The next line, and whether the input ended before it did. As in cc0, CRs and NULs are dropped.
-pub(crate) fn read_line(input: &mut dyn BufRead) -> Result<(Vec<u8>, bool), Failure> {
+pub(crate) fn read_line(input: &mut dyn BufRead, room: Room) -> Result<(Vec<u8>, bool), Failure> {
     let mut line = Vec::new();
-    let read = input.read_until(b'\n', &mut line);
+    let read = input.take((room.bytes() as u64).saturating_add(1)).read_until(b'\n', &mut line);
     read.map_err(|error| crate::precondition(format!("cannot read a line: {error}")))?;
+    room.require(line.len())?;
     let is_last = line.last() != Some(&b'\n');
     line.retain(|byte| !b"\n\r\0".contains(byte));
     Ok((line, is_last))

@@ -54,9 +54,9 @@ fn area(width: u32, height: u32) -> Result<u64, Failure> {
 }
 
 fn read(call: &mut NativeCall) -> Result<Reply, Failure> {
-    let name = call.text(0)?;
+    let (name, room) = (call.text(0)?, call.room);
     let host = call.host::<Host>()?;
-    let Ok(file) = File::open(host.path(name)) else { return Ok(false.into()) };
+    let Ok(file) = File::open(host.path(name)?) else { return Ok(false.into()) };
     let invalid = |error| {
         precondition(format!("image_load: {} is not a PNG image: {error}", name.escape_ascii()))
     };
@@ -66,7 +66,9 @@ fn read(call: &mut NativeCall) -> Result<Reply, Failure> {
     let mut reader = decoder.read_info().map_err(invalid)?;
     let (width, height) = reader.info().size();
     let samples = reader.output_color_type().0.samples();
-    let mut bytes = vec![0; area(width, height)? as usize * samples];
+    let pixels = area(width, height)? as usize;
+    room.require(pixels * size_of::<i32>())?;
+    let mut bytes = vec![0; pixels * samples];
     reader.next_frame(&mut bytes).map_err(invalid)?;
 
     let pixel = |samples: &[u8]| match *samples {
@@ -86,7 +88,7 @@ fn read(call: &mut NativeCall) -> Result<Reply, Failure> {
 fn write(call: &mut NativeCall) -> Result<Reply, Failure> {
     let (name, width, height, pixels) =
         (call.text(0)?, call.word(1)?, call.word(2)?, call.ints(3)?);
-    encode(&call.host::<Host>()?.path(name), width as u32, height as u32, pixels)
+    encode(&call.host::<Host>()?.path(name)?, width as u32, height as u32, pixels)
         .map(Reply::from)
         .map_err(|error| {
             precondition(format!("image_save: cannot write {}: {error}", name.escape_ascii()))

@@ -12,7 +12,9 @@ pub(crate) const LIBRARY: Library = Library::of_natives(
         Native::pure("string_length", |call| Ok(Reply::Word(call.text(0)?.len() as i32))),
         Native::pure("string_charat", char_at),
         Native::pure("string_join", |call| {
-            Ok(Reply::Text([call.text(0)?, call.text(1)?].concat()))
+            let (first, second) = (call.text(0)?, call.text(1)?);
+            call.room.require(first.len() + second.len())?;
+            Ok(Reply::Text([first, second].concat()))
         }),
         Native::pure("string_sub", substring),
         Native::pure("string_equal", |call| Ok((call.text(0)? == call.text(1)?).into())),

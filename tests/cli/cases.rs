@@ -14,8 +14,11 @@ fn run_case(folder: &Path, file: &str) -> bool {
     if stated("stdout").is_empty() && stated("exit").is_empty() {
         return false;
     }
-    let outcome =
-        Outcome::of(&mut seam(folder, &format!("run {file} {}", stated("args").join(" "))), "");
+    let mut command = seam(folder, &format!("run {file} {}", stated("args").join(" ")));
+    let outcome = Outcome::of(&mut command, "");
+    if !folder.ends_with("limits") {
+        assert_eq!(Outcome::of(command.env("SEAM_STRESS_COLLECTOR", "1"), ""), outcome, "{source}");
+    }
     let status = stated("exit").first().map_or(0, |status| status.parse().unwrap());
     assert_eq!(outcome.status, Some(status), "{source}{}", outcome.stderr);
     assert_eq!(outcome.stdout.lines().collect::<Vec<_>>(), stated("stdout"), "{source}");

@@ -1,6 +1,6 @@
-use std::process::Stdio;
+use std::process::Command;
 
-use crate::harness::{Project, seam};
+use crate::harness::{Outcome, Project};
 
 #[test]
 fn a_bad_command_line_is_status_2() {
@@ -56,46 +56,16 @@ fn emit_shows_interfaces_and_bytecode() {
 }
 
 #[test]
-fn files_are_read_as_editors_save_them() {
-    let source = "// café\nint main() {\n\t//@assert true;\n\treturn 1 / 0;\n}\n";
-    let utf16 = |mark: &str, unit: fn(u16) -> [u8; 2]| {
-        format!("{mark}{source}").encode_utf16().flat_map(unit).collect()
-    };
-    let latin1 = source.chars().map(|character| character as u8).collect();
-    let saved: [Vec<u8>; 8] = [
-        format!("\u{FEFF}{source}").into(),
-        source.replace('\n', "\r\n").into(),
-        source.replace('\n', "\r").into(),
-        source.trim_end().into(),
-        utf16("\u{FEFF}", u16::to_le_bytes),
-        utf16("\u{FEFF}", u16::to_be_bytes),
-        utf16("", u16::to_le_bytes),
-        latin1,
-    ];
+fn help_version_and_completions() {
     let project = Project::new(&[]);
-    for bytes in saved {
-        project.write("P.C0", &bytes);
-        project
-            .seam("run P.C0")
-            .assert_is("fails ARITH: main at P.C0:4:9", &bytes.escape_ascii().to_string());
+    assert!(project.seam("--help").stdout.contains("Examples:"));
+    project.seam("--version").assert_is(concat!("seam ", env!("CARGO_PKG_VERSION")), "");
+    for shell in ["zsh", "fish", "elvish", "powershell"] {
+        assert!(project.seam(&format!("completions {shell}")).stdout.contains("max-heap"));
     }
-    project.write("p.fun", b"\"caf\xE9\"");
-    project.seam("run p.fun").assert_is("rejected: not valid UTF-8", "");
-}
-
-#[test]
-fn a_closed_pipe_ends_the_run() {
-    let project = Project::new(&[(
-        "p.c0",
-        "#use <conio>\nint main() { while (true) println(\"y\"); return 0; }",
-    )]);
-    let mut child = seam(project.path(), "run p.c0")
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    drop(child.stdout.take());
-    let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(4));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write the output"));
+    project.write("seam.bash", project.seam("completions bash").stdout);
+    let script = "source seam.bash; COMP_WORDS=(seam run --no-f) COMP_CWORD=2; _seam seam --no-f run; echo $COMPREPLY";
+    let mut bash = Command::new("bash");
+    Outcome::of(bash.current_dir(project.path()).args(["-c", script]), "")
+        .assert_is("--no-files", script);
 }

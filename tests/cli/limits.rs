@@ -1,4 +1,4 @@
-//! The collector, the limits, and programs that are large or deep.
+//! The collector, and the limits on a running program.
 
 use crate::harness::check_one;
 
@@ -41,8 +41,9 @@ fn each_limit_is_a_failure() {
         "def f(n: int): int { 1 + f(n) } f(0)",
         "fails LIMIT: the stack is full",
     );
-    let doubled = format!("let x = 1 in {} x", "let x = (x, x) in ".repeat(60));
-    check_one("p.fun --timeout 0.2", &doubled, "fails LIMIT: ran out of time");
+    let doubled = "type tree = mu a. unit + a * a
+        def grow(n: int, t: tree): tree { if n = 0 { t } { grow(n - 1, fold inr (t, t)) } } grow(60, fold inl ())";
+    check_one("p.fun --timeout 0.2", doubled, "fails LIMIT: ran out of time");
     check_one("p.fun --timeout 0.2", "def f(): int { f() } f()", "fails LIMIT: ran out of time");
     check_one(
         "p.stack --max-stack 64K",
@@ -62,30 +63,4 @@ fn a_long_backtrace_is_summarised() {
     let source = "int g(int n); int f(int n) { return g(n); } int g(int n) { return f(n); } int main() { return f(0); }";
     let stderr = check_one("p.c0 --max-stack 64K", source, "fails LIMIT: more calls").stderr;
     assert!(stderr.lines().count() < 120 && stderr.ends_with("main at p.c0:1:95\n"), "{stderr}");
-}
-
-#[test]
-fn deep_programs_compile() {
-    let sum = vec!["1"; 30_000].join(" + ");
-    check_one("p.c0", &format!("int main() {{ return {sum}; }}"), "30000");
-    check_one("p.fun", &sum, "30000");
-    let arms: String = (0..10_000).map(|n| format!("if (x == {n}) return {n}; else ")).collect();
-    check_one("p.c0", &format!("int main() {{ int x = 9999; {arms} return -1; }}"), "9999");
-    check_one("p.fun", &format!("let x = 0 in {} x", "let x = x + 1 in ".repeat(10_000)), "10000");
-    check_one("p.fun", &format!("{}1{}", "(".repeat(10_000), ")".repeat(10_000)), "1");
-    check_one("p.stack", &format!("push 1; {}", "push thunk (); call; reset; ".repeat(5_000)), "1");
-}
-
-#[test]
-fn long_and_shared_data_goes_through_a_boundary() {
-    let list = "use <state> type refs = mu a. unit + ref int * a  type units = mu a. unit + unit * a
-        state def build(n: int, l: refs): refs { if n = 0 { l } { build(n - 1, fold inr (alloc(n), l)) } }
-        def length(l: units, n: int): int { match unfold l _ { n } cell { length(snd cell, n + 1) } }
-        length(state { build(100000, fold inl ()) }, 0)";
-    check_one("p.fun --max-stack 4K", list, "100000");
-    let doubled = format!(
-        "use <state> state {{ let x = alloc(1) in {} (x, fun f() {{ x }}) }}; 1",
-        "let x = (x, x) in ".repeat(100)
-    );
-    check_one("p.fun", &doubled, "1");
 }

@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
 
+use seam_linker::limits::bounded;
 use seam_stackvm::{Limits, Machine};
 use seam_stdlib::{Host, LIBRARIES, Streams};
 
@@ -33,6 +34,7 @@ pub struct Builder {
     files: Vec<(PathBuf, Option<Vec<u8>>)>,
     functions: Vec<Registered>,
     limits: Limits,
+    forbids_files: bool,
     input: Box<dyn BufRead>,
     /// `None` if it is captured.
     output: Option<Box<dyn Write>>,
@@ -46,6 +48,7 @@ impl Builder {
             files: Vec::new(),
             functions: Vec::new(),
             limits: Limits { stress_collector, ..Limits::default() },
+            forbids_files: false,
             input: Box::new(io::empty()),
             output: Some(Box::new(io::stdout())),
         }
@@ -93,6 +96,13 @@ impl Builder {
         self
     }
 
+    /// Keeps the program away from the disk, as `--no-files` does. It can `use` only what is in
+    /// memory, in a library folder, or in the folder of a [`file`](Self::file).
+    pub fn forbid_files(mut self) -> Self {
+        self.forbids_files = true;
+        self
+    }
+
     /// Limits the heap. The default is 2 GiB.
     pub fn heap_limit(mut self, bytes: usize) -> Self {
         self.limits.heap_bytes = bytes;
@@ -133,9 +143,9 @@ impl Builder {
 
     /// Compiles and links the program, and evaluates its top-level values.
     pub fn build(self) -> Result<Engine, Error> {
-        let Self { mut session, files, functions, limits, input, output } = self;
+        let Self { mut session, files, functions, limits, forbids_files, input, output } = self;
         let load = || -> Result<_, internal::Error> {
-            let linked = link(&mut session, files, functions)?;
+            let linked = bounded(|| link(&mut session, files, functions, forbids_files))?;
             let machine = Machine::new(linked.program, limits)?;
             Ok((machine, linked.initialise, linked.start, linked.exports))
         };
@@ -145,7 +155,8 @@ impl Builder {
         let capture = Capture::new(limits.heap_bytes);
         let output = output.unwrap_or_else(|| Box::new(capture.clone()));
         let errors = Box::new(io::stderr());
-        let host = Host::new(Streams { input, output, errors, interactive: false });
+        let mut host = Host::new(Streams { input, output, errors, interactive: false });
+        host.forbids_files = forbids_files;
         let exports = exports.into_iter().map(|(name, ty, code)| (name, (ty, code))).collect();
         let mut engine = Engine {
             machine,
@@ -167,13 +178,16 @@ fn link(
     session: &mut Session,
     mut files: Vec<(PathBuf, Option<Vec<u8>>)>,
     functions: Vec<Registered>,
+    forbids_files: bool,
 ) -> Result<seam_linker::Linked, internal::Error> {
     for (path, contents) in &mut files {
         contents.take().into_iter().for_each(|bytes| session.sources.storage.insert(path, bytes));
     }
+    if forbids_files {
+        session.confine(files.iter().map(|file| file.0.as_path()));
+    }
     files.iter().try_for_each(|(path, _)| session.add_file(path))?;
-    let compiled = session.compile()?;
-    let mut objects = session.objects(compiled)?;
+    let mut objects = session.compile_objects()?;
     objects.push(host::object(functions, session));
     seam_linker::link(objects, true, LIBRARIES, &mut session.types)
         .map_err(internal::Error::Rejected)

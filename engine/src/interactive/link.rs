@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 use seam_frontend::{Interface, cell_name};
+use seam_linker::limits::bounded;
 use seam_linker::{
     Convention, Definition, Effect, Export, Import, Linked, LinkedModule, LoadedExport,
 };
@@ -24,8 +25,7 @@ impl Workspace {
         &mut self,
         may_start: impl Fn(FileId) -> bool,
     ) -> Result<Vec<Object>, Error> {
-        let compiled = self.session.compile()?;
-        let mut objects = self.session.objects(compiled)?;
+        let mut objects = self.session.compile_objects()?;
         objects
             .iter_mut()
             .for_each(|object| _ = object.entry.take_if(|it| !may_start(it.span.file)));
@@ -33,6 +33,10 @@ impl Workspace {
     }
 
     pub(super) fn link(&mut self, may_start: impl Fn(FileId) -> bool) -> Result<Linked, Error> {
+        bounded(|| self.link_new(may_start))
+    }
+
+    fn link_new(&mut self, may_start: impl Fn(FileId) -> bool) -> Result<Linked, Error> {
         let objects = self.objects(may_start)?;
         let stand_ins = self.stand_ins(&objects);
         let count = stand_ins.len();

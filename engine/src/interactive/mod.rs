@@ -8,11 +8,11 @@ mod places;
 mod queries;
 mod values;
 
-use std::cell::RefCell;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 use seam_frontend::{Language, Reading, Source, Unit};
+use seam_linker::limits::bounded;
 use seam_linker::{Linked, LinkedModule, LoadedExport, Progress, Shown, Step, TypeId};
 use seam_stackvm::bytecode::{FileId, FunctionId, Seen};
 use seam_stackvm::{Failure, Held, Limits, Machine, Scope};
@@ -31,8 +31,6 @@ pub struct Workspace {
     entries: usize,
     /// How many struct definitions the machine has.
     structs_loaded: usize,
-    /// Where each line starts, for the files that a debugger has asked about.
-    line_starts: RefCell<FxHashMap<FileId, Vec<u32>>>,
 }
 
 /// Something that an entry has to say.
@@ -58,9 +56,9 @@ impl Workspace {
     /// The session's files are the first to be [loaded](Self::load).
     pub fn new(mut session: Session) -> Self {
         session.options.is_interactive = true;
-        let (progress, library_exports, entries, line_starts) = Default::default();
+        let (progress, library_exports, entries) = Default::default();
         let structs_loaded = session.types.layouts.definitions();
-        Self { session, progress, library_exports, entries, structs_loaded, line_starts }
+        Self { session, progress, library_exports, entries, structs_loaded }
     }
 
     pub fn machine(&self, limits: Limits) -> Result<Machine, Error> {
@@ -138,7 +136,7 @@ impl Workspace {
             options: *options,
             earlier,
         };
-        language.prompt.read(&unit, entry)
+        bounded(|| Ok::<_, Error>(language.prompt.read(&unit, entry))).unwrap_or(Reading::Faulty)
     }
 
     /// Compiles and runs an entry, and hands over each answer as it comes. `locals` are the
@@ -205,7 +203,7 @@ impl Workspace {
         );
         let file =
             File { is_entry: true, ..File::new(name, format!("{}\n", text.trim_end()), kind) };
-        let id = self.session.sources.add(file, language, Path::new(""))?;
+        let id = bounded(|| self.session.sources.add(file, language, Path::new("")))?;
         self.session.sources.named.push(id);
         Ok(id)
     }
@@ -218,6 +216,7 @@ impl Workspace {
             sources.files.truncate(loaded);
             sources.forget_from(loaded);
         }
+        sources.loading.clear();
         sources.named.clear();
         sources.finished.clear();
         sources.storage.forget();

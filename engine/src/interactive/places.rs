@@ -13,12 +13,7 @@ use crate::sources::FileKind;
 impl Workspace {
     /// Counted from 1.
     pub fn line(&self, span: Span) -> u32 {
-        let mut known = self.line_starts.borrow_mut();
-        let starts = known.entry(span.file).or_insert_with(|| {
-            let breaks = self.session.sources[span.file].text.match_indices('\n');
-            breaks.map(|(at, _)| at as u32 + 1).collect()
-        });
-        starts.partition_point(|&start| start <= span.start) as u32 + 1
+        self.session.sources[span.file].line(span.start).0 as u32
     }
 
     /// A debugger stops only in code that the user has the text of.

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 pub use crate::interactive::{Answer, Cell, Figure, Part, Start, Workspace};
 pub use crate::load::{is_object, is_source, language_of, read_text};
-pub use crate::report::Style;
-pub use crate::run::RunOptions;
+pub use crate::report::{Style, printable, render_remark};
+pub use crate::run::{RunOptions, out_of_time};
 use crate::sources::Sources;
 pub use crate::storage::Snapshot;
 use crate::{interface, storage};
@@ -19,7 +19,8 @@ pub use seam_frontend::{
     Warnings,
 };
 pub use seam_linker::closest;
-use seam_linker::{Diagnostic, Linked, Types};
+use seam_linker::limits::bounded;
+use seam_linker::{Diagnostic, Linked, Object, Types};
 use seam_stackvm::LoadError;
 pub use seam_stackvm::bytecode::{FileId, FunctionId, Seen, Span};
 pub use seam_stackvm::{
@@ -79,7 +80,7 @@ impl Session {
     /// A session that reads from `snapshot`, and never from the disk.
     pub fn replaying(options: CompileOptions, snapshot: Snapshot) -> Self {
         let mut session = Self::new(options);
-        session.sources.storage = storage::Storage { snapshot, is_closed: true };
+        session.sources.storage = storage::Storage::replaying(snapshot);
         session
     }
 
@@ -95,6 +96,13 @@ impl Session {
     /// Makes it an error to need native code, so that none is loaded.
     pub fn forbid_native(&mut self) {
         self.sources.native.is_forbidden = true;
+    }
+
+    /// Keeps `use` inside the library folders and those of the files that are added, such as
+    /// `named`. Native code must be in a library folder.
+    pub fn confine<'a>(&mut self, named: impl IntoIterator<Item = &'a Path>) {
+        self.sources.confinement = Some(Vec::new());
+        named.into_iter().for_each(|path| self.sources.admit_beside(path));
     }
 
     /// The native libraries that have been loaded so far.
@@ -115,38 +123,47 @@ impl Session {
 
     /// Adds a file and all that it uses.
     pub fn add_file(&mut self, path: &Path) -> Result<(), Error> {
-        self.sources.add_named_file(path)
+        bounded(|| self.sources.add_named_file(path))
     }
 
     /// Adds a library, as if every C0 file began by using it.
     pub fn add_library(&mut self, name: &str) -> Result<(), Error> {
-        self.sources.add_named_library(name)
+        bounded(|| self.sources.add_named_library(name))
     }
 
     /// Runs the front ends, and links nothing.
     pub fn compile_alone(&mut self) -> Result<(), Error> {
-        self.compile().map(drop)
+        bounded(|| self.compile().map(drop))
     }
 
     /// Compiles, and checks the links that can be made. Imports may stay open.
     pub fn check(&mut self) -> Result<(), Error> {
-        self.interface().map(drop)
+        bounded(|| self.checked().map(drop))
     }
 
     /// Like [`check`](Self::check), and lists the exports of the files that were added.
     pub fn interface(&mut self) -> Result<String, Error> {
+        bounded(|| {
+            let (objects, named) = self.checked()?;
+            Ok(interface::describe(&objects, &named, &self.sources, &self.types))
+        })
+    }
+
+    /// The objects at their final types, and the files that were named.
+    fn checked(&mut self) -> Result<(Vec<Object>, Vec<FileId>), Error> {
         let compiled = self.compile()?;
-        let named: Vec<_> = compiled.named(&self.sources).collect();
+        let named = compiled.named(&self.sources).collect();
         let mut objects = self.objects(compiled)?;
         seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
-        Ok(interface::describe(&objects, &named, &self.sources, &self.types))
+        Ok((objects, named))
     }
 
     pub fn link(&mut self) -> Result<Program, Error> {
-        let compiled = self.compile()?;
-        let objects = self.objects(compiled)?;
-        let linked = seam_linker::link(objects, false, LIBRARIES, &mut self.types);
-        linked.map(Program).map_err(Error::Rejected)
+        bounded(|| {
+            let linked =
+                seam_linker::link(self.compile_objects()?, false, LIBRARIES, &mut self.types);
+            linked.map(Program).map_err(Error::Rejected)
+        })
     }
 }
 

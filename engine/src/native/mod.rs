@@ -50,7 +50,16 @@ impl Sources {
         if self.native.is_forbidden {
             return Err(error(format!("{name} is native code, which is not allowed here")));
         }
-        let found = paths.iter().find_map(|path| self.storage.identify(path).ok());
+        let is_confined = self.confinement.is_some();
+        let is_offered = |path: &&PathBuf| {
+            !is_confined || self.library_path.iter().any(|it| path.parent() == Some(it))
+        };
+        let found =
+            paths.iter().filter(is_offered).find_map(|path| self.storage.identify(path).ok());
+        if is_confined && found.is_none() {
+            return Err(error(format!("{name} is native code, and is in no library folder"))
+                .help("where files are not allowed, no other native code is"));
+        }
         let Some(path) = found.clone().or(system_name.map(PathBuf::from)) else {
             return Err(error(format!("cannot find {name}")).help(looked_for(paths)));
         };
@@ -78,7 +87,7 @@ impl Sources {
         let is_path = name.contains('/');
         // An object file may have moved since it was built, so the search path applies to both.
         let mut paths = self.on_path([Path::new(name).file_name().unwrap_or(name.as_ref())]);
-        if is_path {
+        if is_path && self.confinement.is_none() {
             paths.insert(0, Path::new(&self[user].name).with_file_name(name));
         }
         self.open_native(name, &paths, (!is_path).then_some(name), open, error)

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use seam_linker::limits::{spend, working_on};
 use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::bytecode::{LayoutId, Span};
 
@@ -16,6 +17,7 @@ type Unassigned = BTreeMap<LocalId, Option<(Span, &'static str)>>;
 
 pub(super) fn check(function: &Function, warn: Warnings, diagnostics: &mut Vec<Diagnostic>) {
     let Some(body) = &function.body else { return };
+    working_on(function.name.span);
     let mut flow =
         Flow { body, diagnostics, unassigned: Unassigned::new(), continues: Vec::new(), warn };
     let ending = flow.stmt(body.block);
@@ -87,6 +89,11 @@ impl<'a> Flow<'_, 'a> {
         });
     }
 
+    fn snapshot(&self) -> Unassigned {
+        spend(self.unassigned.len() * 3);
+        self.unassigned.clone()
+    }
+
     fn contracts(&mut self, contracts: &[Contract<'a>]) {
         contracts.iter().for_each(|contract| self.read(contract.condition));
     }
@@ -135,6 +142,7 @@ impl<'a> Flow<'_, 'a> {
                     unassigned
                         .values_mut()
                         .for_each(|turn| *turn = Some((stmt.span, "before this `continue`")));
+                    spend(at_step.len());
                     at_step.append(&mut unassigned);
                 }
                 return Ending {
@@ -178,7 +186,7 @@ impl<'a> Flow<'_, 'a> {
     ) -> Ending {
         let turns = [(condition.span, "when this is true"), (condition.span, "when this is false")];
         self.read(condition);
-        let before = self.unassigned.clone();
+        let before = self.snapshot();
         let first = self.stmt(then);
         let after_first = std::mem::replace(&mut self.unassigned, before);
         let second = otherwise.map_or(Ending::default(), |stmt| self.stmt(stmt));
@@ -212,7 +220,7 @@ impl<'a> Flow<'_, 'a> {
     fn repeat(&mut self, repeated: &Loop<'a>) -> Ending {
         self.read(repeated.condition);
         self.contracts(repeated.invariants);
-        let before = self.unassigned.clone();
+        let before = self.snapshot();
         self.continues.push(Unassigned::new());
         self.stmt(repeated.body);
         self.unassigned.extend(self.continues.pop().into_iter().flatten());

@@ -2,10 +2,12 @@
 
 use logos::Logos;
 use seam_linker::Diagnostic;
+use seam_linker::limits::count_token;
 use seam_stackvm::bytecode::Span;
 
 use crate::common::Fallible;
-use crate::common::lexical::{LexError, rest_of_line};
+use crate::common::characters::{first_unwanted, is_curly_quote};
+use crate::common::lexical::{LexError, STRAY, rest_of_line};
 use crate::common::tokens::{Tokens, lex_from, span_of, tokens};
 use crate::{Source, Use, Used};
 
@@ -43,6 +45,10 @@ fn directive(lexer: &mut logos::Lexer<Token>) {
     }
 }
 
+fn is_understood(directive: &str) -> bool {
+    directive.starts_with("#use") || directive.starts_with("#seam")
+}
+
 /// The tokens of a file. Every annotation is closed by an `AnnotationEnd`, a line's included.
 pub(super) fn tokenise(source: Source<'_>) -> Fallible<Tokens<'_, Token>> {
     let mut tokens = Vec::with_capacity(source.text.len() / 4);
@@ -66,11 +72,11 @@ pub(super) fn tokenise(source: Source<'_>) -> Fallible<Tokens<'_, Token>> {
                     "a comment in a `//@` annotation must end on its line",
                 ));
             }
-            // cc0 refuses any last line of these kinds that has no end. A comment that says
-            // something is let through, because editors save those.
+            // cc0 refuses any last line of these kinds that has no end. One that means something
+            // is let through, because editors save those.
             (token, _)
                 if range.end == source.text.len()
-                    && (token == Token::Directive || text == "//") =>
+                    && (token == Token::Directive && !is_understood(text) || text == "//") =>
             {
                 return Err(Diagnostic::error(span, "the file stops in the middle of this line")
                     .help("end the line, or remove it"));
@@ -90,6 +96,7 @@ pub(super) fn tokenise(source: Source<'_>) -> Fallible<Tokens<'_, Token>> {
             }
             _ => {}
         }
+        count_token(span);
         tokens.extend(token.map(|token| (token, span)));
     }
     match open {
@@ -135,7 +142,10 @@ pub(super) fn parse_use(line: &str, span: Span) -> Fallible<Option<Use>> {
     let (target, after) = match (library, file) {
         (Some((name, after)), _) => (Used::Library(name.to_owned()), after),
         (_, Some((path, after))) => (Used::File(path.to_owned()), after),
-        _ => return Err(Diagnostic::error(span, "expected `#use <LIBRARY>` or `#use \"FILE\"`")),
+        _ => {
+            let expected = Diagnostic::error(span, "expected `#use <LIBRARY>` or `#use \"FILE\"`");
+            return Err(first_unwanted(STRAY, span, line, is_curly_quote).unwrap_or(expected));
+        }
     };
     let end = span.end - after.len() as u32;
     let after = after.trim();

@@ -8,6 +8,7 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_linker::limits::{spend, working_on};
 use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::bytecode::{FunctionId, LayoutId, Span};
 
@@ -21,6 +22,7 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     while let Some((id, reasons)) = pending.pop() {
         let function = &program.functions[id.index()];
         let Some(body) = function.body.as_ref().filter(|_| checked.insert(id)) else { continue };
+        working_on(function.name.span);
         let params = (0..function.prototype.params.len() as u32).map(LocalId).collect();
         let analysis = Analysis::run(body.block, params, &specifications);
 
@@ -131,6 +133,7 @@ impl<'s> Analysis<'s> {
         let mut analysis =
             Self { specifications: Some(specifications), changed: true, ..Self::default() };
         while std::mem::take(&mut analysis.changed) {
+            spend(params.len());
             analysis.old.clone_from(&params);
             analysis.stmt(block);
         }
@@ -164,12 +167,20 @@ impl<'s> Analysis<'s> {
     fn carry(&mut self) {
         if let Some(&repeated) = self.loops.last() {
             let carried = self.carried.entry(repeated).or_default();
+            spend(self.old.len() + carried.len() / 8);
             self.changed |= !self.old.is_subset(carried);
             carried.extend(&self.old);
         }
     }
 
     fn stmt(&mut self, stmt: &Stmt) {
+        if matches!(
+            stmt.kind,
+            StmtKind::If(..) | StmtKind::Loop(_) | StmtKind::Break | StmtKind::Continue
+        ) {
+            // Each of these copies the set.
+            spend(self.old.len() / 2);
+        }
         match stmt.kind {
             StmtKind::Declare(local, Some(value)) | StmtKind::Set(local, value) => {
                 if self.is_old(value) {

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use seam_linker::Object;
+use seam_linker::limits::spend;
 use seam_stackvm::bytecode::{Assembler, Function, Instr};
 
 /// A variable, told apart from others of the same name.
@@ -49,6 +50,7 @@ impl Frame {
     /// Adds `inner` to the object, and pushes a closure of it.
     pub fn close(&mut self, inner: Self, name: &str, arity: usize, object: &mut Object) {
         let count = inner.captures.len() as u32;
+        spend(inner.captures.len() * 6 + name.len() / 16);
         let id = object.add_function(Function::closure(name, arity, count, inner.code.finish()));
         inner.captures.into_iter().for_each(|variable| self.load(variable));
         self.code.emit(Instr::Closure(id, count));

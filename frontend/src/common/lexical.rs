@@ -5,9 +5,9 @@ use seam_linker::Diagnostic;
 use seam_stackvm::bytecode::Span;
 
 use super::Fallible;
+use super::characters::{first_unwanted, is_curly_quote, unwanted};
 
-const NOT_TEXT: &str = "the file is not valid UTF-8 here";
-const SAVE_AS_UTF8: &str = "save it as UTF-8";
+pub(crate) const STRAY: &str = "unexpected character";
 
 /// Why some text is not a token.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,27 +26,20 @@ impl LexError {
         match self {
             Self::OpenComment => Diagnostic::error(opening(2), "this comment is never closed")
                 .help("comments nest: each `/*` needs its own `*/`"),
+            Self::OpenString | Self::OpenChar
+                if let Some(curly) = first_unwanted(
+                    "a literal cannot end with",
+                    span,
+                    &rest[..span.range().len()],
+                    is_curly_quote,
+                ) =>
+            {
+                curly
+            }
             Self::OpenString => Diagnostic::error(span, "this string is not closed on its line"),
             Self::OpenChar => Diagnostic::error(opening(1), "this character is not closed"),
-            Self::Stray if rest.starts_with(char::REPLACEMENT_CHARACTER) => {
-                Diagnostic::error(opening(char::REPLACEMENT_CHARACTER.len_utf8()), NOT_TEXT)
-                    .help(SAVE_AS_UTF8)
-            }
-            Self::Stray => {
-                let stray = rest.chars().next().unwrap_or_default();
-                let message = format!("unexpected character {}", describe_char(stray));
-                Diagnostic::error(opening(stray.len_utf8()), message)
-            }
+            Self::Stray => unwanted(STRAY, span, rest),
         }
-    }
-}
-
-fn describe_char(character: char) -> String {
-    let code = u32::from(character);
-    match character {
-        _ if character.is_ascii_graphic() => format!("`{character}`"),
-        _ if character.is_alphanumeric() => format!("`{character}` (U+{code:04X})"),
-        _ => format!("U+{code:04X}"),
     }
 }
 
@@ -105,13 +98,14 @@ pub(crate) fn string_literal(literal: &str, span: Span) -> Fallible<Vec<u8>> {
             let start = span.start + at as u32;
             Span { start, end: start + len as u32, ..span }
         };
-        if character.is_control() {
-            let message = format!("a literal cannot hold {}", describe_char(character));
-            return Err(Diagnostic::error(place(character.len_utf8()), message)
-                .help("write an escape, such as `\\t`"));
-        }
-        if character == char::REPLACEMENT_CHARACTER {
-            return Err(Diagnostic::error(place(character.len_utf8()), NOT_TEXT).help(SAVE_AS_UTF8));
+        if character.is_control() || character == char::REPLACEMENT_CHARACTER {
+            let error = unwanted("a literal cannot hold", place(0), &literal[at..]);
+            let is_control = character.is_control();
+            return Err(if is_control {
+                error.help("write an escape, such as `\\t`")
+            } else {
+                error
+            });
         }
         if character != '\\' {
             bytes.extend(character.encode_utf8(&mut [0; 4]).bytes());
@@ -144,10 +138,16 @@ pub(crate) fn char_literal(literal: &str, span: Span) -> Fallible<u8> {
     match string_literal(literal, span)?[..] {
         [byte] => Ok(byte),
         [] => Err(Diagnostic::error(span, "a char cannot be empty")),
-        _ if !literal.is_ascii() => Err(Diagnostic::error(span, "a char must be ASCII")),
+        _ if let Some(error) = not_ascii("a char", literal, span) => Err(error),
         _ => Err(Diagnostic::error(span, "a char holds one character")
             .help("a string is written in double quotes")),
     }
+}
+
+pub(crate) fn not_ascii(what: &str, literal: &str, span: Span) -> Option<Diagnostic> {
+    let problem =
+        (!literal.is_ascii()).then(|| format!("{what} must be ASCII, so it cannot hold"))?;
+    first_unwanted(&problem, span, literal, |character| !character.is_ascii())
 }
 
 /// A 63-bit integer, from its decimal digits.

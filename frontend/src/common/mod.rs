@@ -1,5 +1,6 @@
 //! What the front ends share.
 
+pub(crate) mod characters;
 pub(crate) mod frame;
 pub(crate) mod lexical;
 pub(crate) mod tokens;

@@ -2,6 +2,7 @@
 
 use logos::Logos;
 use seam_linker::Diagnostic;
+use seam_linker::limits::count_token;
 use seam_stackvm::bytecode::{FileId, Span};
 
 use super::Fallible;
@@ -65,6 +66,7 @@ where
     lexer.bump(start);
     lexer.spanned().filter(|(token, _)| *token != Ok(T::COMMENT)).map(move |(token, range)| {
         let span = span_of(source.id, range.clone());
+        count_token(span);
         token
             .map(|token| (token, span))
             .map_err(|error| error.at(span, &source.text[range.start..]))
@@ -94,7 +96,10 @@ impl<'s, T: Token> Tokens<'s, T> {
             let (start, span) = (range.start, span_of(source.id, range));
             match token {
                 Ok(token) if token == T::COMMENT => {}
-                Ok(token) => tokens.push((token, span)),
+                Ok(token) => {
+                    count_token(span);
+                    tokens.push((token, span));
+                }
                 Err(error) => return Err(error.at(span, &source.text[start..])),
             }
         }

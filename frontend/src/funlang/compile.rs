@@ -1,6 +1,7 @@
 //! Compiles checked terms to bytecode.
 
 use rustc_hash::FxHashMap;
+use seam_linker::limits::working_on;
 use seam_linker::{Definition, Object, Reach, TypeId, deeper};
 use seam_stackvm::bytecode::{self, Label, PlanId, Seen, Side, Signature, Span, Test};
 use seam_stackvm::bytecode::{Assembler, Code, Compare, Function, FunctionId, GlobalId, Instr};
@@ -65,6 +66,7 @@ impl<'c, 't> Compiler<'c, 't> {
     }
 
     fn frame_for(&mut self, lambda: &Lambda) -> Frame {
+        working_on(lambda.body.span);
         let mut frame = Frame::new(lambda.params.len());
         for (slot, &param) in (0..).zip(lambda.params) {
             frame.bind(param, slot);

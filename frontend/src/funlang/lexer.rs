@@ -2,8 +2,6 @@
 
 use seam_linker::{Diagnostic, Effect};
 
-use seam_stackvm::bytecode::Span;
-
 use crate::common::Fallible;
 use crate::common::lexical::string_literal;
 use crate::common::tokens::{Tokens, lex_from, tokens};
@@ -43,19 +41,13 @@ pub(super) fn uses(source: Source) -> Fallible<Vec<Use>> {
     const TOKENS_IN_A_USE: usize = 4;
     // The last one is usually near the top, and what follows it need not be read.
     let last = source.text.match_indices("use").last().map_or(0, |(at, _)| at);
-    let mut beyond = 0;
-    let is_needed = |token: &Fallible<(Token, Span)>| {
-        beyond += usize::from(token.as_ref().is_ok_and(|it| it.1.start as usize >= last));
-        beyond <= TOKENS_IN_A_USE
-    };
-    let mut tokens =
-        Tokens::new(source, lex_from(source, 0).take_while(is_needed).collect::<Fallible<_>>()?);
-    let mut uses = Vec::new();
-    while tokens.peek() != Token::End {
-        if tokens.peek() == Token::Use {
-            uses.push(parse_use(&mut tokens)?);
-        } else {
-            tokens.advance();
+    let (mut tokens, mut uses) = (lex_from::<Token>(source, 0), Vec::new());
+    while let Some((token, span)) =
+        tokens.next().transpose()?.filter(|it| it.1.range().start <= last)
+    {
+        if token == Token::Use {
+            let written = lex_from(source, span.range().start).take(TOKENS_IN_A_USE);
+            uses.push(parse_use(&mut Tokens::new(source, written.collect::<Fallible<_>>()?))?);
         }
     }
     Ok(uses)

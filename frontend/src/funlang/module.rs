@@ -2,6 +2,7 @@
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
+use seam_linker::limits::{spend, working_on};
 use seam_linker::{
     Convention, Definition, Diagnostic, Effect, Entry, Export, Global, Import, Object,
 };
@@ -20,6 +21,8 @@ use super::type_syntax::is_built_in;
 use crate::common::Fallible;
 use crate::prompt::words;
 use crate::{Interface, Unit};
+
+const MAX_RESULT_TYPE: u32 = 1_000_000;
 
 /// A module whose types are all known.
 pub(super) struct Checked<'a, 't> {
@@ -133,8 +136,15 @@ pub(super) fn compile<'a>(
         }
     }
     if let Some((body, ty)) = result {
-        let (function, shown) =
-            (compiler.outermost(&body), Shown::Result(compiler.infer.finish(ty)));
+        let (function, ty) = (compiler.outermost(&body), compiler.infer.finish(ty));
+        if !is_entry && compiler.infer.types.size(ty) > MAX_RESULT_TYPE {
+            let message =
+                format!("the type of this result is over the limit of {MAX_RESULT_TYPE} parts");
+            return Err(Diagnostic::error(body.body.span, message)
+                .help("it would take too long to print")
+                .into());
+        }
+        let shown = Shown::Result(ty);
         compiler.object.entry = Some(Entry { function, span: body.body.span, shown });
     }
     Ok(object)
@@ -178,6 +188,8 @@ impl<'a> Module<'a, '_> {
         for (span, interface) in
             standing.map(|it| (start, it)).chain(uses.iter().copied().zip(unit.used))
         {
+            working_on(span);
+            spend(interface.values.len() + interface.types.len());
             let library = interface.library.as_deref();
             let values = interface
                 .values
@@ -263,6 +275,7 @@ impl<'a> Module<'a, '_> {
                 }
                 TypeOrigin::Imported => {
                     self.object.type_imports.push((name.to_owned(), span));
+                    spend(handles.len() / 8);
                     let known =
                         handles.iter().find(|handle| handle.0 == name).map(|handle| handle.1);
                     known.unwrap_or_else(|| infer.types.intern(Type::Abstract(name.to_owned())))

@@ -1,7 +1,8 @@
 //! Parses FunLang's items and expressions.
 
 use bumpalo::Bump;
-use seam_linker::{Diagnostic, deeper};
+use seam_linker::Diagnostic;
+use seam_linker::limits::nested;
 use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
 use super::ast::{Binder, Def, Expr, ExprKind, Fun, Import, LetItem, Name, Operator, Prefix};
@@ -219,14 +220,14 @@ impl<'a> Parser<'a> {
         {
             return Ok(first);
         }
-        let rest = deeper(|| self.expr())?;
+        let rest = nested(self.tokens.span(), || self.expr())?;
         Ok(self.node(ExprKind::Sequence(first, rest), start))
     }
 
     /// Operators that bind tighter than `floor`.
     fn binary(&mut self, floor: u8) -> Parsed<'a> {
         let start = self.tokens.span();
-        let mut left = deeper(|| self.unary())?;
+        let mut left = nested(self.tokens.span(), || self.unary())?;
         let mut previous = 0;
         while let Some((operator, level)) = operator(self.tokens.peek()).filter(|it| it.1 > floor) {
             let (_, span) = self.tokens.advance();
@@ -256,7 +257,7 @@ impl<'a> Parser<'a> {
             let (digits, span) = self.tokens.advance();
             ExprKind::Int(int_literal(digits, true, start.to(span))?)
         } else {
-            ExprKind::Prefix(prefix, deeper(|| self.unary())?)
+            ExprKind::Prefix(prefix, nested(self.tokens.span(), || self.unary())?)
         };
         Ok(self.node(kind, start))
     }
@@ -326,7 +327,7 @@ impl<'a> Parser<'a> {
     fn conditional(&mut self) -> Fallible<ExprKind<'a>> {
         let (condition, then) = (self.bracketed_expr()?, self.block()?);
         let otherwise = if self.tokens.eat(Token::Else) && self.tokens.peek() == Token::If {
-            deeper(|| self.atom())?
+            nested(self.tokens.span(), || self.atom())?
         } else if self.tokens.peek() == Token::LeftBrace {
             self.block()?
         } else if self.tokens.ends_entry() {

@@ -2,6 +2,7 @@
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
+use seam_linker::limits::nested;
 use seam_linker::{Diagnostic, Effect, Type, TypeId, Types, deeper};
 
 use super::ast::{TypeExpr, TypeKind};
@@ -50,11 +51,11 @@ impl<'a> TypeParser<'_, 'a> {
         join: fn(&'a TypeExpr<'a>, &'a TypeExpr<'a>) -> TypeKind<'a>,
         operand: fn(&mut Self) -> Parsed<'a>,
     ) -> Parsed<'a> {
-        let left = deeper(|| operand(self))?;
+        let left = nested(self.tokens.span(), || operand(self))?;
         if !self.tokens.eat(operator) {
             return Ok(left);
         }
-        let right = deeper(|| self.chain(operator, join, operand))?;
+        let right = nested(self.tokens.span(), || self.chain(operator, join, operand))?;
         Ok(self.arena.alloc(TypeExpr { kind: join(left, right), span: left.span.to(right.span) }))
     }
 
@@ -81,8 +82,8 @@ impl<'a> TypeParser<'_, 'a> {
             }
         } else {
             match self.tokens.expect_kind(Token::Name, "a type")?.0 {
-                "ref" => TypeKind::Ref(deeper(|| self.atom())?),
-                "array" => TypeKind::Array(deeper(|| self.atom())?),
+                "ref" => TypeKind::Ref(nested(self.tokens.span(), || self.atom())?),
+                "array" => TypeKind::Array(nested(self.tokens.span(), || self.atom())?),
                 name => TypeKind::Named(name),
             }
         };
@@ -131,7 +132,8 @@ impl<'a> TypeScope<'a> {
     }
 
     fn resolve_at(&mut self, ty: &TypeExpr<'a>, depth: u32, types: &mut Types) -> Fallible<TypeId> {
-        let mut part = |part: &TypeExpr<'a>| deeper(|| self.resolve_at(part, depth, types));
+        let mut part =
+            |part: &TypeExpr<'a>| nested(part.span, || self.resolve_at(part, depth, types));
         let resolved = match ty.kind {
             TypeKind::Pair(first, second) => Type::Pair(part(first)?, part(second)?),
             TypeKind::Sum(left, right) => Type::Sum(part(left)?, part(right)?),

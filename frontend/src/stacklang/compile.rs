@@ -7,6 +7,7 @@
 //! So where `I; REST` may shift, `REST` becomes a closure, and the frame that waits for `I` holds
 //! that closure and nothing else. Every other call is a tail call.
 
+use seam_linker::limits::{spend, working_on};
 use seam_linker::{Convention, Definition, Entry, Export, Import, Object, Shown, TypeId, deeper};
 use seam_stackvm::bytecode::Instr::{self, *};
 use seam_stackvm::bytecode::{self as code, Assembler, Compare, Function, FunctionId};
@@ -83,6 +84,8 @@ impl Compiler<'_> {
         span: Span,
         emit: impl FnOnce(&mut Assembler),
     ) {
+        working_on(span);
+        spend(self.name.len() / 16);
         let mut code = Assembler::new(arity);
         emit(code.at(span));
         let id = self.object.add_function(Function::direct(
@@ -151,6 +154,7 @@ impl Compiler<'_> {
 
     /// The code of `thunk (push t; fix)`, for a captured `t`.
     fn fixed_point(&mut self, span: Span) -> FunctionId {
+        spend(self.name.len() / 16);
         let mut code = Assembler::new(1);
         code.at(span).emit_all([Local(0), Stash, Capture(0), TailCallClosure(0)]);
         self.object.add_function(Function::closure(self.name, 0, 1, code.finish()))

@@ -2,7 +2,8 @@
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, deeper};
+use seam_linker::Diagnostic;
+use seam_linker::limits::nested;
 use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::Span;
 
@@ -121,7 +122,7 @@ impl<'a> Parser<'a> {
 
     fn body(&mut self) -> Fallible<Program<'a>> {
         let opening = self.tokens.expect(Token::LeftParen)?;
-        let body = deeper(|| self.sequence())?;
+        let body = nested(self.tokens.span(), || self.sequence())?;
         self.tokens.close(Token::RightParen, opening)?;
         Ok(body)
     }
@@ -185,7 +186,7 @@ impl<'a> Parser<'a> {
             }
             Token::LeftBracket => {
                 let brackets = [Token::LeftBracket, Token::Comma, Token::RightBracket];
-                let elements = deeper(|| self.list(brackets, Self::value))?;
+                let elements = nested(self.tokens.span(), || self.list(brackets, Self::value))?;
                 Ok(Value::Array(self.arena.alloc_slice_copy(&elements)))
             }
             _ => match self.tokens.expect_kind(Token::Word, "a value")? {

@@ -88,6 +88,11 @@ impl Contents {
         Ok(modules)
     }
 
+    /// No fewer than the tokens that it was built from, so that linking it may take as much work.
+    pub fn length(&self) -> usize {
+        self.sources.iter().map(|source| source.text.len()).sum()
+    }
+
     pub fn to_bytes(&self) -> Result<Vec<u8>, FileError> {
         let header = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
         let mut bytes = postcard::to_extend(self, header)

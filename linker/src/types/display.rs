@@ -3,7 +3,7 @@
 use seam_stackvm::bytecode::Layout;
 
 use super::{Effect, Type, TypeId, Types};
-use crate::deeper;
+use crate::limits::{deeper, spend};
 
 /// A shared type can be exponentially long, so text is cut short beyond this.
 const MESSAGE_LENGTH: usize = 300;
@@ -32,6 +32,7 @@ impl Types {
     fn show_within(&self, id: TypeId, limit: usize) -> String {
         let mut printer = Printer { types: self, text: String::new(), limit };
         printer.write(id, Level::Any, 0);
+        spend(printer.text.len() / 16);
         printer.text
     }
 }

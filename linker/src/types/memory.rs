@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId};
 
 use super::{Effect, Type, TypeId, Types};
-use crate::deeper;
+use crate::limits::{deeper, spend};
 
 /// For each pointer to a struct that C never defines, the type that another language gives it.
 pub(crate) type Opaque = BTreeMap<LayoutId, TypeId>;
@@ -48,6 +48,7 @@ impl Types {
     /// How other languages see a C function that does no I/O. With no globals, all that it can
     /// share with them is in its signature.
     pub fn of_prototype(&mut self, prototype: &FunctionLayout) -> TypeId {
+        spend(prototype.params.len());
         let params: Vec<_> = prototype.params.iter().map(|&param| self.of_layout(param)).collect();
         let result = self.of_layout(prototype.result);
         let shares_nothing = params.iter().chain([&result]).all(|&ty| self.is_core(ty));
@@ -97,6 +98,7 @@ impl Types {
         if opaque.is_empty() {
             return id;
         }
+        spend(opaque.len() * 2);
         let named = opaque
             .iter()
             .filter_map(|(&pointer, &ty)| Some((self.undefined_struct(pointer)?.to_owned(), ty)));

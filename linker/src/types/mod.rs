@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use seam_stackvm::bytecode::{LayoutId, Layouts};
 pub(crate) use subtype::Mismatch;
 
-use crate::deeper;
+use crate::limits::{deeper, spend};
 
 /// What a function may do. Each effect allows all those before it.
 #[derive(
@@ -95,11 +95,11 @@ impl Type {
             Self::Mu(body) => Self::Mu(change(*body)),
             Self::Ref(contents) => Self::Ref(change(*contents)),
             Self::Array(element) => Self::Array(change(*element)),
-            Self::Function { params, effect, result } => Self::Function {
-                params: params.iter().map(|&param| change(param)).collect(),
-                effect: *effect,
-                result: change(*result),
-            },
+            Self::Function { params, effect, result } => {
+                spend(params.len());
+                let params = params.iter().map(|&param| change(param)).collect();
+                Self::Function { params, effect: *effect, result: change(*result) }
+            }
             leaf => leaf.clone(),
         }
     }
@@ -110,6 +110,7 @@ impl Type {
 struct Summary {
     /// How many enclosing `Mu`s it needs.
     open: u32,
+    size: u32,
     has_state: bool,
     has_io: bool,
     has_abstract: bool,
@@ -169,8 +170,11 @@ impl Types {
         if let Some(&id) = self.ids.get(&ty) {
             return id;
         }
-        let mut summary = Summary::default();
-        for part in ty.parts().into_iter().map(|part| self.summary(part)) {
+        let parts = ty.parts();
+        spend(8 + parts.len());
+        let mut summary = Summary { size: 1, ..Summary::default() };
+        for part in parts.into_iter().map(|part| self.summary(part)) {
+            summary.size = summary.size.saturating_add(part.size);
             summary.open = summary.open.max(part.open);
             summary.has_state |= part.has_state;
             summary.has_io |= part.has_io;
@@ -216,6 +220,11 @@ impl Types {
         !self.summary(id).has_state
     }
 
+    /// How many parts it has when it is written out, up to `u32::MAX`.
+    pub fn size(&self, id: TypeId) -> u32 {
+        self.summary(id).size
+    }
+
     pub(crate) fn is_closed(&self, id: TypeId) -> bool {
         self.summary(id).open == 0
     }
@@ -223,7 +232,10 @@ impl Types {
     /// The parameters and the result of a function. Any other value takes none, and is its own.
     pub fn signature(&self, id: TypeId) -> (Vec<TypeId>, TypeId) {
         match &self[id] {
-            Type::Function { params, result, .. } => (params.clone(), *result),
+            Type::Function { params, result, .. } => {
+                spend(params.len());
+                (params.clone(), *result)
+            }
             _ => (Vec::new(), id),
         }
     }
@@ -232,6 +244,7 @@ impl Types {
     pub fn unfold_all(&mut self, mut id: TypeId) -> TypeId {
         let mut body = id;
         while let Type::Mu(inner) = self[body] {
+            spend(1);
             body = inner;
         }
         if !matches!(self[body], Type::Bound(_)) {

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Type, TypeId, Types};
+use crate::limits::spend;
 
 /// The innermost parts at which two types disagree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +21,7 @@ impl Types {
         let mut assumed = FxHashSet::default();
         let mut pending = vec![(found, wanted, false)];
         while let Some((found, wanted, flipped)) = pending.pop() {
+            spend(2);
             if found == wanted || !assumed.insert((found, wanted, flipped)) {
                 continue;
             }

@@ -78,6 +78,8 @@ pub enum LayoutError {
     UnsizedField,
     #[error("it takes more than {} bytes", Layouts::MAX_STRUCT_BYTES)]
     TooLarge,
+    #[error("it is over the limit of {} structs, one inside another", Layouts::MAX_STRUCT_DEPTH)]
+    TooDeep,
 }
 
 /// Everything that is known about a layout with a size.
@@ -85,6 +87,8 @@ pub enum LayoutError {
 pub(crate) struct Extent {
     pub size: u32,
     align: u32,
+    /// How many structs deep its innermost scalar is.
+    depth: u32,
     /// By ascending offset.
     fields: Vec<(u32, LayoutId)>,
     /// The references held directly.
@@ -132,6 +136,7 @@ impl std::ops::Index<LayoutId> for Layouts {
 
 impl Layouts {
     pub const MAX_STRUCT_BYTES: u32 = 1 << 30;
+    const MAX_STRUCT_DEPTH: u32 = 256;
 
     pub fn intern(&mut self, layout: Layout) -> LayoutId {
         if let Some(&id) = self.ids.get(&layout) {
@@ -155,7 +160,7 @@ impl Layouts {
 
     /// Gives a struct its fields, and returns their offsets.
     pub fn define(&mut self, id: LayoutId, fields: &[LayoutId]) -> Result<Vec<u32>, LayoutError> {
-        let mut extent = Extent { align: 1, ..Extent::default() };
+        let mut extent = Extent { align: 1, depth: 1, ..Extent::default() };
         for &field in fields {
             let inner = self.extent(field).ok_or(LayoutError::UnsizedField)?;
             let offset = extent.size.next_multiple_of(inner.align);
@@ -163,12 +168,19 @@ impl Layouts {
             if extent.size > Self::MAX_STRUCT_BYTES {
                 return Err(LayoutError::TooLarge);
             }
+            extent.depth = extent.depth.max(inner.depth + 1);
+            if extent.depth > Self::MAX_STRUCT_DEPTH {
+                return Err(LayoutError::TooDeep);
+            }
             extent.align = extent.align.max(inner.align);
             extent.fields.push((offset, field));
-            match self[field] {
-                _ if !inner.has_references() => {}
-                Layout::Struct { .. } => extent.nested.push((offset, field)),
-                _ => extent.references.push((offset, field)),
+            // A struct with one way in is passed over, so the collector's work follows the size.
+            if inner.references.len() + inner.nested.len() > 1 {
+                extent.nested.push((offset, field));
+            } else {
+                let moved = |&(at, layout): &(u32, LayoutId)| (offset + at, layout);
+                extent.references.extend(inner.references.iter().map(moved));
+                extent.nested.extend(inner.nested.iter().map(moved));
             }
         }
         extent.size = extent.size.next_multiple_of(extent.align);

@@ -8,7 +8,7 @@
 
 use super::Machine;
 use crate::bytecode::{GuardOp, Permits, Plan, PlanId, Side};
-use crate::exec::{Fault, FramePointer};
+use crate::exec::{Fault, FramePointer, LINK_BYTES};
 use crate::heap::{Object, Tag};
 use crate::value::Value;
 use crate::{Cause, Failure, FailureCode};
@@ -74,6 +74,10 @@ impl Machine {
         }
         match op {
             GuardOp::Enter(permits) => {
+                // Each has a frame of its own, unless an object file is forged.
+                if self.guards.len() > self.limits.stack_bytes / LINK_BYTES as usize {
+                    return Err(self.stack_overflow());
+                }
                 let outer_floor =
                     std::mem::replace(&mut self.core.data_floor, self.core.data.len());
                 let frame = self.core.registers.fp;

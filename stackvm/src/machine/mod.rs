@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use debug::{Observer, Pause, StoppedFrame};
 pub use inspect::Memory;
-pub use native::{NativeCall, NativeFn, Reply};
+pub use native::{NativeCall, NativeFn, Reply, Room};
 use rustc_hash::FxHashSet;
 pub use scope::{Foreign, Held, Scope};
 pub use view::{ValueRef, View};
@@ -242,8 +242,7 @@ impl Machine {
     }
 
     fn heap_overflow(&self) -> Failure {
-        let limit = show_bytes(self.limits.heap_bytes);
-        Failure::new(FailureCode::Limit, format!("out of memory: the heap's limit is {limit}"))
+        heap_overflow(self.limits.heap_bytes)
     }
 
     /// Fails once for each interrupt.
@@ -338,6 +337,11 @@ impl Machine {
     pub(crate) fn loaded_opcodes(&self) -> &[crate::exec::Opcode] {
         &self.image.opcodes
     }
+}
+
+fn heap_overflow(limit: usize) -> Failure {
+    let message = format!("out of memory: the heap's limit is {}", show_bytes(limit));
+    Failure::new(FailureCode::Limit, message)
 }
 
 fn shares_memory(functions: &[Function]) -> bool {

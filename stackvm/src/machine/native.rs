@@ -45,6 +45,21 @@ pub struct NativeCall<'a> {
     arguments: FramePointer,
     kinds: &'a [Kind],
     host: &'a mut dyn Any,
+    pub room: Room,
+}
+
+/// The heap's limit, which a native function must respect before it makes anything large.
+#[derive(Clone, Copy, Debug)]
+pub struct Room(usize);
+
+impl Room {
+    pub fn bytes(self) -> usize {
+        self.0
+    }
+
+    pub fn require(self, bytes: usize) -> Result<(), Failure> {
+        if bytes <= self.0 { Ok(()) } else { Err(super::heap_overflow(self.0)) }
+    }
 }
 
 fn wrong_signature() -> Failure {
@@ -110,7 +125,8 @@ impl Machine {
         let Body::Native(native) = function.body else {
             unreachable!("code is called by a handler")
         };
-        let reply = native(&mut NativeCall { arguments, kinds: &function.signature.params, host })?;
+        let (kinds, room) = (&function.signature.params, Room(self.limits.heap_bytes));
+        let reply = native(&mut NativeCall { arguments, kinds, host, room })?;
         match (reply, function.signature.result) {
             (Reply::Word(word), Kind::Word) => Ok(Value(word as u64)),
             (Reply::Text(bytes), Kind::Any) => self.text(&bytes),

@@ -44,6 +44,12 @@ impl Machine {
             let both = |tag| left.as_tagged(tag).zip(right.as_tagged(tag));
             let alike = if let Some((left, right)) = both(Tag::Tuple) {
                 self.check_interrupt()?;
+                // Two values that share their parts differently have quadratically many pairs.
+                if (compared.len() + pending.len()) * size_of::<(Value, Value)>()
+                    > self.limits.heap_bytes
+                {
+                    return Err(self.heap_overflow());
+                }
                 if compared.insert((left, right)) {
                     let fields = left.values().iter().zip(right.values());
                     pending.extend(fields.rev().map(|(&left, &right)| (left, right)));

@@ -1,6 +1,7 @@
 //! The types of expressions.
 
-use seam_linker::{Diagnostic, deeper};
+use seam_linker::Diagnostic;
+use seam_linker::limits::{can_spare, nested};
 use seam_stackvm::bytecode::{Compare, Layout, LayoutId, Span, WordArith};
 
 use super::{Checker, Global};
@@ -21,7 +22,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn expr(&mut self, expr: Source<'a>) -> Fallible<Sub<'a>> {
-        let (kind, ty) = deeper(|| self.infer(expr))?;
+        let (kind, ty) = nested(expr.span, || self.infer(expr))?;
         Ok(self.node(kind, ty, expr.span))
     }
 
@@ -178,7 +179,13 @@ impl<'a> Checker<'a, '_> {
         }
         let error =
             |problem: &str| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
-        let ended = self.scope.locals.iter().rfind(|local| local.name.text == name.text);
+        let ended = self
+            .scope
+            .locals
+            .iter()
+            .rev()
+            .take_while(|_| can_spare(1))
+            .find(|local| local.name.text == name.text);
         Err(match (self.globals.get(name.text), ended, habits::advice(name.text)) {
             (_, Some(local), _) => {
                 error("is not in scope").also(local.name.span, "this one ended with its block")

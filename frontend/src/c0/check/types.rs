@@ -1,7 +1,8 @@
 //! Types and structs.
 
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, StructDefinition, deeper};
+use seam_linker::limits::{nested, spend};
+use seam_linker::{Diagnostic, StructDefinition};
 use seam_stackvm::bytecode::{Layout, LayoutId, Span};
 
 use super::{Checker, Global, Structure};
@@ -18,11 +19,11 @@ impl<'a> Checker<'a, '_> {
             },
             TypeKind::Struct(text) => self.structure(Name { text, span: ty.span }).layout,
             TypeKind::Pointer(target) => {
-                let target = deeper(|| self.resolve(target))?;
+                let target = nested(ty.span, || self.resolve(target))?;
                 self.pointer_to(target)
             }
             TypeKind::Array(element) => {
-                let layout = deeper(|| self.resolve(element))?;
+                let layout = nested(ty.span, || self.resolve(element))?;
                 self.layouts.intern(Layout::Array(self.not_void(layout, element.span)?))
             }
         })
@@ -171,6 +172,7 @@ impl<'a> Checker<'a, '_> {
         };
         // `&f` fits any function type with its signature, but two named ones never mix.
         let fits = function(found).zip(function(wanted)).is_some_and(|(found, wanted)| {
+            spend(found.params.len() / 16);
             found.name.is_none() && (&found.params, found.result) == (&wanted.params, wanted.result)
         });
         found == wanted || fits || found == self.null && self.target(wanted).is_some()

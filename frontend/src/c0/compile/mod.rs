@@ -6,6 +6,7 @@ mod prompt;
 mod stmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_linker::limits::{spend, working_on};
 use seam_linker::{
     Convention, Definition, Effect, Entry, Export, Global, Import, NativeImport, NativeSignature,
     Object, Reach, Shown, Stated,
@@ -121,6 +122,7 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn sealed(&self, name: &str, prototype: &FunctionLayout, code: Code) -> bytecode::Function {
+        spend(name.len() / 16 + prototype.params.len());
         let function = bytecode::Function::direct(name, self.layouts.signature(prototype), code);
         bytecode::Function { sealed: true, ..function }
     }
@@ -181,6 +183,7 @@ impl<'a> Compiler<'a, '_> {
 
     fn define(&mut self, function: &Function<'a>, id: FunctionId) {
         let (Some(body), Some(id)) = (&function.body, self.targets[id.index()]) else { return };
+        working_on(function.name.span);
         let mut frame =
             Frame::new(function.prototype.params.len(), &body.locals, function.prototype.result);
         for (index, &param) in function.prototype.params.iter().enumerate() {
@@ -206,6 +209,7 @@ impl<'a> Compiler<'a, '_> {
         let inherited = callees.filter(|callee| callee.body.is_none() && callee.library.is_none());
         let calls = function.calls.iter().chain(inherited.flat_map(|callee| &callee.calls));
         let calls = calls
+            .inspect(|_| spend(1))
             .filter_map(|&(callee, span)| Some((self.targets[callee.index()]?, span)))
             .collect();
         let mut compiled =

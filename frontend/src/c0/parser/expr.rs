@@ -1,6 +1,7 @@
 //! Parses expressions.
 
-use seam_linker::{Diagnostic, deeper};
+use seam_linker::Diagnostic;
+use seam_linker::limits::nested;
 use seam_stackvm::bytecode::{Compare, LayoutId, Span, WordArith};
 
 use super::stmt::assignment;
@@ -9,7 +10,7 @@ use crate::c0::ast::{Expr, ExprKind, Operator, Prefix, Type};
 use crate::c0::habits;
 use crate::c0::lexer::Token;
 use crate::common::Fallible;
-use crate::common::lexical::{char_literal, string_literal};
+use crate::common::lexical::{char_literal, not_ascii, string_literal};
 use crate::common::tokens::Parse;
 
 type Parsed<'a> = Fallible<&'a Expr<'a>>;
@@ -94,16 +95,16 @@ impl<'a> Parser<'a, '_> {
         if !self.tokens.eat(Token::Question) {
             return Ok(condition);
         }
-        let then = deeper(|| self.expr())?;
+        let then = nested(self.tokens.span(), || self.expr())?;
         self.tokens.expect(Token::Colon)?;
-        let otherwise = deeper(|| self.conditional())?;
+        let otherwise = nested(self.tokens.span(), || self.conditional())?;
         Ok(self.node(ExprKind::Conditional(condition, then, otherwise), start))
     }
 
     /// Operators that bind tighter than `floor`.
     fn binary(&mut self, floor: u8) -> Parsed<'a> {
         let start = self.tokens.span();
-        let mut left = deeper(|| self.unary())?;
+        let mut left = nested(self.tokens.span(), || self.unary())?;
         while let Some((operator, level)) = operator(self.tokens.peek()).filter(|it| it.1 > floor) {
             self.tokens.advance();
             let right = self.binary(level)?;
@@ -116,13 +117,13 @@ impl<'a> Parser<'a, '_> {
         let start = self.tokens.span();
         let kind = if let Some(prefix) = prefix(self.tokens.peek()) {
             self.tokens.advance();
-            ExprKind::Prefix(prefix, deeper(|| self.unary())?)
+            ExprKind::Prefix(prefix, nested(self.tokens.span(), || self.unary())?)
         } else if self.tokens.peek() == Token::LeftParen && self.starts_type(1) {
             self.tokens.advance();
             let ty = self.ty()?;
             self.tokens.close(Token::RightParen, start)?;
             let cast = self.tokens.since(start);
-            let operand = deeper(|| self.unary())?;
+            let operand = nested(self.tokens.span(), || self.unary())?;
             self.require_c1(cast, "a cast");
             ExprKind::Cast(ty, operand)
         } else {
@@ -240,9 +241,7 @@ impl<'a> Parser<'a, '_> {
         let mut next = Some((first, span));
         while let Some((literal, span)) = next {
             bytes.extend(string_literal(literal, span)?);
-            if !literal.is_ascii() {
-                return Err(Diagnostic::error(span, "a C0 string must be ASCII"));
-            }
+            not_ascii("a C0 string", literal, span).map_or(Ok(()), Err)?;
             next = (self.tokens.peek() == Token::Text).then(|| self.tokens.advance());
         }
         Ok(self.arena.alloc_slice_copy(&bytes))

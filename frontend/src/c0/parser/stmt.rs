@@ -1,6 +1,7 @@
 //! Parses statements.
 
-use seam_linker::{Diagnostic, deeper};
+use seam_linker::Diagnostic;
+use seam_linker::limits::nested;
 use seam_stackvm::bytecode::{LayoutId, Span, WordArith};
 
 use super::Parser;
@@ -38,7 +39,7 @@ impl<'a> Parser<'a, '_> {
         let opening = self.tokens.expect(Token::LeftBrace)?;
         let mut stmts = Vec::new();
         while !matches!(self.tokens.peek(), Token::RightBrace | Token::End) {
-            stmts.push(deeper(|| self.stmt())?);
+            stmts.push(nested(self.tokens.span(), || self.stmt())?);
         }
         self.tokens.close(Token::RightBrace, opening)?;
         Ok(self.stmt_node(StmtKind::Block(self.arena.alloc_slice_copy(&stmts)), opening))
@@ -46,11 +47,11 @@ impl<'a> Parser<'a, '_> {
 
     /// The body of an `if`, an `else` or a loop, with any annotations before it.
     fn branch(&mut self) -> Parsed<'a> {
-        let first = deeper(|| self.stmt())?;
+        let first = nested(self.tokens.span(), || self.stmt())?;
         if !matches!(first.kind, StmtKind::Annotation(_)) {
             return Ok(first);
         }
-        let both = [first, deeper(|| self.stmt())?];
+        let both = [first, nested(self.tokens.span(), || self.stmt())?];
         Ok(self.stmt_node(StmtKind::Block(self.arena.alloc(both)), first.span))
     }
 

@@ -7,7 +7,8 @@ mod names;
 
 use bumpalo::Bump;
 pub(super) use names::{Meaning, Names, PendingImport};
-use seam_linker::{Diagnostic, Effect, TypeId, count, deeper};
+use seam_linker::limits::nested;
+use seam_linker::{Diagnostic, Effect, TypeId, count};
 use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
 use super::ast::{Expr, ExprKind, Fun, Name, Operator, Prefix, TypeExpr};
@@ -107,7 +108,7 @@ impl<'a, 't> Checker<'a, 't> {
 
     /// The term and its type, which is `wanted` if that is given.
     fn expr(&mut self, expr: &'a Expr<'a>, wanted: Option<Ty>) -> Checked<'a> {
-        let (term, found) = deeper(|| self.synthesise(expr, wanted))?;
+        let (term, found) = nested(expr.span, || self.synthesise(expr, wanted))?;
         match wanted {
             Some(wanted) => self.infer.subtype(found, wanted, expr.span).map(|()| (term, wanted)),
             None => Ok((term, found)),

@@ -1,6 +1,7 @@
 //! What names mean, and what it costs to mention one.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_linker::limits::spend;
 use seam_linker::{
     Convention, Diagnostic, Effect, Export, Generic, Library, SystemFunction, Type, TypeId,
 };
@@ -82,7 +83,12 @@ impl<'a> Names<'a> {
     }
 
     pub(super) fn clear_locals(&mut self) {
-        self.locals.clear();
+        // Clearing takes as long as the table is large, and one function may have made it huge.
+        if self.locals.capacity() > 256 {
+            self.locals = FxHashMap::default()
+        } else {
+            self.locals.clear()
+        }
     }
 
     pub(super) fn unbind(&mut self, name: &str) {
@@ -190,6 +196,7 @@ impl<'a> Checker<'a, '_> {
     /// Applies the rules for an outer name to each context between its binding and here.
     fn charge(&mut self, name: Name<'a>, ty: Ty, depth: Option<usize>) -> Fallible<()> {
         for index in (depth.unwrap_or(1)..self.contexts.len()).rev() {
+            spend(4);
             let context = self.contexts[index];
             if !self.names.charged.insert((context.effect, context.declared, ty, depth)) {
                 break;

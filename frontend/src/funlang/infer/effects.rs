@@ -1,5 +1,6 @@
 //! Effect variables. Each holds the least effect that its constraints allow, and only ever grows.
 
+use seam_linker::limits::spend;
 use seam_linker::{Diagnostic, Effect};
 use seam_stackvm::bytecode::Span;
 
@@ -70,6 +71,7 @@ impl Effects {
     ) -> Fallible<()> {
         let edge = Edge { to, threshold, reason };
         if !from.is_fixed() {
+            spend(3);
             self.variables[from.0 as usize].1.push(edge);
         }
         let effect = self.value(from);

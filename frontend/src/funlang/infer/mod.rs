@@ -6,6 +6,7 @@ mod solve;
 
 pub(super) use effects::{EffectVar, Effects, Reason};
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_linker::limits::spend;
 use seam_linker::{Effect, Type, TypeId, Types, deeper};
 pub(super) use solve::{Obligation, Obligations};
 
@@ -57,6 +58,7 @@ impl<'t> Inference<'t> {
     }
 
     pub fn make(&mut self, shape: Shape) -> Ty {
+        spend(3);
         self.nodes.push(Node::Root(shape));
         Ty(self.nodes.len() as u32 - 1)
     }
@@ -76,8 +78,14 @@ impl<'t> Inference<'t> {
         let mut root = ty;
         loop {
             match &self.nodes[root.0 as usize] {
-                Node::Link(next) => root = *next,
+                Node::Link(next) => {
+                    spend(1);
+                    root = *next;
+                }
                 Node::Root(shape) => {
+                    if let Shape::Function(params, ..) = shape {
+                        spend(params.len() / 4);
+                    }
                     let shape = shape.clone();
                     if root != ty {
                         self.link(ty, root);
@@ -107,6 +115,7 @@ impl<'t> Inference<'t> {
             Type::Ref(contents) => Shape::Ref(part(self, contents)),
             Type::Array(element) => Shape::Array(part(self, element)),
             Type::Function { params, effect, result } => {
+                spend(params.len());
                 let params = params.into_iter().map(|param| part(self, param)).collect();
                 Shape::Function(params, EffectVar::fixed(effect), part(self, result))
             }
@@ -127,6 +136,7 @@ impl<'t> Inference<'t> {
     fn any_part(&mut self, ty: Ty, mut test: impl FnMut(&mut Self, Ty, &Shape) -> bool) -> bool {
         let (mut next, mut pending, mut seen) = (Some(ty), Vec::new(), FxHashSet::default());
         while let Some(ty) = next {
+            spend(1);
             let (root, shape) = self.root(ty);
             if test(self, root, &shape) {
                 return true;

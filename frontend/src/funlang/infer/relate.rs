@@ -1,6 +1,7 @@
 //! Subtyping between types that may have unknowns in them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_linker::limits::spend;
 use seam_linker::{Diagnostic, Effect, deeper};
 use seam_stackvm::bytecode::Span;
 
@@ -48,6 +49,7 @@ impl Inference<'_> {
         while let Some((found, wanted, relation)) = next {
             let mut parts = Vec::new();
             self.relate_outermost(found, wanted, relation, span, &mut parts)?;
+            spend(1 + parts.len());
             pending.extend(parts.into_iter().rev().filter(|&part| seen.insert(part)));
             next = pending.pop();
         }

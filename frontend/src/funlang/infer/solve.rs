@@ -1,6 +1,7 @@
 //! The rules that must wait until more is known, and `↓τ` for a type that is not yet finished.
 
 use rustc_hash::FxHashMap;
+use seam_linker::limits::{spend, working_on};
 use seam_linker::{Diagnostic, Effect, TypeId, deeper};
 use seam_stackvm::bytecode::Span;
 
@@ -34,6 +35,8 @@ impl Inference<'_> {
             let before = open.len();
             let mut kept = Vec::new();
             for (obligation, span) in open {
+                working_on(span);
+                spend(1);
                 if !self.discharge(obligation, span)? {
                     kept.push((obligation, span));
                 }

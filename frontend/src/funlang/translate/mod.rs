@@ -8,6 +8,7 @@ mod wrappers;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
+use seam_linker::limits::spend;
 use seam_linker::{Diagnostic, TypeId, Types, deeper};
 use seam_stackvm::bytecode::{Arith, Compare, FunctionId, GlobalId, Side, Span};
 use wrappers::Direction;
@@ -124,6 +125,7 @@ fn assemble(table: &Table, lets: &[(String, &str)], order: &[GlobalId], result: 
     let mut text = format!("push thunk (lam lets?.({defs}));\nlam table?.(\n");
     let mut values = vec!["0".to_owned(); lets.len()];
     let scope = |values: &[String], code: &str| {
+        spend(values.len());
         format!(
             "push [{}]; lam lets?.(push lets?; push table?; call; lam defs?.({code}))",
             values.join(", ")

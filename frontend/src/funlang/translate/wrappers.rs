@@ -77,7 +77,9 @@ impl Table {
         if may_throw && direction == Direction::Lower {
             call = catching(&call);
         }
-        let body = (0..params.len()).fold(call, |body, index| format!("lam x{index}.({body})"));
+        let binders: String =
+            (0..params.len()).rev().map(|index| format!("lam x{index}.(")).collect();
+        let body = binders + &call + &")".repeat(params.len());
         let release =
             if direction == Direction::Lower { "DUP; push thunk (release); getlocs; " } else { "" };
         format!("{release}lam f.(push thunk ({body}))")
