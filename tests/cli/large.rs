@@ -98,6 +98,20 @@ fn size_has_a_limit() {
 }
 
 #[test]
+fn the_machine_has_limits_too() {
+    let params = each(65_535, |n| format!(", a{n}"));
+    check_one(
+        "p.fun",
+        &format!("fun f({}) {{ 1 }}", &params[2..]),
+        "rejected: more than 65,534 parameters",
+    );
+    let types = each(66_000, |n| format!("typedef t{n}* t{};", n + 1));
+    let source = format!("typedef int t0; {types} int main() {{ alloc(t66000); return 0; }}");
+    check_one("p.c0", &source, "rejected: more than 65,536 types");
+    check_one("p.c0", &source.replace("alloc(t66000)", "t66000 p = 0"), "rejected: expected `…***");
+}
+
+#[test]
 fn messages_stay_short() {
     let name = "x".repeat(1 << 20);
     let many = each(5_000, |n| format!("int value{n} = valeu{n}; "));

@@ -290,9 +290,12 @@ impl Layouts {
     }
 
     fn spell(&self, mut id: LayoutId, unnamed: impl Fn(&FunctionLayout) -> String) -> String {
+        /// A chain of typedefs can make any number.
+        const MOST_SUFFIXES: usize = 64;
         let mut suffixes = Vec::new();
         let mut name = loop {
             let (suffix, inner) = match self.entries.get(id.index()).map(|entry| &entry.0) {
+                _ if suffixes.len() > MOST_SUFFIXES => break "…".to_owned(),
                 Some(Layout::Pointer(target)) => ("*", target),
                 Some(Layout::Array(element)) => ("[]", element),
                 Some(Layout::Void) => break "void".to_owned(),

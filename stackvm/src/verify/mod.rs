@@ -17,7 +17,7 @@ use crate::value::{MAX_INT, MIN_INT};
 pub(crate) const MAX_FRAME_SLOTS: u32 = 1 << 22;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the bytecode is not valid: {place}: {problem}")]
+#[error("{}: {place}: {problem}", if problem.is_limit() { "the program is too large" } else { "the bytecode is not valid" })]
 pub struct VerifyError {
     place: String,
     problem: Problem,
@@ -55,6 +55,14 @@ pub(crate) enum Problem {
     NoSuchField(u32),
     #[error("the program has more than 65,536 types")]
     TooManyLayouts,
+    #[error("a closure has more than 65,534 parameters")]
+    TooManyParameters,
+}
+
+impl Problem {
+    fn is_limit(self) -> bool {
+        matches!(self, Self::FrameTooLarge | Self::TooManyLayouts | Self::TooManyParameters)
+    }
 }
 
 /// What the verifier has proved about one function.
@@ -96,9 +104,13 @@ fn check_signature(function: &Function) -> Result<(), Problem> {
     if params.len() > MAX_FRAME_SLOTS as usize {
         return Err(Problem::FrameTooLarge);
     }
+    require(
+        function.captures.is_none() || params.len() <= u16::MAX.into(),
+        Problem::TooManyParameters,
+    )?;
     // A closure's callers know nothing about it, so it may assume nothing of them.
     let fit_for_closure = matches!(function.body, Body::Code(_))
-        && (1..=usize::from(u16::MAX)).contains(&params.len())
+        && !params.is_empty()
         && params.iter().chain([result]).all(|&kind| kind == Kind::Any);
     require(function.captures.is_none() || fit_for_closure, Problem::WrongEntry)
 }
