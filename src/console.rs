@@ -5,7 +5,6 @@ use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, thread};
 
@@ -59,11 +58,10 @@ pub fn run(
 ) -> Result<(), Error> {
     let mut host = host();
     (host.arguments, host.forbids_files) = (encode(arguments), forbids_files);
-    let (_is_running, finished) = mpsc::channel();
     let timeout = options.timeout;
     let on_start = move |interrupter| {
         watch_signals(interrupter);
-        timeout.inspect(|&timeout| watch_overtime(timeout, finished));
+        timeout.into_iter().for_each(watch_overtime);
     };
     let outcome = session.run(
         program,
@@ -98,18 +96,16 @@ fn watch_signals(interrupter: Interrupter) {
     _ = thread::Builder::new().spawn(watch);
 }
 
-/// A program that waits for input, or for its output to be read, never sees its interrupt.
-fn watch_overtime(timeout: Duration, finished: mpsc::Receiver<()>) {
+/// Nothing interrupts a wait for input, or for the output or the last message to be read.
+fn watch_overtime(timeout: Duration) {
     let watch = move || {
-        if finished.recv_timeout(timeout.saturating_add(OVERTIME)) == Err(RecvTimeoutError::Timeout)
-        {
-            let error = out_of_time(timeout).into();
-            // Standard error may be the very pipe that is full.
-            let status = status(&error);
-            _ = thread::Builder::new().spawn(move || report_error(&Session::default(), &error));
-            thread::sleep(GRACE);
-            std::process::exit(status.into());
-        }
+        thread::sleep(timeout.saturating_add(OVERTIME));
+        let error = out_of_time(timeout).into();
+        // Standard error may be the very pipe that is full.
+        let status = status(&error);
+        _ = thread::Builder::new().spawn(move || report_error(&Session::default(), &error));
+        thread::sleep(GRACE);
+        std::process::exit(status.into());
     };
     _ = thread::Builder::new().spawn(watch);
 }

@@ -15,8 +15,10 @@ use std::process::ExitCode;
 use arguments::{Build, Command, Emit, Inputs, Memory, MessageFormat, Run};
 use cc0::Tool;
 use clap::{CommandFactory, Parser};
-use job::Job;
-use seam_engine::internal::{C0_RUNTIME_HEADER, Error, Session, is_object, render_remark};
+use job::{Job, USAGE_ERROR};
+use seam_engine::internal::{
+    C0_RUNTIME_HEADER, Error, Session, is_object, printable, render_remark, write_failure,
+};
 
 fn main() -> ExitCode {
     console::survive_quotas();
@@ -33,7 +35,10 @@ fn main() -> ExitCode {
         }
         _ => {}
     }
-    let command = Command::parse();
+    let command = match Command::try_parse() {
+        Ok(command) => command,
+        Err(reply) => return answer(&reply),
+    };
     if command.inputs().is_some_and(|inputs| inputs.message_format == MessageFormat::Json) {
         console::choose_json();
     }
@@ -59,6 +64,17 @@ fn main() -> ExitCode {
         Command::Repl(it) => it.inputs.job().interact(&it.memory, &it.arguments, seam_repl::prompt),
         Command::Debug(it) => it.inputs.job().interact(&it.memory, &it.arguments, seam_repl::debug),
     }
+}
+
+/// Shows the help, the version, or what is wrong with the command line.
+fn answer(reply: &clap::Error) -> ExitCode {
+    let is_text = |word: &str| printable(word) == word;
+    if !env::args_os().all(|word| is_text(&word.to_string_lossy())) && reply.use_stderr() {
+        console::report(&printable(&reply.to_string()));
+    } else if let Err(error) = reply.print() {
+        return Job::default().conclude(|_| Err(write_failure(error).into()));
+    }
+    if reply.use_stderr() { USAGE_ERROR.into() } else { ExitCode::SUCCESS }
 }
 
 /// For a command that runs nothing of the program's, but has to open its native libraries.

@@ -14,8 +14,13 @@ pub fn write(
     mode: u32,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> Result<(), String> {
-    replace(path, mode, fill)
-        .map_err(|error| format!("cannot write {}: {}", path.display(), error.kind()))
+    // The error's own text would name the draft.
+    replace(path, mode, fill).map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => {
+            format!("cannot write {}: its folder does not exist", path.display())
+        }
+        kind => format!("cannot write {}: {kind}", path.display()),
+    })
 }
 
 fn replace(

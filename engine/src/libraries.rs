@@ -38,14 +38,18 @@ impl Sources {
         // A built-in library cannot be replaced, because the others depend on it.
         if let Some(library) = seam_stdlib::library(name) {
             self.add_built_in(library)?;
-        } else if let Some(header) = self.search([".h0", ".h1"].map(|it| format!("{name}{it}"))) {
-            if let Some(source) = self.search([".c0", ".c1"].map(|it| format!("{name}{it}"))) {
+        } else if let Some(header) =
+            self.search([".h0", ".h1"].map(|it| format!("{name}{it}")), error)?
+        {
+            if let Some(source) =
+                self.search([".c0", ".c1"].map(|it| format!("{name}{it}")), error)?
+            {
                 let (header, source) = (self.file(&header)?, self.file(&source)?);
                 self.files[source.index()].uses.insert(0, Dependency::File(header));
                 return Ok(Dependency::File(source));
             }
             self.add_c0_library(name, &header, error)?;
-        } else if let Some(path) = self.search([file_name(name)]) {
+        } else if let Some(path) = self.search([file_name(name)], error)? {
             let functions = self.open_plugin(&path, error)?;
             let header = plugin::header(&functions);
             let file = header_file(format!("<{name}>"), header, "h1");
@@ -75,8 +79,15 @@ impl Sources {
         folders.flat_map(|folder| names.each_ref().map(|name| folder.join(name))).collect()
     }
 
-    fn search<const N: usize>(&mut self, names: [String; N]) -> Option<PathBuf> {
-        self.on_path(names).into_iter().find(|path| self.storage.identify(path).is_ok())
+    fn search<const N: usize>(
+        &mut self,
+        names: [String; N],
+        error: Complain,
+    ) -> Result<Option<PathBuf>, Diagnostic> {
+        let found =
+            self.on_path(names).into_iter().find(|path| self.storage.identify(path).is_ok());
+        found.iter().try_for_each(|path| self.check_found(path, error))?;
+        Ok(found)
     }
 
     fn add_built_in(&mut self, library: &seam_linker::Library) -> Result<(), Error> {

@@ -61,6 +61,7 @@ pub(crate) fn known_extensions() -> String {
 impl Sources {
     pub fn add_named_file(&mut self, path: &Path) -> Result<(), Error> {
         self.admit_beside(path);
+        self.check_found(path, &Diagnostic::unplaced)?;
         let id = self.file(path)?;
         self.named.push(id);
         Ok(())
@@ -135,9 +136,8 @@ impl Sources {
         let dependency = match &used.target {
             Used::Library(name) => self.library(name, &error)?,
             Used::File(path) => {
-                let path = folder.join(path);
-                self.check_usable(&path, &error)?;
-                Dependency::File(self.file(&path).map_err(|cause| match cause {
+                self.check_usable(folder, path.as_ref(), &error)?;
+                Dependency::File(self.file(&folder.join(path)).map_err(|cause| match cause {
                     Error::Unreadable { .. } => error(cause.to_string()).into(),
                     Error::UnknownLanguage(_) => {
                         error(cause.to_string()).help(known_extensions()).into()

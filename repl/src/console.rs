@@ -3,7 +3,9 @@
 use std::io::{self, BufReader, IsTerminal, Write};
 use std::path::PathBuf;
 
-use seam_engine::internal::{Answer, Error, Host, Scope, Streams, Style, Workspace, printable};
+use seam_engine::internal::{
+    Answer, Error, Host, Scope, Streams, Style, Workspace, printable, render_remark,
+};
 
 use crate::Setup;
 
@@ -37,7 +39,7 @@ fn host_of<'s>(scope: &'s mut Scope) -> &'s mut Host {
 
 pub fn say(scope: &mut Scope, line: &str) -> Result<(), Error> {
     let host = host_of(scope);
-    Ok(host.write(format!("{line}\n").as_bytes()).and_then(|()| host.flush())?)
+    Ok(host.write((printable(line) + "\n").as_bytes()).and_then(|()| host.flush())?)
 }
 
 pub fn flush(scope: &mut Scope) -> Result<(), Error> {
@@ -52,7 +54,7 @@ pub fn complain(text: &str) {
 pub fn report(problem: &Problem, workspace: &Workspace, style: Style) {
     complain(&match problem {
         Problem::Program(error) => workspace.render(error, style),
-        other => format!("error: {}\n", printable(&other.to_string())),
+        other => render_remark("error", &other.to_string(), style),
     });
 }
 

@@ -18,6 +18,9 @@ use crate::interrupts::Interrupts;
 use crate::terminal::{Input, Terminal};
 use crate::{Reported, Setup};
 
+/// Whether to read on, or else how the prompt ends.
+type Flow = ControlFlow<Result<(), Reported>>;
+
 #[derive(Clone, Copy)]
 enum Action {
     Help,
@@ -39,7 +42,7 @@ enum Action {
 
 const COMMANDS: &[Command<Action>] = &[
     command(Action::Help, &[":help", "#help", ":h", ":?"], "", "Show this"),
-    command(Action::Language, &[":lang"], "LANGUAGE", "Switch to c0, fun or stack"),
+    command(Action::Language, &[":lang"], "LANGUAGE", "Switch to another language"),
     command(Action::Type, &[":type", ":t"], "EXPR", "Show its type, and do not run it"),
     command(Action::Load, &[":load", ":l"], "FILE", "Add a file's definitions"),
     command(
@@ -110,8 +113,11 @@ pub fn prompt(setup: &Setup) -> Result<(), Reported> {
     let (files, loaded, pending) = (setup.files.clone(), Vec::new(), String::new());
     let mut prompt =
         Prompt { setup, shared, machine, host, terminal, interrupts, files, loaded, pending };
-    while prompt.turn().is_continue() {}
-    Ok(())
+    loop {
+        if let ControlFlow::Break(ending) = prompt.turn() {
+            return ending;
+        }
+    }
 }
 
 fn start(
@@ -137,14 +143,14 @@ fn is_command(line: &str) -> bool {
 }
 
 impl Prompt<'_> {
-    fn turn(&mut self) -> ControlFlow<()> {
+    fn turn(&mut self) -> Flow {
         let name = self.shared.language.get().prompt.name;
         let lead = if self.pending.is_empty() { name.into() } else { ".".repeat(name.len()) };
         match self.terminal.read(&format!("{lead}> ")) {
             Input::Cancelled => self.pending.clear(),
             Input::Ended => {
-                _ = self.submit();
-                return ControlFlow::Break(());
+                self.submit()?;
+                return ControlFlow::Break(Ok(()));
             }
             // A paste that makes sense as a whole is one entry, so an `else` can start a line.
             Input::Text(text)
@@ -168,7 +174,7 @@ impl Prompt<'_> {
             .read(self.shared.language.get(), &format!("{}{more}\n", self.pending))
     }
 
-    fn line(&mut self, line: &str) -> ControlFlow<()> {
+    fn line(&mut self, line: &str) -> Flow {
         if is_command(line) || self.pending.is_empty() && line.trim_start().starts_with(':') {
             self.submit()?;
             self.terminal.remember(line);
@@ -185,7 +191,7 @@ impl Prompt<'_> {
     }
 
     /// Runs the pending lines, finished or not.
-    fn submit(&mut self) -> ControlFlow<()> {
+    fn submit(&mut self) -> Flow {
         let entry = std::mem::take(&mut self.pending);
         if entry.is_empty() {
             return ControlFlow::Continue(());
@@ -201,26 +207,33 @@ impl Prompt<'_> {
         self.shared.workspace.borrow_mut().evaluate(&mut scope, language, entry, &[], &mut answer)
     }
 
-    /// Shows any warnings and any problem. Only output that nobody reads is a reason to stop.
-    fn conclude(&mut self, outcome: Result<ControlFlow<()>, Problem>) -> ControlFlow<()> {
+    /// Shows any warnings and any problem. Only output that cannot be written is a reason to stop.
+    fn conclude(&mut self, outcome: Result<Flow, Problem>) -> Flow {
         let flushed = self.host.flush().map_err(|failure| Problem::Program(failure.into()));
         let mut workspace = self.shared.workspace.borrow_mut();
         console::complain(&workspace.take_warnings(self.setup.style));
         outcome.and_then(|flow| flushed.map(|()| flow)).unwrap_or_else(|problem| {
-            if matches!(&problem, Problem::Program(Error::Failed(it)) if it.cause == Some(Cause::ClosedOutput)) {
-                return ControlFlow::Break(());
-            }
             console::report(&problem, &workspace, self.setup.style);
-            ControlFlow::Continue(())
+            match problem {
+                Problem::Program(Error::Failed(failure))
+                    if matches!(
+                        failure.cause,
+                        Some(Cause::ClosedOutput | Cause::UnwritableOutput)
+                    ) =>
+                {
+                    ControlFlow::Break(Err(Reported(failure.into())))
+                }
+                _ => ControlFlow::Continue(()),
+            }
         })
     }
 
-    fn obey(&mut self, action: Action, argument: &str) -> Result<ControlFlow<()>, Problem> {
+    fn obey(&mut self, action: Action, argument: &str) -> Result<Flow, Problem> {
         let shared = Rc::clone(&self.shared);
         let (language, workspace) = (shared.language.get(), || shared.workspace.borrow_mut());
         let mut lines = Vec::new();
         match action {
-            Action::Quit => return Ok(ControlFlow::Break(())),
+            Action::Quit => return Ok(ControlFlow::Break(Ok(()))),
             Action::Help => lines.push(commands::help(COMMANDS)),
             Action::Language => {
                 let names: Vec<_> = LANGUAGES.iter().map(|language| language.prompt.name).collect();

@@ -57,7 +57,10 @@ impl Executable {
         }
         console::report_error(&session, &error);
         match &error {
-            Error::Failed(failure) if failure.code != FailureCode::Error => {
+            Error::Failed(failure)
+                if failure.code != FailureCode::Error
+                    && failure.cause != Some(Cause::UnwritableOutput) =>
+            {
                 console::die_of(match failure.code {
                     FailureCode::Memory | FailureCode::Index | FailureCode::Limit => SIGSEGV,
                     FailureCode::Arithmetic => SIGFPE,

@@ -1,12 +1,12 @@
 //! Runs one test.
 
-use std::path::{Component, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
 use clap::Parser;
-use seam_engine::internal::{Cause, Error, Host, RunOptions, Session, Streams, Style};
+use seam_engine::internal::{Cause, Error, Host, RunOptions, Session, Streams, Style, is_inside};
 
-use super::discover::Case;
+use super::discover::{Case, outside};
 use super::spec::{self, Expectation, Outcome};
 use crate::arguments::{Run, Test};
 use crate::console::encode;
@@ -27,10 +27,14 @@ pub enum Verdict {
 
 pub fn judge(case: &Case, test: &Test) -> Verdict {
     let unusable = |problem: String| Verdict::Failed { summary: problem, details: String::new() };
-    let expectations = match spec::parse(&case.spec) {
+    let expectations = match case
+        .spec
+        .clone()
+        .and_then(|it| spec::parse(&it).map_err(|error| error.to_string()))
+    {
         Ok(expectations) if expectations.is_empty() => return Verdict::Skipped,
         Ok(expectations) => expectations,
-        Err(error) => return unusable(error.to_string()),
+        Err(problem) => return unusable(problem),
     };
     let is_endless = expectations.contains(&Expectation::Exactly(Outcome::TimedOut));
     let (outcome, details) = match observe(
@@ -50,11 +54,13 @@ pub fn judge(case: &Case, test: &Test) -> Verdict {
 }
 
 /// A listing may be no more trusted than its programs, so it cannot offer them more.
-fn confine(job: &mut Job) -> Result<(), String> {
-    let leaves =
-        |path: &&PathBuf| path.has_root() || path.components().any(|it| it == Component::ParentDir);
+fn confine(job: &mut Job, folder: &Path) -> Result<(), String> {
+    let leaves = |path: &&PathBuf| {
+        let climbs = path.has_root() || path.components().any(|it| it == Component::ParentDir);
+        climbs || !is_inside(&folder.join(path), folder)
+    };
     if let Some(path) = job.files.iter().chain(&job.library_path).find(leaves) {
-        return Err(format!("{} is outside the test's folder", path.display()));
+        return Err(outside(path));
     }
     job.forbids_native = true;
     Ok(())
@@ -69,7 +75,7 @@ fn observe(case: &Case, test: &Test, timeout: Duration) -> Result<(Outcome, Stri
     job.forbids_native |= test.trust.no_native;
     job.forbids_files |= test.trust.no_files;
     if test.trust.no_files {
-        confine(&mut job)?;
+        confine(&mut job, &case.folder)?;
     }
     job.files
         .iter_mut()
@@ -83,7 +89,7 @@ fn observe(case: &Case, test: &Test, timeout: Duration) -> Result<(Outcome, Stri
     let mut options = run.options();
     test.memory.restrict(&mut options.limits);
     let options = RunOptions {
-        timeout: options.timeout.or(Some(timeout)),
+        timeout: Some(options.timeout.map_or(timeout, |own| own.min(timeout))),
         result: Some(&mut result),
         ..options
     };

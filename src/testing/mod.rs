@@ -8,16 +8,17 @@ mod spec;
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::num::NonZero;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use discover::{Case, discover};
+use discover::{Case, discover, is_listing};
 use indicatif::{ProgressBar, ProgressStyle};
 use judge::{Verdict, judge};
-use seam_engine::internal::printable;
+use seam_engine::internal::{is_object, is_source, one_line};
 
 use crate::arguments::Test;
 use crate::console::{self, refuse};
@@ -29,9 +30,15 @@ pub fn main(test: &Test) -> ExitCode {
 }
 
 fn run(test: &Test) -> Result<ExitCode, ExitCode> {
+    let is_input = |path: &&PathBuf| is_source(path) || is_object(path) || is_listing(path);
+    if let Some(path) = test.junit.as_ref().filter(is_input) {
+        let name = path.display();
+        return Err(refuse(format!("{name} is no name for a report: end it in .xml")));
+    }
     let mut cases = Vec::new();
-    Job::default()
-        .attempt(|_| test.paths.iter().try_for_each(|path| discover(path, &mut cases)))?;
+    Job::default().attempt(|_| {
+        test.paths.iter().try_for_each(|path| discover(path, test.trust.no_files, &mut cases))
+    })?;
     if cases.is_empty() {
         return Err(refuse(
             "no tests: a test starts with a `//test` line, or is listed in sources.test",
@@ -69,7 +76,7 @@ fn judge_all(cases: &[Case], test: &Test) -> Vec<(Verdict, Duration)> {
             scope.spawn(move || {
                 let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 for index in indices.take_while(|&index| index < cases.len()) {
-                    progress.set_message(printable(&cases[index].name()));
+                    progress.set_message(cases[index].name());
                     let start = Instant::now();
                     _ = sender.send((index, (judge(&cases[index], test), start.elapsed())));
                     progress.inc(1);
@@ -83,8 +90,11 @@ fn judge_all(cases: &[Case], test: &Test) -> Vec<(Verdict, Duration)> {
                 if let (Verdict::Failed { summary, details }, _) = &timed {
                     let details: String =
                         details.lines().flat_map(|line| ["    ", line, "\n"]).collect();
-                    let text =
-                        format!("FAIL {}: {summary}\n{details}", cases[verdicts.len()].name());
+                    let text = format!(
+                        "FAIL {}: {}\n{details}",
+                        cases[verdicts.len()].name(),
+                        one_line(summary)
+                    );
                     // If this cannot be printed, the summary cannot either, and that is reported.
                     _ = progress.suspend(|| console::print(&text));
                 }

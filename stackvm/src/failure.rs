@@ -50,6 +50,8 @@ pub enum Cause {
     Interrupt,
     /// Nothing is reading the output any more.
     ClosedOutput,
+    /// The output cannot be written for some other reason, such as a full disk.
+    UnwritableOutput,
     /// [`Machine::uncaught`](crate::Machine::uncaught) has the exception.
     Exception,
 }

@@ -43,8 +43,9 @@ pub struct Host {
     pub(crate) picture: Picture,
 }
 
-fn write_failure(error: io::Error) -> Failure {
-    let cause = (error.kind() == io::ErrorKind::BrokenPipe).then_some(Cause::ClosedOutput);
+pub fn write_failure(error: io::Error) -> Failure {
+    let is_closed = error.kind() == io::ErrorKind::BrokenPipe;
+    let cause = Some(if is_closed { Cause::ClosedOutput } else { Cause::UnwritableOutput });
     Failure {
         cause,
         ..Failure::new(FailureCode::Limit, format!("cannot write the output: {error}"))

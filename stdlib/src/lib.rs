@@ -16,7 +16,7 @@ mod state;
 mod string;
 mod util;
 
-pub use host::{Host, Streams};
+pub use host::{Host, Streams, write_failure};
 use seam_linker::Library;
 use seam_stackvm::{Failure, FailureCode};
 

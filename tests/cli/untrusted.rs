@@ -39,7 +39,12 @@ fn no_files_keeps_use_inside_the_named_folders() {
         ("course/given.c0", function),
         ("course/named.c0", ""),
     ]);
-    symlink("../key.c0", project.path().join("hw/link.c0")).unwrap();
+    for (target, link) in
+        [("../key.c0", "link.c0"), ("../key.h0", "link.h0"), ("../absent", "dead.c0")]
+    {
+        symlink(target, project.path().join("hw").join(link)).unwrap();
+    }
+    project.write("private/note", "");
     let outside = "rejected: is outside the program's folders";
     let absolute = format!("use \"{}/key.c0\" f()", project.path().display());
     project.check(
@@ -50,6 +55,9 @@ fn no_files_keeps_use_inside_the_named_folders() {
             ("use \"../key.c0\" f()", outside),
             ("use \"../absent.c0\" f()", outside),
             ("use \"link.c0\" f()", outside),
+            ("use \"dead.c0\" f()", outside),
+            ("use <link> f()", outside),
+            ("use \"../private/../hw/sub/own.c0\" f()", outside),
             (&absolute, outside),
             (
                 "import native \"libc.so.6\" (abs : (i32) -> i32) 1",
@@ -58,6 +66,7 @@ fn no_files_keeps_use_inside_the_named_folders() {
         ],
     );
     project.check("hw/p.c0 --no-files -L hw", &[("#use <../key>\n", "rejected: cannot be a path")]);
+    project.seam("run --no-files hw/link.c0").assert_is(outside, "a named link");
     project.check("hw/p.fun", &[("use \"../key.c0\" f()", "1")]);
 }
 
@@ -76,6 +85,45 @@ fn the_test_runner_takes_the_same_flags() {
         stdout.contains("outside the test's folder") && stdout.contains("2 passed, 1 failed"),
         "{stdout}"
     );
+}
+
+#[test]
+fn a_submission_cannot_escape_or_hold_up_the_test_runner() {
+    let project = Project::new(&[
+        ("key/main.c0", "//test return 7\nint main() { return 7; }"),
+        ("t/a/loop.c0", "int main() { while (true) {} return 0; }"),
+        (
+            "t/a/loud.c0",
+            "#use <string>\nint main() { string s = \"!\"; for (int i = 0; i < 20; i++) s = string_join(s, s); error(s); }",
+        ),
+        (
+            "t/a/sources.test",
+            "return 0 ~ --timeout 1000 loop.c0\nreturn 7 ~ out/main.c0\nreturn 0 ~ pipe.c0\nreturn 0 ~ loud.c0",
+        ),
+        ("t/b/fine.fun", "//test\treturn 1\n1"),
+        ("t/b/x\n9 passed.fun", "//test return 2\n1"),
+        ("t/c/sources.test", "return 1 ~ \"my hw.fun\""),
+        ("t/c/my hw.fun", "1"),
+    ]);
+    let at = |name| project.path().join(name);
+    symlink("../../key", at("t/a/out")).unwrap();
+    symlink("../../key/main.c0", at("t/b/main.c0")).unwrap();
+    File::create(at("t/b/huge.c0")).unwrap().set_len(65 << 20).unwrap();
+    assert!(Command::new("mkfifo").arg(at("t/a/pipe.c0")).status().unwrap().success());
+
+    let stdout = project.seam("test t --no-files --timeout 0.5").stdout;
+    for part in [
+        "its limit is 500ms",
+        "out/main.c0 is outside the test's folder",
+        "b/main.c0 is outside the test's folder",
+        "is not an ordinary file",
+        "over the limit of 64M",
+        "2 passed, 7 failed",
+    ] {
+        assert!(stdout.contains(part), "{part}: {stdout}");
+    }
+    assert!(stdout.len() < 10_000 && !stdout.contains("\n9 passed"), "{stdout}");
+    assert_eq!(project.seam("test --junit key/main.c0 t/c").status, Some(2));
 }
 
 #[test]
@@ -138,11 +186,13 @@ fn the_time_limit_covers_waiting() {
 #[test]
 fn a_closed_pipe_or_a_full_disk_ends_the_run() {
     let project = Project::new(&[("p.c0", ENDLESS_OUTPUT), ("p.stack", "push thunk (call); fix")]);
-    for arguments in ["run p.c0", "step p.stack", "emit --bytecode p.c0", "completions bash"] {
+    for arguments in
+        ["run p.c0", "step p.stack", "emit --bytecode p.c0", "completions bash", "--help", "repl"]
+    {
         let (reader, closed) = std::io::pipe().unwrap();
         drop(reader);
         for stdout in [Stdio::from(closed), File::create("/dev/full").unwrap().into()] {
-            Outcome::of(seam(project.path(), arguments).stdout(stdout), "")
+            Outcome::of(seam(project.path(), arguments).stdout(stdout), "1 + 2\n")
                 .assert_is("fails LIMIT: cannot write the output", arguments);
         }
     }
@@ -180,6 +230,8 @@ fn program_text_stays_text() {
     }
     assert_inert(&project.seam_reading("run p.fun", ESCAPES).stdout);
     assert_inert(&project.seam(&format!("emit --interface {name}")).stdout);
+    assert_inert(&project.seam(&format!("debug {name}")).stdout);
+    assert_inert(&project.seam(&format!("run --{name}")).stderr);
     assert_inert(&project.seam("test . --junit out.xml").stdout);
     project.seam_reading("repl", "string s = \"<b>&\\a2J\";\n:draw s out.svg\n");
     for (file, text) in [("out.xml", "<&\""), ("out.svg", "<b>&")] {
@@ -235,6 +287,8 @@ fn messages_can_be_json() {
 
     assert_eq!(messages("run p.c0", "int main() { error(\"no\"); }").1[0]["code"], "ERROR");
     assert_eq!(messages("build p.c0 -o p.txt", "").1[0]["severity"], "error");
+    let typed = Project::new(&[]).seam_reading("repl --message-format json", ":bogus\n");
+    assert_eq!(serde_json::from_str::<Value>(&typed.stderr).unwrap()["severity"], "error");
     let many: String = (0..30).map(|n| format!("int f{n}() {{ return m; }}\n")).collect();
     assert_eq!(messages("check p.c0", &many).1[20]["message"], "… and 10 more errors");
 }

@@ -7,7 +7,7 @@ use seam_stackvm::Machine;
 use seam_stackvm::bytecode::{Body, FileId, FunctionId, Span};
 
 use super::Workspace;
-use crate::report::printable;
+use crate::report::{one_line, printable};
 use crate::sources::FileKind;
 
 impl Workspace {
@@ -22,8 +22,8 @@ impl Workspace {
         (file.library.is_none() && !file.is_secret && !file.is_entry).then(|| self.line(span))
     }
 
-    pub fn file_name(&self, file: FileId) -> &str {
-        &self.session.sources[file].name
+    pub fn file_name(&self, file: FileId) -> String {
+        one_line(&self.session.sources[file].name).into()
     }
 
     /// `None` past the end of the file.

@@ -5,9 +5,10 @@ pub mod archive;
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use crate::confinement::is_inside;
 pub use crate::interactive::{Answer, Cell, Figure, Part, Start, Workspace};
 pub use crate::load::{is_object, is_source, language_of, read_text};
-pub use crate::report::{Style, printable, render_remark};
+pub use crate::report::{Style, one_line, printable, render_remark};
 pub use crate::run::{RunOptions, out_of_time};
 use crate::sources::Sources;
 pub use crate::storage::Snapshot;
@@ -28,7 +29,7 @@ pub use seam_stackvm::{
     StoppedFrame,
 };
 use seam_stdlib::LIBRARIES;
-pub use seam_stdlib::{Host, Streams};
+pub use seam_stdlib::{Host, Streams, write_failure};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {

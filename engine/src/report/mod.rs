@@ -8,7 +8,7 @@ use seam_linker::{Diagnostic, count};
 use seam_stackvm::bytecode::Span;
 use seam_stackvm::{Cause, Failure, FailureCode, TraceEntry};
 pub(crate) use text::is_unsafe;
-pub use text::printable;
+pub use text::{one_line, printable};
 
 use crate::internal::{Error, Session};
 use crate::load::known_extensions;

@@ -24,7 +24,7 @@ pub(super) fn render(
     style: Style,
 ) -> String {
     if let Some(failure) = failure.filter(|failure| failure.code == FailureCode::Error) {
-        return format!("Error: {}\n", printable(&failure.message));
+        return format!("Error: {}\n", printable(&shortened(&failure.message)));
     }
     let level = if diagnostic.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
     let title = level.primary_title(one_line(&diagnostic.message));
@@ -95,7 +95,8 @@ pub(super) fn shortened(text: &str) -> Cow<'_, str> {
     }
 }
 
-fn one_line(text: &str) -> Cow<'_, str> {
+/// A name from a program, which must not pass for several lines of a report.
+pub fn one_line(text: &str) -> Cow<'_, str> {
     match shortened(text) {
         text if !text.contains(|it| it == '\n' || is_unsafe(it)) => text,
         text => printable(&text).replace('\n', "\u{fffd}").into(),
