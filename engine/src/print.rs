@@ -4,11 +4,46 @@ use seam_linker::{Type, TypeId, Types};
 use seam_stackvm::bytecode::Side;
 use seam_stackvm::{ValueRef, View};
 
-use crate::report::is_unsafe;
+use crate::report::{is_unsafe, printable};
 
 enum Piece<'m> {
     Text(&'static str),
     Value(ValueRef<'m>, Option<TypeId>),
+}
+
+/// Streams a value that is [its own text](seam_stackvm::bytecode::Seen::Text).
+pub(crate) fn print_text<E>(
+    value: ValueRef,
+    write: &mut dyn FnMut(&[u8]) -> Result<(), E>,
+) -> Result<(), E> {
+    let mut pending = vec![value];
+    while let Some(value) = pending.pop() {
+        let piece = match value.view() {
+            View::Int(n) => n.to_string(),
+            View::Text(bytes) => printable(&String::from_utf8_lossy(bytes)),
+            View::Tuple(parts) => {
+                pending.extend(parts.iter().rev());
+                String::new()
+            }
+            _ => String::new(),
+        };
+        write(piece.as_bytes())?;
+    }
+    Ok(())
+}
+
+/// The start of what `print` writes, for a message.
+pub(crate) fn excerpt(
+    limit: usize,
+    print: impl FnOnce(&mut dyn FnMut(&[u8]) -> Result<(), ()>) -> Result<(), ()>,
+) -> String {
+    let (mut text, mut pieces) = (Vec::new(), 0);
+    let whole = print(&mut |piece| {
+        text.extend(piece);
+        pieces += 1;
+        if text.len() > limit || pieces > limit * 1000 { Err(()) } else { Ok(()) }
+    });
+    String::from_utf8_lossy(&text).into_owned() + if whole.is_ok() { "" } else { "…" }
 }
 
 pub(crate) struct Printer<'t> {
@@ -38,14 +73,8 @@ impl<'t> Printer<'t> {
         Ok(())
     }
 
-    /// The start of the text, for a message.
     pub fn excerpt(&mut self, value: ValueRef, ty: Option<TypeId>, limit: usize) -> String {
-        let mut text = Vec::new();
-        let whole = self.print(value, ty, &mut |piece| {
-            text.extend(piece);
-            if text.len() > limit { Err(()) } else { Ok(()) }
-        });
-        String::from_utf8_lossy(&text).into_owned() + if whole.is_ok() { "" } else { "…" }
+        excerpt(limit, |write| self.print(value, ty, write))
     }
 
     /// The text that the value starts with. What follows goes on `pending`.

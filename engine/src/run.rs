@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use seam_linker::{Diagnostic, Shown, TypeId, Types};
 use seam_stackvm::bytecode::FunctionId;
-use seam_stackvm::{Cause, Failure, FailureCode, Interrupter, Limits, Machine};
+use seam_stackvm::{Cause, Failure, FailureCode, Interrupter, Limits, Machine, View};
 use seam_stdlib::Host;
 
 use crate::internal::{Error, Program, Session};
-use crate::print::Printer;
+use crate::print::{Printer, print_text};
 
 /// An exception in a message is cut short beyond this many bytes.
 const SHOWN_EXCEPTION: usize = 200;
@@ -111,6 +111,8 @@ impl Session {
         match (outcome, shown) {
             (Ok(_), Shown::Result(TypeId::UNIT)) => return Ok(()),
             (Ok(result), Shown::Result(ty)) => printer.print(result, Some(ty), &mut write)?,
+            (Ok(result), Shown::Text) if matches!(result.view(), View::Null) => return Ok(()),
+            (Ok(result), Shown::Text) => print_text(result, &mut write)?,
             (Ok(_), Shown::DataStack) => {
                 for (index, value) in machine.data_stack().enumerate() {
                     write(if index == 0 { b"" } else { b", " })?;

@@ -7,7 +7,10 @@ mod c0;
 mod common;
 mod funlang;
 mod prompt;
+mod rsp;
 mod stacklang;
+mod stal;
+mod svejk;
 
 pub use c0::lexer::{is_c0_name, seam_lines};
 pub use funlang::translate;
@@ -17,7 +20,14 @@ use seam_stackvm::bytecode::{FileId, Span};
 use serde::{Deserialize, Serialize};
 pub use stacklang::step::{Ending, Machine as SmallStep, run as small_step};
 
-pub static LANGUAGES: &[&Language] = &[&funlang::LANGUAGE, &c0::LANGUAGE, &stacklang::LANGUAGE];
+pub static LANGUAGES: &[&Language] = &[
+    &funlang::LANGUAGE,
+    &c0::LANGUAGE,
+    &stacklang::LANGUAGE,
+    &svejk::LANGUAGE,
+    &rsp::LANGUAGE,
+    &stal::LANGUAGE,
+];
 
 pub static FUNLANG: &Language = &funlang::LANGUAGE;
 pub static STACKLANG: &Language = &stacklang::LANGUAGE;

@@ -1,10 +1,13 @@
 //! What a front end is told at a prompt, and what it can tell one.
 
+use std::any::Any;
+use std::cell::RefCell;
 use std::ops::Range;
+use std::rc::Rc;
 
 use logos::Logos;
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, LoadedExport, PromptVariable, StructDefinition, TypeExport};
+use seam_linker::{Diagnostic, LoadedExport, Note, PromptVariable, StructDefinition, TypeExport};
 use seam_stackvm::bytecode::{LayoutId, Seen, Span};
 
 use crate::common::lexical::LexError;
@@ -20,6 +23,10 @@ pub struct Earlier {
     pub typedefs: FxHashMap<String, (LayoutId, Span)>,
     pub structs: FxHashMap<String, StructDefinition>,
     pub variables: FxHashMap<String, PromptVariable>,
+    /// A name that starts with `&` is a front end's own business.
+    pub notes: FxHashMap<String, Note>,
+    /// What notes refer to: at most one table for each language, which only ever grows.
+    stores: RefCell<Vec<Rc<dyn Any>>>,
     /// The libraries that every entry uses.
     pub libraries: Vec<Interface>,
     /// The variables of a debugger's frame. Each step of the entry takes them as parameters.
@@ -29,7 +36,21 @@ pub struct Earlier {
 impl Earlier {
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let locals = self.locals.iter().map(|local| &local.0);
-        self.values.keys().chain(locals).map(String::as_str).filter(|name| !name.starts_with('&'))
+        let names = self.values.keys().chain(self.notes.keys()).chain(locals);
+        names.map(String::as_str).filter(|name| !name.starts_with('&'))
+    }
+
+    /// What `name` means, if the language that notes a `T` defined it last.
+    pub(crate) fn recall<T: Any>(&self, name: &str) -> Option<&T> {
+        self.notes.get(name)?.meaning.downcast_ref()
+    }
+
+    pub(crate) fn store<T: Any + Default>(&self) -> Rc<RefCell<T>> {
+        let mut stores = self.stores.borrow_mut();
+        let known = stores.iter().find_map(|store| Rc::clone(store).downcast().ok());
+        let store = known.clone().unwrap_or_default();
+        stores.extend(known.is_none().then(|| Rc::clone(&store) as Rc<dyn Any>));
+        store
     }
 }
 
@@ -112,7 +133,7 @@ where
         (Ok(token), [b'a'..=b'z' | b'A'..=b'Z' | b'\\', ..]) if !token.spelling().is_empty() => {
             Class::Keyword
         }
-        (_, [b'#', ..]) => Class::Keyword,
+        (_, [b'#', _, ..]) => Class::Keyword,
         (_, [b'0'..=b'9' | b'"' | b'\'', ..]) => Class::Literal,
         (_, b"(" | b"[" | b"{" | b"/*@") => Class::Opening,
         (_, b")" | b"]" | b"}" | b"@*/") => Class::Closing,

@@ -57,3 +57,10 @@ pub fn run_source(files: &[(&str, &[u8])]) -> Option<FailureCode> {
 pub fn run_typed(name: &str, source: &[u8]) {
     assert_ne!(run_source(&[(name, source)]), Some(FailureCode::Type));
 }
+
+/// Nor, in a language that has no such failures, may it miss an index or touch freed memory.
+pub fn run_safe(name: &str, source: &[u8]) {
+    use FailureCode::{Index, Memory, Type};
+    let code = run_source(&[(name, source)]);
+    assert!(!matches!(code, Some(Type | Index | Memory)), "{code:?}");
+}

@@ -3,6 +3,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|sources: &[u8]| {
-    let names = ["a.c1", "s.stack", "m.fun"].into_iter();
+    let names = ["a.c1", "s.stack", "m.fun", "v.svejk", "r.rsp", "t.tal"].into_iter();
     seam_fuzz::run_source(&names.zip(sources.split(|&byte| byte == 0x0c)).collect::<Vec<_>>());
 });

@@ -4,7 +4,7 @@ use std::mem::take;
 
 use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::{Assembler, Body, Code, Function, FunctionId, GlobalId, Instr};
-use seam_stackvm::bytecode::{Kind, Plan, PlanId, Program, Signature};
+use seam_stackvm::bytecode::{Kind, Plan, PlanId, Program, Seen, Signature};
 
 use crate::glue::crossing::{Way, needs_no_adapter};
 use crate::glue::{Direction, Glue};
@@ -169,7 +169,7 @@ fn remains(
     relocation: &Relocation,
     effect_of: impl Fn(FunctionId) -> Effect,
 ) -> LinkedModule {
-    let Interactive { private, mut private_types, typedefs, mut steps } =
+    let Interactive { private, mut private_types, typedefs, mut steps, notes, .. } =
         take(&mut object.interactive);
     let loaded = |export: Export| {
         let target = relocation.targets[export.function.index()];
@@ -188,6 +188,7 @@ fn remains(
         structs: take(&mut object.structs),
         typedefs,
         steps,
+        notes,
     }
 }
 
@@ -264,6 +265,11 @@ fn placeholder(glue: &mut Glue, import: &Import) -> FunctionId {
 }
 
 fn relocate(code: &mut Code, relocation: &Relocation, plans: impl Fn(PlanId) -> Plan) {
+    for variable in &mut code.variables {
+        if let Seen::Through(id) = &mut variable.ty {
+            *id = relocation.function(*id);
+        }
+    }
     // Nearly every instruction stays one instruction, and is changed where it is.
     let (mut replacement, mut resized) = (Vec::new(), Vec::new());
     for (index, instr) in code.instrs.iter_mut().enumerate() {

@@ -1,5 +1,8 @@
 //! What a prompt or a debugger needs beyond an ordinary link.
 
+use std::any::Any;
+use std::rc::Rc;
+
 use seam_stackvm::bytecode::{FunctionId, LayoutId, Seen, Span};
 
 use crate::types::Opaque;
@@ -14,6 +17,18 @@ pub struct Interactive {
     pub typedefs: Vec<(String, LayoutId, Span)>,
     /// What to run and show, in order, once the globals are set.
     pub steps: Vec<Step>,
+    pub notes: Vec<(String, Note)>,
+    /// The type of the last step's value, if it is not a linking type or a layout.
+    pub result_type: Option<String>,
+}
+
+/// What a name means in a language whose types say more than linking types can.
+#[derive(Clone, Debug)]
+pub struct Note {
+    /// Its type, as that language writes it.
+    pub summary: Option<String>,
+    /// Only the front end that wrote it can read it.
+    pub meaning: Rc<dyn Any>,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +77,7 @@ pub struct LinkedModule {
     pub structs: Vec<crate::StructDefinition>,
     pub typedefs: Vec<(String, LayoutId, Span)>,
     pub steps: Vec<Step>,
+    pub notes: Vec<(String, Note)>,
 }
 
 /// How much has been linked before, for the same machine.

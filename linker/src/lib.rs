@@ -26,7 +26,7 @@ pub use diagnostic::{Diagnostic, Severity, closest, count};
 pub use effects::infer_effects;
 pub use glue::crossing::{enter_memory, leave_memory};
 pub use interactive::{
-    Callee, Interactive, LinkedModule, LoadedExport, Progress, PromptVariable, Step,
+    Callee, Interactive, LinkedModule, LoadedExport, Note, Progress, PromptVariable, Step,
 };
 pub use library::{Expansion, Generic, Library, Native};
 pub use limits::deeper;

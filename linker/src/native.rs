@@ -103,9 +103,8 @@ impl Types {
     }
 
     pub fn resource(&mut self, library: &str, name: &str) -> TypeId {
-        let layout = Layout::Pointer(self.resource_layout(library, name));
-        let handle = Type::Handle(self.layouts.intern(layout));
-        self.intern(handle)
+        let layout = self.resource_layout(library, name);
+        self.handle_to(layout)
     }
 
     /// `unit + present`

@@ -143,4 +143,6 @@ pub struct Entry {
 pub enum Shown {
     Result(TypeId),
     DataStack,
+    /// The result is [its own text](seam_stackvm::bytecode::Seen::Text).
+    Text,
 }

@@ -87,7 +87,7 @@ fn mentioned_types(object: &mut Object) -> impl Iterator<Item = &mut TypeId> {
     });
     let shown = object.entry.iter_mut().filter_map(|entry| match &mut entry.shown {
         Shown::Result(ty) => Some(ty),
-        Shown::DataStack => None,
+        Shown::DataStack | Shown::Text => None,
     });
     let exports = object.exports.iter_mut().chain(&mut object.interactive.private);
     let exported = exports.map(|export| &mut export.ty);

@@ -8,7 +8,7 @@ use seam_linker::limits::bounded;
 use seam_linker::{
     Convention, Definition, Effect, Export, Import, Linked, LinkedModule, LoadedExport,
 };
-use seam_linker::{Object, PromptVariable, Stated, Step, StructDefinition, Type, TypeId};
+use seam_linker::{Object, PromptVariable, Stated, Step, StructDefinition, Type};
 use seam_stackvm::bytecode::FileId;
 use seam_stdlib::LIBRARIES;
 
@@ -17,7 +17,7 @@ use crate::internal::Error;
 use crate::sources::Dependency;
 
 /// The functions that an entry has defined, and its steps, each with the exports that wait for it.
-pub(super) type News = (Vec<(String, TypeId)>, Vec<(Step, Vec<LoadedExport>)>);
+pub(super) type News = (Vec<(String, String)>, Vec<(Step, Vec<LoadedExport>)>);
 
 impl Workspace {
     /// Compiles the new files. Only one that `may_start` keeps its entry point.
@@ -124,7 +124,9 @@ impl Workspace {
 
     pub(super) fn remember_structs(&mut self, structs: impl Iterator<Item = StructDefinition>) {
         for definition in structs {
-            self.session.earlier.structs.insert(self.tag(&definition), definition);
+            if !self.session.types.is_seal(definition.layout) {
+                self.session.earlier.structs.insert(self.tag(&definition), definition);
+            }
         }
     }
 
@@ -161,7 +163,17 @@ impl Workspace {
     pub(super) fn remember(&mut self, modules: Vec<LinkedModule>) -> News {
         let (sources, earlier) = (&self.session.sources, &mut self.session.earlier);
         let (mut defined, mut all_steps) = (Vec::new(), Vec::new());
-        for LinkedModule { mut exports, types, typedefs, steps, .. } in modules {
+        for LinkedModule { mut exports, types, typedefs, steps, notes, .. } in modules {
+            let subjects: FxHashSet<_> =
+                steps.iter().filter_map(|it| it.subject.as_ref()).collect();
+            let mut announced = FxHashSet::default();
+            for (name, note) in &notes {
+                earlier.values.remove(name);
+                if let Some(summary) = note.summary.as_ref().filter(|_| !subjects.contains(name)) {
+                    defined.push((name.clone(), summary.clone()));
+                    announced.insert(name);
+                }
+            }
             // A variable exists once its declaration has run.
             for step in steps {
                 let declares = |name: &str| {
@@ -172,13 +184,19 @@ impl Workspace {
             }
             for loaded in exports {
                 let Export { name, span, convention, ty, .. } = &loaded.export;
-                if sources[span.file].is_entry && !matches!(convention, Convention::Value) {
-                    defined.push((name.clone(), *ty));
+                let is_news = !name.starts_with('&') && !announced.contains(name);
+                if is_news
+                    && sources[span.file].is_entry
+                    && !matches!(convention, Convention::Value)
+                {
+                    defined.push((name.clone(), self.session.types.show(*ty)));
                 }
+                earlier.notes.remove(name);
                 earlier.variables.remove(name);
                 earlier.typedefs.remove(name);
                 earlier.values.insert(name.clone(), loaded);
             }
+            earlier.notes.extend(notes);
             earlier.types.extend(types.into_iter().map(|it| (it.name.clone(), it)));
             earlier
                 .typedefs
@@ -196,6 +214,7 @@ impl Workspace {
         for variable in variables {
             if exports.iter().any(|it| it.export.name == cell_name(&variable.name)) {
                 earlier.values.remove(&variable.name);
+                earlier.notes.remove(&variable.name);
             }
             earlier.variables.insert(variable.name.clone(), variable);
         }

@@ -35,7 +35,7 @@ pub struct Workspace {
 
 /// Something that an entry has to say.
 pub enum Answer {
-    /// Its name and linking type.
+    /// Its name and type.
     Defined(String, String),
     Value {
         subject: Option<String>,
@@ -105,6 +105,7 @@ impl Workspace {
             Shown::Result(ty) => {
                 Some(Answer::Value { subject: None, value, seen: Seen::Type(ty.0) })
             }
+            Shown::Text => Some(Answer::Value { subject: None, value, seen: Seen::Text }),
             Shown::DataStack => Some(Answer::Stack),
         }
     }
@@ -160,7 +161,7 @@ impl Workspace {
         let (defined, steps) = self.install(scope, linked, false)?;
 
         for (name, ty) in defined {
-            answer(self, scope, Answer::Defined(name, self.session.types.show(ty)))?;
+            answer(self, scope, Answer::Defined(name, ty))?;
         }
         let locals: Vec<_> = locals.iter().map(|local| local.2).collect();
         for (Step { function, subject, result, variables }, exports) in steps {
@@ -176,7 +177,7 @@ impl Workspace {
         let Some((function, shown)) = start else { return Ok(()) };
         let value = self.explained(scope, |scope| match shown {
             Shown::DataStack => scope.call_on_kept_stack(function),
-            Shown::Result(_) => scope.call_function(function, &locals),
+            Shown::Result(_) | Shown::Text => scope.call_function(function, &locals),
         })?;
         Self::result_answer(shown, value).map_or(Ok(()), |it| answer(self, scope, it))
     }

@@ -33,7 +33,14 @@ impl Workspace {
         let values = earlier.values.values().map(|loaded| &loaded.export);
         let values = values
             .filter(|it| !it.name.starts_with('&') && !earlier.variables.contains_key(&it.name));
-        sorted(values.map(|export| format!("{} : {}", export.name, types.show(export.ty))))
+        let noted = earlier.notes.iter().filter(|it| !earlier.values.contains_key(it.0));
+        let noted =
+            noted.filter_map(|(name, note)| Some(format!("{name} : {}", note.summary.as_ref()?)));
+        sorted(
+            values
+                .map(|export| format!("{} : {}", export.name, types.show(export.ty)))
+                .chain(noted),
+        )
     }
 
     /// The C0 variables, and the types of every language, as their languages declare them.
@@ -64,6 +71,11 @@ impl Workspace {
 
     /// The type of a function, or of an expression, which is not run.
     pub fn type_of(&mut self, language: &'static Language, text: &str) -> Result<String, Error> {
+        if let Some(summary) =
+            self.session.earlier.notes.get(text).and_then(|it| it.summary.clone())
+        {
+            return Ok(summary);
+        }
         if let Some(LoadedExport { export: Export { convention, ty, .. }, .. }) =
             self.function(text)
         {
@@ -81,7 +93,8 @@ impl Workspace {
             Some(Shown::Result(ty)) => Some(Seen::Type(ty.0)),
             _ => object.interactive.steps.last()?.result,
         });
-        seen.and_then(|seen| self.type_name(seen))
+        let own = objects.last().and_then(|object| object.interactive.result_type.clone());
+        own.or_else(|| self.type_name(seen?))
             .ok_or_else(|| Diagnostic::unplaced("that has no type").into())
     }
 
@@ -91,7 +104,7 @@ impl Workspace {
             Seen::Layout(layout) if types.layouts.target(layout) == Some(LayoutId::VALUE) => None,
             Seen::Layout(layout) => Some(types.layouts.name(layout)),
             Seen::Type(ty) => Some(types.show(TypeId(ty))),
-            Seen::Untyped => None,
+            Seen::Untyped | Seen::Text | Seen::Through(_) => None,
         }
     }
 

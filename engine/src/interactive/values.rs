@@ -8,7 +8,7 @@ use seam_stackvm::bytecode::{Layout, LayoutId, Seen, Side};
 use seam_stackvm::{Held, Machine, Memory, Scope, ValueRef, View};
 
 use super::Workspace;
-use crate::print::{Printer, quote};
+use crate::print::{Printer, excerpt, print_text, quote};
 
 /// Text follows pointers this deep.
 const DEPTH: usize = 6;
@@ -17,6 +17,7 @@ const ELEMENTS: u32 = 32;
 const TEXT_PARTS: usize = 300;
 const FIGURE_CELLS: usize = 100;
 const UNTYPED_BYTES: usize = 400;
+const TEXT_BYTES: usize = 2_000;
 
 /// Boxes and pointers. Each is a row of labelled parts, and a pointer is an index among them.
 pub struct Figure {
@@ -202,7 +203,8 @@ impl<'w, 'm> Viewer<'w, 'm> {
         match seen {
             Seen::Layout(layout) => self.open_c(value, layout),
             Seen::Type(ty) => self.open_typed(value, TypeId(ty)),
-            Seen::Untyped => self.printed(value, None),
+            Seen::Untyped | Seen::Through(_) => self.printed(value, None),
+            Seen::Text => Opened::Scalar(excerpt(TEXT_BYTES, |write| print_text(value, write))),
         }
     }
 

@@ -16,8 +16,8 @@ use crate::{interface, storage};
 pub use seam_ffi::C0_RUNTIME_HEADER;
 use seam_frontend::Earlier;
 pub use seam_frontend::{
-    Class, HEADER_LANGUAGE, LANGUAGES, Language, Options as CompileOptions, Reading, Standard,
-    Warnings,
+    Class, HEADER_LANGUAGE, LANGUAGES, Language, Options as CompileOptions, Reading, STACKLANG,
+    Standard, Warnings,
 };
 pub use seam_linker::closest;
 use seam_linker::limits::bounded;

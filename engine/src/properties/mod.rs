@@ -5,6 +5,7 @@ mod funlang;
 mod funlang_programs;
 mod objects;
 mod stacklang;
+mod svejk;
 
 use std::ops::ControlFlow;
 use std::path::Path;

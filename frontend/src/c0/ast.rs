@@ -2,11 +2,7 @@
 
 use seam_stackvm::bytecode::{Compare, LayoutId, Span, WordArith};
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Name<'a> {
-    pub text: &'a str,
-    pub span: Span,
-}
+pub(super) use crate::common::tokens::Name;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Type<'a> {

@@ -9,7 +9,15 @@ use super::Fallible;
 use super::lexical::LexError;
 use crate::Source;
 
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Name<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
 pub(crate) trait Token: Copy + Eq {
+    const NAME: Self;
+    const TEXT: Self;
     const END: Self;
     const COMMENT: Self;
     const SPELLINGS: &[&str];
@@ -19,7 +27,7 @@ pub(crate) trait Token: Copy + Eq {
 }
 
 /// Declares a language's tokens: those with one spelling, then those with their own attributes.
-/// White space, comments, strings and chars are the same in every language.
+/// One of those is `Name`. White space, comments, strings and chars are the same in every language.
 macro_rules! tokens {
     ($($fixed:ident $spelling:literal $(| $other:literal)*,)* ; $($rest:tt)*) => {
         #[derive(logos::Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +47,8 @@ macro_rules! tokens {
         }
 
         impl $crate::common::tokens::Token for Token {
+            const NAME: Self = Self::Name;
+            const TEXT: Self = Self::Text;
             const END: Self = Self::End;
             const COMMENT: Self = Self::Comment;
             const SPELLINGS: &[&str] = &[$($spelling),*];
@@ -177,6 +187,10 @@ impl<'s, T: Token> Tokens<'s, T> {
     /// Takes a token that has no one spelling, such as a name.
     pub fn expect_kind(&mut self, token: T, what: &str) -> Fallible<(&'s str, Span)> {
         if self.peek() == token { Ok(self.advance()) } else { Err(self.unexpected(what)) }
+    }
+
+    pub fn name(&mut self, what: &str) -> Fallible<Name<'s>> {
+        self.expect_kind(T::NAME, what).map(|(text, span)| Name { text, span })
     }
 
     /// Takes the bracket that closes the one at `opening`.

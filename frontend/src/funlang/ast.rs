@@ -3,11 +3,7 @@
 use seam_linker::Effect;
 use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Name<'a> {
-    pub text: &'a str,
-    pub span: Span,
-}
+pub(super) use crate::common::tokens::Name;
 
 #[derive(Default)]
 pub(super) struct Program<'a> {

@@ -20,13 +20,14 @@ pub use translate::translate;
 pub(crate) use type_syntax::{TypeScope, parse_type};
 
 use crate::common::tokens::Token;
+use crate::common::uses::uses;
 use crate::{Language, Prompt, prompt};
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "FunLang",
     extensions: &["fun"],
     is_one_unit: false,
-    uses: lexer::uses,
+    uses: uses::<lexer::Token>,
     compile: |unit, types, diagnostics| {
         let arena = Bump::new();
         let program = parser::parse(unit.sources[0], &arena).map_err(Vec::from);

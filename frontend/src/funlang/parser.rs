@@ -7,12 +7,13 @@ use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
 use super::ast::{Binder, Def, Expr, ExprKind, Fun, Import, LetItem, Name, Operator, Prefix};
 use super::ast::{Program, TypeExpr, TypeItem, TypeOrigin};
-use super::lexer::{Token, parse_use};
+use super::lexer::Token;
 use super::type_syntax::{PARENTHESES, TypeParser};
 use crate::Source;
 use crate::common::Fallible;
 use crate::common::lexical::{char_literal, int_literal, string_literal};
 use crate::common::tokens::{Parse, Tokens};
+use crate::common::uses::parse_use;
 
 const COMPARISON: u8 = 3;
 
@@ -82,7 +83,7 @@ type Parsed<'a> = Fallible<&'a Expr<'a>>;
 
 impl<'a> Parser<'a> {
     fn name(&mut self) -> Fallible<Name<'a>> {
-        self.tokens.expect_kind(Token::Name, "a name").map(|(text, span)| Name { text, span })
+        self.tokens.name("a name")
     }
 
     fn ty(&mut self) -> Fallible<&'a TypeExpr<'a>> {

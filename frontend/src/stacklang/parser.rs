@@ -20,7 +20,7 @@ tokens! {
     Comma ",", Semicolon ";", Dot ".", Colon ":", Equal "=",
     ;
     #[regex(r"[A-Za-z_][A-Za-z0-9_]*\??")]
-    Word,
+    Name,
     #[regex("-?[0-9]+")]
     Number,
 }
@@ -98,7 +98,7 @@ impl<'a> Parser<'a> {
                 .help("a library has nothing but exports"));
         }
         self.tokens.advance();
-        let (name, span) = self.tokens.expect_kind(Token::Word, "a name")?;
+        let (name, span) = self.tokens.expect_kind(Token::Name, "a name")?;
         self.tokens.expect(Token::Colon)?;
         let ty = types.next().expect("there is a type for each colon");
         self.tokens.expect(Token::Equal)?;
@@ -140,18 +140,18 @@ impl<'a> Parser<'a> {
     }
 
     fn instruction(&mut self) -> Fallible<Instruction<'a>> {
-        let (word, span) = self.tokens.expect_kind(Token::Word, "an instruction")?;
+        let (word, span) = self.tokens.expect_kind(Token::Name, "an instruction")?;
         let operation = match word {
             "push" => Operation::Push(self.value()?),
             "if0" => Operation::If0(self.body()?, self.body()?),
             "lam" => {
-                let (name, _) = self.tokens.expect_kind(Token::Word, "a name")?;
+                let (name, _) = self.tokens.expect_kind(Token::Name, "a name")?;
                 self.tokens.expect(Token::Dot)?;
                 let (variable, body) = self.body_binding(name)?;
                 Operation::Lam(variable, body)
             }
             "shift" => {
-                let (name, _) = self.tokens.expect_kind(Token::Word, "a name")?;
+                let (name, _) = self.tokens.expect_kind(Token::Name, "a name")?;
                 let (variable, body) = self.body_binding(name)?;
                 Operation::Shift(variable, body)
             }
@@ -189,7 +189,7 @@ impl<'a> Parser<'a> {
                 let elements = nested(self.tokens.span(), || self.list(brackets, Self::value))?;
                 Ok(Value::Array(self.arena.alloc_slice_copy(&elements)))
             }
-            _ => match self.tokens.expect_kind(Token::Word, "a value")? {
+            _ => match self.tokens.expect_kind(Token::Name, "a value")? {
                 ("thunk", _) => self.body().map(Value::Thunk),
                 (name, span) => {
                     self.scope.get(name).copied().map(Value::Variable).ok_or_else(|| {

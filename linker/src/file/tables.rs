@@ -138,8 +138,9 @@ pub(super) fn restore(object: &mut Object, types: &mut Types) -> Checked {
     for definition in &object.structs {
         let is_own =
             matches!(types.layouts[definition.layout], Layout::Struct { library: None, .. });
-        require(is_own, "it defines something that is not its own struct")?;
         let fields: Vec<_> = definition.fields.iter().map(|field| field.1).collect();
+        let is_seal = types.is_seal(definition.layout) && fields == [LayoutId::VALUE];
+        require(is_own || is_seal, "it defines something that is not its own struct")?;
         // The linker reports a second definition that differs, with both places.
         let defined = types.layouts.define(definition.layout, &fields);
         require(

@@ -11,7 +11,27 @@ use crate::limits::{deeper, spend};
 /// For each pointer to a struct that C never defines, the type that another language gives it.
 pub(crate) type Opaque = BTreeMap<LayoutId, TypeId>;
 
+/// Starts the "library" of a struct that a module keeps to itself. No file's name can have it.
+const SEALED: char = '\0';
+
 impl Types {
+    /// The struct that holds a value of the abstract type `name`. Only `owner` can make one or look
+    /// inside, and other modules get a [handle](Self::handle_to).
+    pub fn seal(&mut self, owner: &str, name: &str) -> LayoutId {
+        let layout = self.resource_layout(&format!("{SEALED}{owner}"), name);
+        self.layouts.define(layout, &[LayoutId::VALUE]).expect("it has no other definition");
+        layout
+    }
+
+    pub fn is_seal(&self, id: LayoutId) -> bool {
+        matches!(&self.layouts[id], Layout::Struct { library: Some(it), .. } if it.starts_with(SEALED))
+    }
+
+    pub fn handle_to(&mut self, target: LayoutId) -> TypeId {
+        let handle = Type::Handle(self.layouts.intern(Layout::Pointer(target)));
+        self.intern(handle)
+    }
+
     /// How other languages see a C value.
     pub fn of_layout(&mut self, id: LayoutId) -> TypeId {
         if let Some(&known) = self.views.get(&id) {

@@ -205,6 +205,12 @@ impl Types {
         self.intern(Type::Function { params, effect, result })
     }
 
+    /// Pairs, nested to the right. One part is itself, and none is `unit`.
+    pub fn product(&mut self, parts: &[TypeId]) -> TypeId {
+        let pair = |rest, first| self.intern(Type::Pair(first, rest));
+        parts.iter().copied().rev().reduce(pair).unwrap_or(TypeId::UNIT)
+    }
+
     /// `U`, the type of exceptions.
     pub fn universal(&self) -> TypeId {
         self.universal
@@ -292,6 +298,19 @@ impl Types {
         Some(unfolded)
     }
 
+    pub fn has_abstract(&self, id: TypeId) -> bool {
+        self.summary(id).has_abstract
+    }
+
+    /// `mu a. body`, where the abstract type `name` has stood for `a`.
+    pub fn recursive(&mut self, name: &str, body: TypeId) -> TypeId {
+        let body = self.rewrite(body, &mut |types, part, depth| match &types[part] {
+            Type::Abstract(own) if own == name => Some(types.intern(Type::Bound(depth))),
+            _ => (!types.has_abstract(part)).then_some(part),
+        });
+        self.intern(Type::Mu(body))
+    }
+
     /// Replaces the abstract types that `definition` knows.
     pub fn concretise(
         &mut self,
@@ -299,7 +318,7 @@ impl Types {
         definition: impl Fn(&str) -> Option<TypeId>,
     ) -> TypeId {
         self.rewrite(id, &mut |types, part, _| match &types[part] {
-            _ if !types.summary(part).has_abstract => Some(part),
+            _ if !types.has_abstract(part) => Some(part),
             Type::Abstract(name) => definition(name),
             _ => None,
         })

@@ -1,7 +1,7 @@
 //! The commands that look at a stopped program, and send it on.
 
 use seam_engine::internal::{
-    Answer, FileId, FunctionId, Held, Language, Scope, Seen, StoppedFrame, closest,
+    Answer, FileId, FunctionId, Held, Language, STACKLANG, Scope, Seen, StoppedFrame, closest,
 };
 
 use super::Debugger;
@@ -208,10 +208,8 @@ impl<'d, 'm> Stopped<'d, 'm> {
     fn language(&self) -> Result<&'static Language, Problem> {
         let language = self.debugger.shared.workspace.borrow().language_of(self.frame()?.span.file);
         let language = language.filter(|it| it.prompt.has_expressions);
-        language.map_or_else(
-            || refused("this language has no expressions; `locals` shows its stack"),
-            Ok,
-        )
+        language
+            .map_or_else(|| refused("the debugger cannot evaluate this language; try `locals`"), Ok)
     }
 
     fn describe(&self, frame: StoppedFrame) -> String {
@@ -267,17 +265,28 @@ impl<'d, 'm> Stopped<'d, 'm> {
     }
 
     fn show_locals(&mut self, locals: &[(String, Seen, Held)]) -> Result<(), Problem> {
-        let has_variables = self.language().is_ok();
+        let file = self.frame()?.span.file;
         let workspace = &mut *self.debugger.shared.workspace.borrow_mut();
-        if !has_variables {
+        if workspace.language_of(file).is_some_and(|it| it.name == STACKLANG.name) {
             return Ok(answer(workspace, self.scope, Answer::Stack)?);
         }
-        for (name, seen, value) in locals {
-            answer(
-                workspace,
-                self.scope,
-                Answer::Value { subject: Some(name.clone()), value: *value, seen: *seen },
-            )?;
+        for &(ref name, seen, value) in locals {
+            let shown = match seen {
+                Seen::Through(show) => {
+                    self.scope.call_function(show, &[value]).map(|it| (it, Seen::Text))
+                }
+                _ => Ok((value, seen)),
+            };
+            match shown {
+                Ok((value, seen)) => answer(
+                    workspace,
+                    self.scope,
+                    Answer::Value { subject: Some(name.clone()), value, seen },
+                )?,
+                Err(failure) => {
+                    say(self.scope, &format!("{name} cannot be shown: {}", failure.message))?
+                }
+            }
         }
         Ok(())
     }

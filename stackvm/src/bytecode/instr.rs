@@ -214,6 +214,8 @@ pub enum Instr {
     Downcast(LayoutId),
 
     Guard(GuardOp),
+    /// `v -- n`: not negative, and the same for values that are [`Equal`](Self::Equal).
+    Hash,
 }
 
 /// What guarded code may do.
@@ -266,7 +268,7 @@ impl Instr {
             | Release | Stash | CheckPointer => (1, false),
             Cast(_) | Case(_) | Reset | Shift | Field(_) | Length | Inject(_) | Alloc | Read
             | GetLocs | Reshape(_) | NewArray(_) | Load(..) | ArrayLength(_) | PointsTo(_)
-            | Downcast(_) => (1, true),
+            | Downcast(_) | Hash => (1, true),
             JumpIf(..) | Write | Store(..) | CheckIndex(_) => (2, false),
             Arith(_) | WordArith(_) | Equal | Index | LoadElement(..) => (2, true),
             StoreElement(..) => (3, false),

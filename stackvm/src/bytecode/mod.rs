@@ -163,6 +163,10 @@ pub enum Seen {
     /// At the linking type with this number.
     Type(u32),
     Untyped,
+    /// It is its own text: a string, an integer, or a tuple of such texts, one after another.
+    Text,
+    /// As the text that this function makes of it.
+    Through(FunctionId),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

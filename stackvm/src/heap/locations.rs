@@ -46,6 +46,10 @@ impl Locations {
         self.table.remove(key(location))
     }
 
+    pub fn live(&self) -> usize {
+        self.table.len()
+    }
+
     pub(super) fn bytes(&self) -> usize {
         self.table.len() * 16 + self.owners.len() * size_of::<Object>()
     }

@@ -357,6 +357,7 @@ impl<'l, 'p> Translator<'l, 'p> {
             Instr::Downcast(layout) => self.unary(base, Opcode::Downcast, layout.0 as i32),
 
             Instr::Equal
+            | Instr::Hash
             | Instr::Throw
             | Instr::Shift
             | Instr::Format(_)

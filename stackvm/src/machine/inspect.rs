@@ -28,6 +28,11 @@ impl Scope<'_> {
 }
 
 impl Machine {
+    /// How many locations are neither freed nor collected.
+    pub fn live_locations(&self) -> usize {
+        self.core.heap.locations.live()
+    }
+
     fn visible(&self, value: Value) -> Option<ValueRef<'_>> {
         let heap = &self.core.heap;
         let is_ours = |object: Object| !heap.is_shared() || heap.object(object.into()).is_some();

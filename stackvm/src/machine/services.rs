@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::Machine;
 use super::format::format;
+use super::structure::hash;
 use crate::bytecode::{Body, Instr, LayoutId};
 use crate::exec::Fault;
 use crate::heap::{Blueprint, Tag};
@@ -54,6 +55,7 @@ impl Machine {
                 text.map(|text| unsafe { self.own_text(text) }).transpose()?
             }
             Instr::Equal => Some(Value::int((!self.equal(first(), operands.get(8))?).into())),
+            Instr::Hash => Some(Value::int((hash(first()) >> 2) as i64)),
             Instr::Index => Some(index(first(), operands.get(8))?),
             Instr::Length => Some(Value::int(first().expect(Tag::Tuple)?.len().into())),
             Instr::CheckClosure => first().expect(Tag::Closure).map(|_| None)?,

@@ -1,6 +1,8 @@
 //! Walks over immutable data. None recurses, and none visits a shared part twice.
 
-use rustc_hash::FxHashSet;
+use std::hash::{BuildHasher, Hasher};
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Machine;
 use crate::heap::{Blueprint, Object, Tag};
@@ -27,6 +29,30 @@ impl LocationFinder {
             }
         }
     }
+}
+
+/// Only integers and tuples count, so that it does not depend on where anything is in memory.
+pub(super) fn hash(value: Value) -> u64 {
+    let mut hashes: FxHashMap<Object, u64> = FxHashMap::default();
+    let known = |hashes: &FxHashMap<_, _>, value: Value| match value.as_tagged(Tag::Tuple) {
+        Some(tuple) => hashes.get(&tuple).copied().ok_or(tuple),
+        None => Ok(FxBuildHasher.hash_one(value.as_int())),
+    };
+    let mut pending = Vec::from_iter(value.as_tagged(Tag::Tuple));
+    while let Some(&tuple) = pending.last() {
+        let (mut hasher, waiting) = (FxBuildHasher.build_hasher(), pending.len());
+        for &field in tuple.values() {
+            match known(&hashes, field) {
+                Ok(hash) => hasher.write_u64(hash),
+                Err(inner) => pending.push(inner),
+            }
+        }
+        if pending.len() == waiting {
+            hashes.insert(tuple, hasher.finish());
+            pending.pop();
+        }
+    }
+    known(&hashes, value).unwrap_or_default()
 }
 
 impl Machine {

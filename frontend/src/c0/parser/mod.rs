@@ -129,7 +129,7 @@ impl<'a> Parser<'a, '_> {
             let message = format!("`{spelling}` is a reserved word, so it cannot be a name");
             return Err(Diagnostic::error(self.tokens.span(), message));
         }
-        self.tokens.expect_kind(Token::Name, "a name").map(|(text, span)| Name { text, span })
+        self.tokens.name("a name")
     }
 
     fn starts_type(&self, ahead: usize) -> bool {

@@ -1,0 +1,59 @@
+//! Švejk without `alpha` is rejected before it runs, or else does as a model does and frees all.
+
+mod model;
+mod programs;
+
+use seam_stackvm::Machine;
+
+use super::{Tally, cases, session};
+use crate::internal::{Host, Limits, RunOptions, Streams, Style};
+
+/// The result and the machine after it, or else the message.
+fn run(text: &str) -> Result<(String, Machine), String> {
+    let mut session = session("p.svejk", text);
+    let program = session.link().map_err(|error| session.render(&error, Style::Plain))?;
+    let (initialise, start, mut result) =
+        (program.0.initialise, program.0.start.unwrap(), Vec::new());
+    let mut machine = program.load(Limits::default()).unwrap();
+    let options = RunOptions { result: Some(&mut result), ..RunOptions::default() };
+    let ran = session.run_on(
+        &mut machine,
+        initialise,
+        start,
+        options,
+        &mut Host::new(Streams::default()),
+    );
+    ran.unwrap_or_else(|error| panic!("{text}{}", session.render(&error, Style::Plain)));
+    Ok((String::from_utf8_lossy(&result).trim_end().into(), machine))
+}
+
+#[test]
+fn safe_programs_never_fail_and_free_everything() {
+    let mut tally = Tally::default();
+    for (seed, rng) in cases(1000) {
+        let (text, functions) = programs::generate(rng);
+        match run(&text) {
+            Ok((result, machine)) => {
+                let expected = model::result_of(&functions);
+                assert_eq!(
+                    (result, machine.live_locations()),
+                    (expected, 0),
+                    "seed {seed}:\n{text}"
+                );
+                tally.add("result");
+            }
+            Err(message) => {
+                assert!(message.contains("outlive"), "seed {seed}:\n{text}{message}");
+                tally.add("rejected");
+            }
+        }
+    }
+    tally.require(&[("result", 300), ("rejected", 100)]);
+}
+
+#[test]
+fn unsafe_values_stay_until_they_are_freed() {
+    let live =
+        |last| run(&format!("let a: alpha = [1, 2]; a << 3; {last}")).unwrap().1.live_locations();
+    assert_eq!([live(""), live("a!;"), live("free(&a);")], [4, 3, 0]);
+}

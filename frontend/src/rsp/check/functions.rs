@@ -1,0 +1,195 @@
+//! Applications and pattern abstractions (Figure 10).
+
+use seam_linker::Diagnostic;
+use seam_linker::limits::{spend, working_on};
+use seam_stackvm::bytecode::Span;
+
+use super::terms::unknown_type;
+use super::{Checker, Typed};
+use crate::common::Fallible;
+use crate::common::terms::{Hint, Term};
+use crate::rsp::ast::{self, Expr, ExprKind};
+use crate::rsp::ir::{self, Clause, Kind};
+use crate::rsp::signature::{Arrow, Node};
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn application(
+        &mut self,
+        head: &'a Expr<'a>,
+        mut arguments: &[&'a Expr<'a>],
+        wanted: Option<Term>,
+    ) -> Fallible<Typed<'a>> {
+        let mut function = match (head.kind, arguments) {
+            (ExprKind::Abstraction(clauses), [first, rest @ ..]) => {
+                arguments = rest;
+                self.case_analysis(
+                    clauses,
+                    first,
+                    wanted.filter(|_| rest.is_empty()),
+                    head.span.to(first.span),
+                )?
+            }
+            _ => self.term(head, None)?,
+        };
+        // A constructor's arguments are gathered, so that it is built at once.
+        let mut given = if let Kind::Construct(id, given) = function.expr.kind {
+            Some((id, given.to_vec()))
+        } else {
+            None
+        };
+        for argument in arguments {
+            let Node::Arrow(arrow, _, domain, result) = self.signature.terms[function.ty] else {
+                let message = format!(
+                    "this is applied to an argument, but has the type `{}`",
+                    self.show(function.ty)
+                );
+                return Err(Diagnostic::error(function.expr.span, message)
+                    .also(argument.span, "the argument"));
+            };
+            let (span, argument) =
+                (head.span.to(argument.span), self.term(argument, Some(domain))?);
+            working_on(span);
+            let ty = self.instantiate(result, argument)?;
+            let pure =
+                function.pure.zip(argument.pure).filter(|_| arrow == Arrow::Representational);
+            let pure = pure.map(|(function, argument)| self.make(Node::Apply(function, argument)));
+            given.iter_mut().for_each(|(_, given)| given.push(argument.expr));
+            function = self.typed(Kind::Call(function.expr, argument.expr), span, ty, pure);
+        }
+        let Some((id, given)) = given else { return Ok(function) };
+        spend(given.len());
+        let kind = Kind::Construct(id, self.arena.alloc_slice_copy(&given));
+        Ok(self.typed(kind, function.expr.span, function.ty, function.pure))
+    }
+
+    /// An abstraction that is applied where it stands, and so takes the type of its argument.
+    fn case_analysis(
+        &mut self,
+        clauses: &[ast::Clause<'a>],
+        argument: &'a Expr<'a>,
+        wanted: Option<Term>,
+        span: Span,
+    ) -> Fallible<Typed<'a>> {
+        let stated = match argument.kind {
+            ExprKind::Null | ExprKind::Record(_) => self.stated_domain(clauses)?,
+            _ => None,
+        };
+        let argument = self.term(argument, stated)?;
+        let (clauses, result) = self.clauses(clauses, argument.ty, wanted, span)?;
+        let ty = self.instantiate(result, argument)?;
+        Ok(self.typed(Kind::Match(argument.expr, clauses), span, ty, None))
+    }
+
+    pub(super) fn abstraction(
+        &mut self,
+        clauses: &[ast::Clause<'a>],
+        wanted: Option<Term>,
+        span: Span,
+    ) -> Fallible<Typed<'a>> {
+        let (domain, result) = match wanted.map(|ty| (ty, self.signature.terms[ty])) {
+            Some((_, Node::Arrow(Arrow::Computational, _, domain, result))) => {
+                (domain, Some(result))
+            }
+            Some((ty, _)) => {
+                return Err(Diagnostic::error(
+                    span,
+                    format!("expected `{}`, but this is a pattern abstraction", self.show(ty)),
+                )
+                .help("the type of a pattern abstraction has the arrow `=c>`"));
+            }
+            None => (self.stated_domain(clauses)?.ok_or_else(|| unknown_type(span))?, None),
+        };
+        let hint = Hint(self.signature.terms.word(clauses[0].whole.text));
+        let (clauses, result) = self.clauses(clauses, domain, result, span)?;
+        let ty = self.make(Node::Arrow(Arrow::Computational, hint, domain, result));
+        Ok(self.typed(Kind::Abstraction(clauses), span, ty, None))
+    }
+
+    /// The type of the argument, if some pattern shows it.
+    fn stated_domain(&mut self, clauses: &[ast::Clause<'a>]) -> Fallible<Option<Term>> {
+        for clause in clauses {
+            let head = if let ExprKind::Apply(head, _) = clause.pattern.kind {
+                head
+            } else {
+                clause.pattern
+            };
+            let ExprKind::Name(head) = head.kind else { continue };
+            if let [(name, Some(stated))] = clause.variables
+                && name.text == head.text
+            {
+                return self.ty(stated).map(Some);
+            }
+            let is_variable = clause.variables.iter().any(|it| it.0.text == head.text);
+            if let Some((id, _)) = self.constructor(head).filter(|_| !is_variable) {
+                let (_, result) =
+                    self.signature.split(self.signature[id].ty, Arrow::Representational);
+                if !self.signature.terms.is_dependent(result) {
+                    return Ok(Some(result));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// `result` is the body of a binder for the argument. If it is not known, it is inferred.
+    fn clauses(
+        &mut self,
+        clauses: &[ast::Clause<'a>],
+        domain: Term,
+        mut result: Option<Term>,
+        span: Span,
+    ) -> Fallible<(&'a [Clause<'a>], Term)> {
+        if !self.signature.is_zero_order(domain) {
+            let message =
+                format!("a pattern cannot match a value of the type `{}`", self.show(domain));
+            return Err(Diagnostic::error(span, message).help("RSP1 is first-order"));
+        }
+        let checked = clauses
+            .iter()
+            .map(|clause| self.scoped(|this| this.clause(clause, domain, &mut result)));
+        let checked = checked.collect::<Fallible<Vec<_>>>()?;
+        Ok((self.arena.alloc_slice_copy(&checked), result.ok_or_else(|| unknown_type(span))?))
+    }
+
+    /// In the body and in its type, the argument is known to be the pattern.
+    fn clause(
+        &mut self,
+        clause: &ast::Clause<'a>,
+        domain: Term,
+        result: &mut Option<Term>,
+    ) -> Fallible<Clause<'a>> {
+        let first_variable = self.signature.terms.fresh("_");
+        let (pattern, matched) = self.whole_pattern(clause, domain)?;
+        let whole = Some(self.bind(clause.whole.text, domain, matched));
+        let wanted = match (*result, matched) {
+            (Some(result), Some(matched)) => Some(self.signature.terms.open(result, matched)),
+            (Some(result), None) if self.signature.terms.is_dependent(result) => {
+                return Err(Diagnostic::error(
+                    clause.pattern.span,
+                    "the result's type depends on the argument, so `null` cannot be matched",
+                ));
+            }
+            (result, _) => result,
+        };
+        if let (None, ExprKind::Null) = (wanted, clause.body.kind) {
+            let body = self.arena.alloc(ir::Expr {
+                kind: Kind::Null,
+                span: clause.body.span,
+                may_be_null: true,
+            });
+            return Ok(Clause { whole, pattern, body });
+        }
+        let body = self.term(clause.body, wanted)?;
+        if result.is_none() {
+            let ty = match (pattern, matched) {
+                (ir::Pattern::Any(_), Some(variable)) => {
+                    self.signature.terms.close(body.ty, variable)
+                }
+                _ => body.ty,
+            };
+            self.require_older(ty, first_variable, clause.body.span)?;
+            *result = Some(ty);
+        }
+        Ok(Clause { whole, pattern, body: body.expr })
+    }
+}

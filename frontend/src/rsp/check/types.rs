@@ -1,0 +1,139 @@
+//! Kinds and types (Figure 7).
+
+use seam_linker::limits::nested;
+use seam_linker::{Diagnostic, count, deeper};
+use seam_stackvm::bytecode::Span;
+
+use super::{Checker, impure, require_distinct};
+use crate::common::Fallible;
+use crate::common::terms::{Hint, Term};
+use crate::rsp::ast::{Expr, Field, Name, Type, TypeKind};
+use crate::rsp::signature::{Arrow, Node, Role};
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn ty(&mut self, stated: &Type<'a>) -> Fallible<Term> {
+        match self.kind_or_type(stated)? {
+            (_, true) => Err(Diagnostic::error(stated.span, "expected a type, but this is a kind")
+                .help("`type` can only end the declaration of a family")),
+            (ty, false) => Ok(ty),
+        }
+    }
+
+    /// A type that a term can have.
+    pub(super) fn value_type(&mut self, stated: &Type<'a>) -> Fallible<Term> {
+        let ty = self.ty(stated)?;
+        self.require_values(ty, stated.span).map(|()| ty)
+    }
+
+    pub(super) fn require_values(&self, ty: Term, span: Span) -> Fallible<()> {
+        match self.signature.terms[ty] {
+            Node::Arrow(Arrow::Attribute, ..) => {
+                Err(Diagnostic::error(span, "only a declared attribute can have a type with `=a>`"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// With whether it is a kind.
+    pub(super) fn kind_or_type(&mut self, stated: &Type<'a>) -> Fallible<(Term, bool)> {
+        nested(stated.span, || match stated.kind {
+            TypeKind::Type => Ok((self.make(Node::Type), true)),
+            TypeKind::Indexed(name, indices) => {
+                Ok((self.indexed(name, indices, stated.span)?, false))
+            }
+            TypeKind::Arrow(arrow, name, domain, result) => self.arrow(arrow, name, domain, result),
+            TypeKind::Record(fields) => {
+                require_distinct(fields.iter().map(|field| field.label))?;
+                Ok((self.scoped(|this| this.record_type(fields))?, false))
+            }
+        })
+    }
+
+    fn indexed(&mut self, name: Name, indices: &[&'a Expr<'a>], span: Span) -> Fallible<Term> {
+        let id = self.symbol(name)?;
+        let (mut ty, mut kind) = match self.signature[id].role {
+            Role::Family(_) => (self.make(Node::Symbol(id)), self.signature[id].ty),
+            Role::Alias => (self.signature[id].ty, self.make(Node::Type)),
+            _ => {
+                return Err(Diagnostic::error(name.span, format!("`{}` is not a type", name.text)));
+            }
+        };
+        let wanted = self.signature.split(kind, Arrow::Representational).0.len();
+        if wanted != indices.len() {
+            let (wanted, given) = (count(wanted, "argument"), indices.len());
+            return Err(Diagnostic::error(
+                span,
+                format!("`{}` takes {wanted}, but is given {given}", name.text),
+            )
+            .help(format!("its kind is `{}`", self.show(kind))));
+        }
+        for index in indices {
+            let Node::Arrow(_, _, domain, rest) = self.signature.terms[kind] else { break };
+            let value = self.term(index, Some(domain))?.pure.ok_or_else(|| impure(index.span))?;
+            (ty, kind) =
+                (self.make(Node::Apply(ty, value)), self.signature.terms.open(rest, value));
+        }
+        Ok(ty)
+    }
+
+    fn arrow(
+        &mut self,
+        arrow: Arrow,
+        name: Option<Name<'a>>,
+        from: &Type<'a>,
+        to: &Type<'a>,
+    ) -> Fallible<(Term, bool)> {
+        let domain = self.ty(from)?;
+        let is_representational = arrow == Arrow::Representational;
+        let other_arrows = "a function's arrow is `=c>`, and an attribute's is `=a>`";
+        if !self.signature.is_zero_order(domain) {
+            return Err(Diagnostic::error(
+                from.span,
+                "an argument's type cannot have an arrow in it",
+            )
+            .help("RSP1 is first-order"));
+        }
+        if is_representational && self.signature.family_of(domain).is_none() {
+            return Err(
+                Diagnostic::error(from.span, "`=>` cannot take a record").help(other_arrows)
+            );
+        }
+        let hint = name.map_or("_", |name| name.text);
+        let variable = self.signature.terms.fresh(hint);
+        let (result, is_kind) = self.scoped(|this| {
+            name.inspect(|name| _ = this.bind(name.text, domain, Some(variable)));
+            if is_representational {
+                this.kind_or_type(to)
+            } else {
+                Ok((this.value_type(to)?, false))
+            }
+        })?;
+        let is_data = matches!(
+            self.signature.terms[result],
+            Node::Type
+                | Node::Symbol(_)
+                | Node::Apply(..)
+                | Node::Arrow(Arrow::Representational, ..)
+        );
+        if is_representational && !is_data {
+            let message = format!("`=>` cannot give `{}`", self.show(result));
+            return Err(Diagnostic::error(to.span, message).help(other_arrows));
+        }
+        let (hint, result) =
+            (Hint(self.signature.terms.word(hint)), self.signature.terms.close(result, variable));
+        Ok((self.make(Node::Arrow(arrow, hint, domain, result)), is_kind))
+    }
+
+    fn record_type(&mut self, fields: &[Field<'a, Type<'a>>]) -> Fallible<Term> {
+        let [first, rest @ ..] = fields else { return Ok(self.make(Node::EmptyRecordType)) };
+        let (ty, variable) =
+            (self.value_type(first.contents)?, self.signature.terms.fresh(first.label.text));
+        first.variable.inspect(|name| _ = self.bind(name.text, ty, Some(variable)));
+        let rest = deeper(|| self.record_type(rest))?;
+        let (label, rest) = (
+            self.signature.terms.word(first.label.text),
+            self.signature.terms.close(rest, variable),
+        );
+        Ok(self.make(Node::RecordType(label, ty, rest)))
+    }
+}

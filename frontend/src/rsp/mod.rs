@@ -1,0 +1,50 @@
+//! RSP1: the language of *A Language-based Approach to Functionally Correct Imperative
+//! Programming*, by Westbrook, Stump and Wehrman.
+//!
+//! Text is parsed to an [`ast`], checked against a [`signature`] into [`ir`], and compiled.
+
+mod ast;
+mod attributes;
+mod check;
+mod compile;
+mod crossing;
+mod ir;
+mod parser;
+mod routines;
+mod signature;
+
+use bumpalo::Bump;
+use seam_linker::{Object, Types};
+
+use crate::common::Fallible;
+use crate::common::tokens::Token;
+use crate::common::uses::uses;
+use crate::{Language, Prompt, Unit, prompt};
+
+pub(crate) const LANGUAGE: Language = Language {
+    name: "RSP1",
+    extensions: &["rsp"],
+    is_one_unit: false,
+    uses: uses::<parser::Token>,
+    compile: |unit, types, diagnostics| {
+        compile(unit, types).map_err(|error| diagnostics.push(error)).ok()
+    },
+    prompt: Prompt {
+        name: "rsp",
+        extension: "rsp",
+        has_expressions: false,
+        keywords: parser::Token::SPELLINGS,
+        scan: prompt::scan::<parser::Token>,
+        parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
+    },
+};
+
+fn compile(unit: &Unit, types: &mut Types) -> Fallible<Object> {
+    let (arena, signature) = (Bump::new(), unit.earlier.store::<signature::Signature>());
+    let items = parser::parse(unit.sources[0], &arena)?;
+    let signature = &mut *signature.borrow_mut();
+    let first = signature.next_symbol();
+    let checked = check::check(&items, signature, unit.earlier, &arena);
+    let object = checked.and_then(|items| compile::compile(&items, signature, unit, types));
+    object.inspect_err(|_| signature.forget_from(first))
+}

@@ -1,0 +1,278 @@
+//! The constants that a program declares, and the kinds, types and pure terms that describe them.
+
+use seam_linker::deeper;
+use seam_linker::limits::spend;
+
+use crate::common::terms::{self, Hint, Term, Terms, Var, Word, Writer};
+
+seam_stackvm::index_type!(pub(super) SymbolId);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Arrow {
+    Representational,
+    Computational,
+    Attribute,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Var(Var),
+    /// A family, a constructor, or a definition whose value is not known.
+    Symbol(SymbolId),
+    Apply(Term, Term),
+    EmptyRecord,
+    /// The first field, and a record of the rest.
+    Record(Word, Term, Term),
+    Select(Term, Word),
+
+    /// The kind `type`.
+    Type,
+    /// Binds a variable in its result.
+    Arrow(Arrow, Hint, Term, Term),
+    EmptyRecordType,
+    /// The first field, which it binds in a record type of the rest.
+    RecordType(Word, Term, Term),
+}
+
+impl From<Var> for Node {
+    fn from(variable: Var) -> Self {
+        Self::Var(variable)
+    }
+}
+
+impl terms::Node for Node {
+    fn as_var(&self) -> Option<Var> {
+        if let Self::Var(variable) = self { Some(*variable) } else { None }
+    }
+
+    fn map(&self, mut change: impl FnMut(Term, bool) -> Term) -> Self {
+        use Node::*;
+        match *self {
+            Apply(function, argument) => Apply(change(function, false), change(argument, false)),
+            Record(label, value, rest) => Record(label, change(value, false), change(rest, false)),
+            Select(record, label) => Select(change(record, false), label),
+            Arrow(arrow, hint, from, to) => {
+                Arrow(arrow, hint, change(from, false), change(to, true))
+            }
+            RecordType(label, ty, rest) => RecordType(label, change(ty, false), change(rest, true)),
+            leaf => leaf,
+        }
+    }
+
+    /// Selecting from a record is the only computation in types.
+    fn reduce(&self, terms: &mut Terms<Self>) -> Option<Term> {
+        let Self::Select(mut record, wanted) = *self else { return None };
+        while let Self::Record(label, value, rest) = terms[record] {
+            spend(1);
+            if label == wanted {
+                return Some(value);
+            }
+            record = rest;
+        }
+        None
+    }
+}
+
+pub(super) struct Symbol {
+    pub name: String,
+    /// Its type, a family's kind, or what an alias stands for.
+    pub ty: Term,
+    pub role: Role,
+}
+
+pub(super) enum Role {
+    /// With its constructors so far. Each one's position is its tag.
+    Family(Vec<SymbolId>),
+    Constructor {
+        tag: u32,
+        arity: u32,
+    },
+    Attribute,
+    Alias,
+    Definition {
+        /// What stands for it in types, unless it is impure.
+        pure: Option<Term>,
+        uses_attributes: bool,
+    },
+}
+
+#[derive(Default)]
+pub(super) struct Signature {
+    pub terms: Terms<Node>,
+    symbols: Vec<Symbol>,
+}
+
+impl std::ops::Index<SymbolId> for Signature {
+    type Output = Symbol;
+
+    fn index(&self, id: SymbolId) -> &Symbol {
+        &self.symbols[id.index()]
+    }
+}
+
+impl Signature {
+    pub fn next_symbol(&self) -> SymbolId {
+        SymbolId::next(&self.symbols)
+    }
+
+    pub fn add(&mut self, name: &str, ty: Term, role: Role) -> SymbolId {
+        self.symbols.push(Symbol { name: name.into(), ty, role });
+        SymbolId(self.symbols.len() as u32 - 1)
+    }
+
+    pub fn role_mut(&mut self, id: SymbolId) -> &mut Role {
+        &mut self.symbols[id.index()].role
+    }
+
+    /// `None` unless `ty` ends in a family.
+    pub fn add_constructor(&mut self, name: &str, ty: Term) -> Option<SymbolId> {
+        let (params, result) = self.split(ty, Arrow::Representational);
+        let (id, family) = (self.next_symbol(), self.family_of(result)?);
+        let Role::Family(constructors) = self.role_mut(family) else { return None };
+        let role = Role::Constructor { tag: constructors.len() as u32, arity: params.len() as u32 };
+        constructors.push(id);
+        Some(self.add(name, ty, role))
+    }
+
+    /// Takes back the constructors of an entry that was rejected.
+    pub fn forget_from(&mut self, first: SymbolId) {
+        for index in first.index()..self.symbols.len() {
+            let (_, result) = self.split(self.symbols[index].ty, Arrow::Representational);
+            if let Role::Constructor { .. } = self.symbols[index].role
+                && let Some(family) = self.family_of(result)
+                && let Role::Family(constructors) = self.role_mut(family)
+            {
+                constructors.pop();
+            }
+        }
+    }
+
+    pub fn constructors(&self, family: SymbolId) -> &[SymbolId] {
+        if let Role::Family(constructors) = &self[family].role { constructors } else { &[] }
+    }
+
+    /// The types of a constructor's arguments, in which earlier ones are left bound.
+    pub fn arguments(&self, constructor: SymbolId) -> Vec<Term> {
+        self.split(self[constructor].ty, Arrow::Representational).0
+    }
+
+    /// The parameters and the result of a chain of one arrow. Their variables are left bound.
+    pub fn split(&self, mut ty: Term, wanted: Arrow) -> (Vec<Term>, Term) {
+        let mut params = Vec::new();
+        while let Node::Arrow(arrow, _, domain, result) = self.terms[ty]
+            && arrow == wanted
+        {
+            params.push(domain);
+            ty = result;
+        }
+        // Not metered, because it is also used to clean up. No chain is longer than the source.
+        (params, ty)
+    }
+
+    /// The fields of a record type. Their variables are left bound.
+    pub fn fields(&self, mut ty: Term) -> Option<Vec<(Word, Term)>> {
+        let mut fields = Vec::new();
+        while let Node::RecordType(label, field, rest) = self.terms[ty] {
+            spend(1);
+            fields.push((label, field));
+            ty = rest;
+        }
+        (self.terms[ty] == Node::EmptyRecordType).then_some(fields)
+    }
+
+    /// `a`, if the type is `a M1 … Mn`.
+    pub fn family_of(&self, mut ty: Term) -> Option<SymbolId> {
+        while let Node::Apply(family, _) = self.terms[ty] {
+            ty = family;
+        }
+        if let Node::Symbol(family) = self.terms[ty] { Some(family) } else { None }
+    }
+
+    /// Whether it has no arrow in it.
+    pub fn is_zero_order(&self, ty: Term) -> bool {
+        let all =
+            |fields: Vec<(Word, Term)>| fields.iter().all(|it| deeper(|| self.is_zero_order(it.1)));
+        self.family_of(ty).is_some() || self.fields(ty).is_some_and(all)
+    }
+
+    pub fn show(&self, term: Term) -> String {
+        let mut writer = Writer::default();
+        self.write(&mut writer, term, Position::Anywhere);
+        writer.finish()
+    }
+
+    fn write(&self, out: &mut Writer, term: Term, position: Position) {
+        let needs_parentheses = match self.terms[term] {
+            Node::Apply(..) => position == Position::Argument,
+            Node::Arrow(..) => position != Position::Anywhere,
+            _ => false,
+        };
+        if !out.is_full() {
+            out.put(if needs_parentheses { "(" } else { "" });
+            deeper(|| self.write_bare(out, term));
+            out.put(if needs_parentheses { ")" } else { "" });
+        }
+    }
+
+    fn write_bare(&self, out: &mut Writer, term: Term) {
+        let text = |word| self.terms.text(word);
+        match self.terms[term] {
+            Node::Var(variable) => out.variable(variable, &self.terms),
+            Node::Symbol(id) => _ = out.put(&self[id].name),
+            Node::Type => _ = out.put("type"),
+            Node::Apply(function, argument) => {
+                self.write(out, function, Position::Domain);
+                self.write(out.put(" "), argument, Position::Argument);
+            }
+            Node::Select(record, label) => {
+                self.write(out, record, Position::Argument);
+                out.put(".").put(text(label));
+            }
+            Node::EmptyRecord | Node::Record(..) => self.write_fields(out.put("["), term, ""),
+            Node::EmptyRecordType | Node::RecordType(..) => {
+                self.write_fields(out.put("{"), term, "")
+            }
+            Node::Arrow(arrow, Hint(hint), domain, result) => out.bind(text(hint), |out, name| {
+                if text(hint) != "_" {
+                    out.put(name).put(":");
+                }
+                out.outside(|out| self.write(out, domain, Position::Domain));
+                out.put([" => ", " =c> ", " =a> "][arrow as usize]);
+                self.write(out, result, Position::Anywhere);
+            }),
+        }
+    }
+
+    /// The rest of a record or a record type, with its closing bracket.
+    fn write_fields(&self, out: &mut Writer, fields: Term, comma: &str) {
+        match self.terms[fields] {
+            _ if out.is_full() => {}
+            Node::Record(label, value, rest) => {
+                self.write(
+                    out.put(comma).put(self.terms.text(label)).put(" = "),
+                    value,
+                    Position::Anywhere,
+                );
+                self.write_fields(out, rest, ", ");
+            }
+            Node::RecordType(label, ty, rest) => {
+                self.write(
+                    out.put(comma).put(self.terms.text(label)).put(":"),
+                    ty,
+                    Position::Anywhere,
+                );
+                out.bind(self.terms.text(label), |out, _| self.write_fields(out, rest, ", "));
+            }
+            Node::EmptyRecord => _ = out.put("]"),
+            _ => _ = out.put("}"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Anywhere,
+    /// Before an arrow or an argument.
+    Domain,
+    Argument,
+}

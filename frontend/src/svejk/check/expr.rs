@@ -1,0 +1,243 @@
+//! Operators, literals and calls (Figures 7, 8, 18, 20, 25 and 28).
+
+use seam_linker::limits::nested;
+use seam_linker::{Diagnostic, count};
+use seam_stackvm::bytecode::{Arith, Span};
+
+use super::{Callee, Checker};
+use crate::common::Fallible;
+use crate::common::module::require_distinct;
+use crate::svejk::ast::{self, ExprKind, Name, Operator};
+use crate::svejk::ir::{Expr, Kind, Part, Source, Step};
+use crate::svejk::types::{Base, Ty};
+
+type Written<'a> = &'a ast::Expr<'a>;
+type Checked<'a> = Fallible<&'a Expr<'a>>;
+
+/// `ty`, unless an operand is only checked while running.
+fn unless_dynamic(ty: Ty, operands: &[Ty]) -> Ty {
+    if operands.contains(&Ty::ALPHA) { Ty::ALPHA } else { ty }
+}
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn mismatch(&self, wanted: &str, found: Ty, span: Span) -> Diagnostic {
+        Diagnostic::error(
+            span,
+            format!("expected {wanted}, but this has the type `{}`", self.show(found)),
+        )
+    }
+
+    /// One that is copied to where a `wanted` belongs.
+    pub(super) fn value(&mut self, expr: Written<'a>, wanted: Ty) -> Checked<'a> {
+        if let ExprKind::Nil = expr.kind {
+            return Ok(self.arena.alloc(Expr { kind: Kind::Nil, ty: wanted, span: expr.span }));
+        }
+        let found = self.expr(expr)?;
+        if found.ty.fits(wanted) {
+            return Ok(found);
+        }
+        let error = self.mismatch(&format!("`{}`", self.show(wanted)), found.ty, expr.span);
+        Err(if found.ty == Ty::ALPHA {
+            error.help("any value can become an `alpha`, but there is no way back")
+        } else {
+            error
+        })
+    }
+
+    /// A `wanted`, or an `alpha` that must turn out to be one.
+    pub(super) fn operand(&mut self, expr: Written<'a>, wanted: Ty) -> Checked<'a> {
+        self.expr(expr).and_then(|found| self.require_operand(found, wanted))
+    }
+
+    fn require_operand(&self, found: &'a Expr<'a>, wanted: Ty) -> Checked<'a> {
+        match found.ty.fits(wanted) || found.ty == Ty::ALPHA {
+            true => Ok(found),
+            false => Err(self.mismatch(&format!("`{}`", self.show(wanted)), found.ty, found.span)),
+        }
+    }
+
+    pub(super) fn expr(&mut self, expr: Written<'a>) -> Checked<'a> {
+        match self.expr_or_void(expr)? {
+            Expr { ty: Ty::VOID, .. } => {
+                Err(Diagnostic::error(expr.span, "this call gives no value"))
+            }
+            checked => Ok(checked),
+        }
+    }
+
+    pub(super) fn expr_or_void(&mut self, expr: Written<'a>) -> Checked<'a> {
+        let (kind, ty) = nested(expr.span, || self.kind(expr))?;
+        self.allow(ty, expr.span)?;
+        Ok(self.arena.alloc(Expr { kind, ty, span: expr.span }))
+    }
+
+    fn kind(&mut self, expr: Written<'a>) -> Fallible<(Kind<'a>, Ty)> {
+        Ok(match expr.kind {
+            ExprKind::Int(n) => (Kind::Int(n), Ty::INT),
+            ExprKind::Bool(truth) => (Kind::Bool(truth), Ty::BOOL),
+            ExprKind::Nil => (Kind::Nil, Ty::ALPHA),
+            ExprKind::Variable(_) | ExprKind::Attribute(..) | ExprKind::Index(..) => {
+                let place = self.place(expr)?;
+                // TS-L-3a: a safe list's element is an `alpha`, if its index is.
+                let is_dynamic = |step: &&Step| matches!(step.part, Part::Element(index) if index.ty == Ty::ALPHA);
+                let is_dynamic = place
+                    .steps
+                    .iter()
+                    .filter(is_dynamic)
+                    .any(|step| self.store.is_safe(step.whole));
+                (Kind::Read(place), if is_dynamic { Ty::ALPHA } else { place.ty })
+            }
+            ExprKind::Reference(_) => {
+                return Err(Diagnostic::error(expr.span, "a reference is not a value").help(
+                    "it can be given to a `let`, an assignment, a function of Švejk's or `free`",
+                ));
+            }
+            ExprKind::Not(inner) => self
+                .operand(inner, Ty::BOOL)
+                .map(|it| (Kind::Not(it), unless_dynamic(Ty::BOOL, &[it.ty])))?,
+            ExprKind::Length(list) => {
+                let list = self.place(list)?;
+                self.element(list.ty, list.span)?;
+                (Kind::Length(list), if self.store.is_safe(list.ty) { Ty::INT } else { Ty::ALPHA })
+            }
+            ExprKind::Slice(list, first, last) => {
+                let (list, first, last) = (
+                    self.place(list)?,
+                    self.operand(first, Ty::INT)?,
+                    self.operand(last, Ty::INT)?,
+                );
+                self.element(list.ty, list.span)?;
+                let ty = if self.store.is_safe(list.ty) {
+                    unless_dynamic(list.ty, &[first.ty, last.ty])
+                } else {
+                    list.ty
+                };
+                (Kind::Slice(list, first, last), ty)
+            }
+            ExprKind::Pop(list) => {
+                self.resizable(list, "`!`").map(|(list, element)| (Kind::Pop(list), element))?
+            }
+            ExprKind::Binary(operator, left, right) => {
+                let (left, right) = (self.expr(left)?, self.expr(right)?);
+                self.binary(operator, left, right)?
+            }
+            ExprKind::List(elements) => {
+                let elements = (1..)
+                    .zip(elements)
+                    .map(|(position, it)| Ok((position, self.expr(it)?)))
+                    .collect::<Fallible<Vec<_>>>()?;
+                let element = elements.iter().fold(Ty::NOTHING, |ty, it| ty.join(it.1.ty));
+                (Kind::Build(None, self.arena.alloc_slice_copy(&elements)), element.list())
+            }
+            ExprKind::Struct(name, attributes) => {
+                self.struct_literal(name, attributes, expr.span)?
+            }
+            ExprKind::Call(name, arguments) => self.call(name, arguments, expr.span)?,
+        })
+    }
+
+    fn binary(
+        &self,
+        operator: Operator,
+        left: &'a Expr<'a>,
+        right: &'a Expr<'a>,
+    ) -> Fallible<(Kind<'a>, Ty)> {
+        let types = [left.ty, right.ty];
+        let (kind, operand, result) = match operator {
+            Operator::Arith(Arith::Add) if types == [Ty::ALPHA; 2] => {
+                return Ok((Kind::Plus(left, right), Ty::ALPHA));
+            }
+            Operator::Arith(Arith::Add) if types.iter().any(|ty| ty.depth > 0) => {
+                let element =
+                    self.element(left.ty, left.span)?.join(self.element(right.ty, right.span)?);
+                return Ok((
+                    Kind::Concatenate(left, right),
+                    unless_dynamic(element.list(), &types),
+                ));
+            }
+            Operator::In => {
+                let element = self.element(right.ty, right.span)?;
+                if !(left.ty.fits(element) || element.fits(left.ty)) {
+                    return Err(self.mismatch(
+                        &format!("`{}`", self.show(element)),
+                        left.ty,
+                        left.span,
+                    ));
+                }
+                let is_safe = types.iter().all(|&ty| self.store.is_safe(ty));
+                return Ok((Kind::In(left, right), if is_safe { Ty::BOOL } else { Ty::ALPHA }));
+            }
+            Operator::Arith(operator) => (Kind::Arith(operator, left, right), Ty::INT, Ty::INT),
+            Operator::Compare(compare) => (Kind::Compare(compare, left, right), Ty::INT, Ty::BOOL),
+            Operator::And => (Kind::And(left, right), Ty::BOOL, Ty::BOOL),
+            Operator::Or => (Kind::Or(left, right), Ty::BOOL, Ty::BOOL),
+        };
+        self.require_operand(left, operand).and(self.require_operand(right, operand))?;
+        Ok((kind, unless_dynamic(result, &types)))
+    }
+
+    fn struct_literal(
+        &mut self,
+        name: Name,
+        attributes: &[(Name<'a>, Written<'a>)],
+        span: Span,
+    ) -> Fallible<(Kind<'a>, Ty)> {
+        require_distinct(attributes.iter().map(|it| it.0))?;
+        let (id, mut parts) = (self.struct_named(name)?, Vec::new());
+        for &(attribute, value) in attributes {
+            let (position, ty) = self.attribute(id, attribute)?;
+            parts.push((position, self.value(value, ty)?));
+        }
+        let mut declared = self.store[id]
+            .attributes
+            .iter()
+            .filter(|_| parts.len() < self.store[id].attributes.len());
+        if let Some((missing, _)) =
+            declared.find(|it| attributes.iter().all(|given| given.0.text != it.0))
+        {
+            return Err(Diagnostic::error(
+                span,
+                format!("this `{}` lacks the attribute `{missing}`", name.text),
+            ));
+        }
+        Ok((Kind::Build(Some(id), self.arena.alloc_slice_copy(&parts)), Ty::of(Base::Struct(id))))
+    }
+
+    fn call(
+        &mut self,
+        name: Name<'a>,
+        arguments: &[Written<'a>],
+        span: Span,
+    ) -> Fallible<(Kind<'a>, Ty)> {
+        let Callee { id, signature, is_foreign } = self.callee(name)?;
+        if signature.params.len() != arguments.len() {
+            let (wanted, given) = (count(signature.params.len(), "argument"), arguments.len());
+            return Err(Diagnostic::error(
+                span,
+                format!("`{}` takes {wanted}, but is given {given}", name.text),
+            ));
+        }
+        let pairs = signature.params.iter().zip(arguments);
+        if is_foreign {
+            let values = pairs
+                .map(|(param, argument)| Ok((self.value(argument, param.ty)?, param.ty)))
+                .collect::<Fallible<Vec<_>>>()?;
+            return Ok((Kind::Import(id, self.arena.alloc_slice_copy(&values)), signature.result));
+        }
+        let mut sources = Vec::new();
+        for (param, argument) in pairs {
+            let ExprKind::Reference(target) = argument.kind else {
+                sources.push(Source::Value(self.value(argument, param.ty)?));
+                continue;
+            };
+            let (place, owner) = self.stored_place(target)?;
+            self.require_reference(place, owner, param.ty, self.store.is_safe(param.ty))?;
+            self.lifetimes.pass(param, argument.span);
+            sources.push(Source::Reference(place));
+        }
+        Ok((
+            Kind::Call(id, signature.params, self.arena.alloc_slice_copy(&sources)),
+            signature.result,
+        ))
+    }
+}

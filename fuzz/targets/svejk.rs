@@ -1,0 +1,5 @@
+//! Švejk, from text to a result.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|source: &[u8]| _ = seam_fuzz::run_source(&[("p.svejk", source)]));
