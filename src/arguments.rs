@@ -10,7 +10,7 @@ use seam_engine::internal::{CompileOptions, Limits, RunOptions, Warnings, stress
 
 use crate::job::Job;
 
-/// Runs FunLang, C0 and StackLang together, and checks what crosses between them.
+/// Runs FunLang, C0, StackLang, Švejk, RSP1 and STAL together, and checks what crosses between them.
 #[derive(Parser)]
 #[command(name = "seam", version, after_help = AFTER_HELP)]
 pub enum Command {
@@ -67,7 +67,7 @@ Exit status:
 
 #[derive(Args)]
 pub struct Inputs {
-    /// Source files. The extension picks the language: .fun, .stack, .c0, .c1, .h0, .o0, .o1 or .seam
+    /// Source files. The extension picks the language: .fun, .stack, .svejk, .rsp, .tal, .c0, .c1, .h0, .o0, .o1 or .seam
     #[arg(index = 1, required = true)]
     files: Vec<PathBuf>,
     /// Check C0's contracts while running

@@ -43,7 +43,9 @@ impl Program {
 
 pub(crate) fn nothing_to_run() -> Error {
     let error = Diagnostic::unplaced("the program has nothing to run");
-    error.help("it needs a C0 `int main()`, a final FunLang expression or StackLang code").into()
+    error
+        .help("it needs a C0 `int main()`, or code outside any definition in another language")
+        .into()
 }
 
 impl Session {

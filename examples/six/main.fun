@@ -23,3 +23,4 @@ def two_hands(seed: int): list {
 let cards = two_hands(7) in
 let s = summarise(cards) in
 (cards, (gcd(fst s, fst snd s), larger(fst snd s, snd snd s)))
+//! stdout: (fold inr (4, fold inr (10, fold inr (25, fold inr (27, fold inr (32, fold inr (34, fold inr (41, fold inr (44, fold inl ())))))))), (1, 40))

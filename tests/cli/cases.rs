@@ -29,29 +29,46 @@ fn run_case(folder: &Path, file: &str) -> bool {
 }
 
 fn run_folder(name: &str) {
-    let folder = Path::new(ROOT).join("tests/cases").join(name);
+    let folder = Path::new(ROOT).join(name);
     let files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().file_name());
     assert!(files.filter(|file| run_case(&folder, file.to_str().unwrap())).count() > 0);
 }
 
 #[test]
 fn stacklang() {
-    run_folder("stacklang");
+    run_folder("tests/cases/stacklang");
 }
 
 #[test]
 fn funlang() {
-    run_folder("funlang");
+    run_folder("tests/cases/funlang");
 }
 
 #[test]
 fn mixed() {
-    run_folder("mixed");
+    run_folder("tests/cases/mixed");
 }
 
 #[test]
 fn limits() {
-    run_folder("limits");
+    run_folder("tests/cases/limits");
+}
+
+#[test]
+fn the_examples_of_each_language() {
+    ["examples/svejk", "examples/rsp1", "examples/stal", "examples/six"]
+        .into_iter()
+        .for_each(run_folder);
+}
+
+#[test]
+fn six_languages_fit_in_one_object() {
+    let (project, source) = (Project::new(&[]), Path::new(ROOT).join("examples/six/main.fun"));
+    Outcome::of(seam(project.path(), "build -o six.seam").arg(&source), "").assert_is("", "build");
+    assert_eq!(
+        project.seam("run six.seam"),
+        Outcome::of(seam(project.path(), "run").arg(&source), "")
+    );
 }
 
 #[test]
@@ -88,10 +105,10 @@ fn the_samples_in_the_manual() {
 
 #[test]
 fn linking() {
-    run_folder("linking");
+    run_folder("tests/cases/linking");
 }
 
 #[test]
 fn native() {
-    run_folder("native");
+    run_folder("tests/cases/native");
 }

@@ -206,7 +206,7 @@ fn stacklang_shows_its_stack() {
         locals
         = 1
         p 1
-        ! no expressions
+        ! cannot evaluate this language
         c
         = the program has finished
         = 3",

@@ -27,6 +27,58 @@ fn deep_programs_compile() {
 }
 
 #[test]
+fn deep_programs_compile_in_the_other_languages() {
+    check_one("p.svejk", &format!("return {};", vec!["1"; 100_000].join(" + ")), "100000");
+    let arms = each(10_000, |n| format!("if x == {n} {{ return {n}; }} else "));
+    check_one("p.svejk", &format!("let x = 9999; {arms} {{ return -1; }}"), "9999");
+    let lets = each(10_000, |n| format!("let x{} = p (s x{n}) in ", n + 1));
+    check_one("p.rsp", &format!("{NUMBERS} let x0 = z in {lets} x10000"), "z");
+    check_one(
+        "p.tal",
+        &format!("mov r1, 0 {} halt[int]", "add r1, r1, 1\n".repeat(100_000)),
+        "100000",
+    );
+}
+
+const NUMBERS: &str = r"n :: type;; z :: n;; s :: n => n;; rec p :: n =c> n = x \ s y \ y -> y;;";
+
+#[test]
+fn the_other_languages_have_the_same_limits() {
+    let refused = "rejected: over the limit of 250000 levels of nesting";
+    check_one("p.svejk", &"[".repeat(250_001), refused);
+    check_one("p.rsp", &"(".repeat(250_001), refused);
+    check_one("p.tal", &format!("type t = {}", "<".repeat(250_001)), refused);
+    check_one(
+        "p.tal",
+        "salloc 4000000000; halt[int]",
+        "rejected: over the limit on the compiler's work",
+    );
+
+    // Types that double at each step stay small, and a message cuts them short.
+    let pairs = each(200, |n| format!("malloc r1, <r1, r1> % {n}\n"));
+    let outcome =
+        check_one("p.tal", &format!("mov r1, 0\n{pairs} halt[int]"), "rejected: expected `int`");
+    assert!(outcome.stderr.len() < 2000);
+    let records = each(200, |_| "let x = [a = x, b = x] in ".into());
+    let outcome = check_one(
+        "p.rsp",
+        &format!("{NUMBERS} let x = z in {records} s x"),
+        "rejected: expected `n`",
+    );
+    assert!(outcome.stderr.len() < 20_000);
+
+    let full = "fails LIMIT";
+    check_one("p.svejk --max-heap 4M", "let l = [1]; while true { l = l + l; }", full);
+    check_one("p.svejk --max-stack 1M", "let a: alpha = [1]; a[1] = &a; return a;", full);
+    check_one("p.rsp --timeout 0.1", &format!("{NUMBERS} rec f :: n = f;; f"), full);
+    check_one(
+        "p.tal --max-heap 4M",
+        "l: code[rho]{sp:rho}. salloc 1; jmp l[top::rho]\njmp l[nil]",
+        full,
+    );
+}
+
+#[test]
 fn nesting_has_a_limit() {
     let refused = "rejected: over the limit of 250000 levels of nesting";
     let deep = |piece: &str| piece.repeat(250_001);

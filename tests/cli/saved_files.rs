@@ -3,10 +3,15 @@
 use crate::harness::{Outcome, Project, check, seam};
 
 /// Each fails at line 3, column 16, after a tab and an accent.
-const SOURCES: [(&str, &str); 3] = [
+const SOURCES: [(&str, &str); 5] = [
     ("C0", "// café\nint main() { //@assert true;\n\t/* é */return 1 / 0; }\n// end\n"),
     ("FUN", "// café\nlet x = 1 in\n\t/* é */   x + 1 / 0\n// end\n"),
     ("STACK", "// café\npush 0;\n\t/* é */push 1;div\n// end\n"),
+    ("SVEJK", "# café\nlet x = 1;\n\t/* é */return 1 / 0;\n# end\n"),
+    (
+        "TAL",
+        "% café\nmov r1, 4611686018427387903\n\t/* é */       add r1, r1, 1; halt[int]\n% end\n",
+    ),
 ];
 
 fn saved(source: &str) -> Vec<Vec<u8>> {
