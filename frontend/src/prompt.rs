@@ -39,18 +39,23 @@ impl Earlier {
         let names = self.values.keys().chain(self.notes.keys()).chain(locals);
         names.map(String::as_str).filter(|name| !name.starts_with('&'))
     }
+}
 
-    /// What `name` means, if the language that notes a `T` defined it last.
-    pub(crate) fn recall<T: Any>(&self, name: &str) -> Option<&T> {
-        self.notes.get(name)?.meaning.downcast_ref()
+impl<'a> Unit<'a> {
+    /// What `name` means, if the language that notes a `T` defined it last. Only an entry is told,
+    /// so that a file means the same at a prompt as anywhere else.
+    pub(crate) fn recall<T: Any>(&self, name: &str) -> Option<&'a T> {
+        self.earlier.notes.get(name).filter(|_| self.sources[0].is_entry)?.meaning.downcast_ref()
     }
 
+    /// Unless there is a prompt, it is a new one.
     pub(crate) fn store<T: Any + Default>(&self) -> Rc<RefCell<T>> {
-        let mut stores = self.stores.borrow_mut();
-        let known = stores.iter().find_map(|store| Rc::clone(store).downcast().ok());
-        let store = known.clone().unwrap_or_default();
-        stores.extend(known.is_none().then(|| Rc::clone(&store) as Rc<dyn Any>));
-        store
+        let mut stores = self.earlier.stores.borrow_mut();
+        stores.iter().find_map(|store| Rc::clone(store).downcast().ok()).unwrap_or_else(|| {
+            let new = Rc::<RefCell<T>>::default();
+            stores.extend(self.options.is_interactive.then(|| Rc::clone(&new) as Rc<dyn Any>));
+            new
+        })
     }
 }
 

@@ -29,6 +29,8 @@ pub struct Note {
     pub summary: Option<String>,
     /// Only the front end that wrote it can read it.
     pub meaning: Rc<dyn Any>,
+    /// If so, the other languages keep what they have under this name.
+    pub is_import: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -187,6 +187,7 @@ fn pattern_abstractions_t_rho() {
             "rec f :: {a:nat, b:nat} =c> nat = r \\ [a = x, b = x] \\ x -> x;; [p = f [a = one, b = succ zero], q = if f [a = one, b = zero] then one else zero]",
             "[p = succ zero, q = zero]",
         ),
+        ("two :: nat => nat => nat;; (x \\ (two a) b \\ a, b -> b) (two zero one)", "succ zero"),
         ("(x \\ one \\ -> it) (pred (succ one))", "it"),
         (
             "(x \\ succ y \\ y:other -> y) one",
@@ -281,9 +282,9 @@ fn a_wrong_proof_or_a_broken_invariant_is_rejected() {
             append,
             "[n = succ res.n, l = cons res.n first res.l,",
             "[n = res.n, l = res.l,",
-            "plus (succ k) any.n res.n",
+            "plus (succ k) back.n res.n",
         ),
-        (append, "deriv = plus_zero back.n", "deriv = plus_zero zero", "plus zero any.n any.n"),
+        (append, "deriv = plus_zero back.n", "deriv = plus_zero zero", "plus zero back.n back.n"),
         // It puts the larger first, loses an element, or does not sort a half.
         (sort, "let C = nat_comp i j in", "let C = nat_comp j i in", "lte i j"),
         (sort, "[a = cons x R.a, b = cons y R.b,", "[a = cons x R.a, b = R.b,", "occurs y R.b R.b"),
@@ -392,6 +393,10 @@ fn what_crosses() {
                 &with("import lie :: nat =c> eq zero one;;"),
                 "rejected: `eq zero (succ zero)` cannot cross",
             ),
+            (
+                &with("type t = {p:eq zero one};; export attributes t;; export t;;"),
+                "rejected: `t` is defined twice",
+            ),
             (&with("export same;;"), "rejected: depends on its argument"),
             (&with("export eq;;"), "rejected: it takes indices"),
             (
@@ -435,5 +440,44 @@ fn at_the_prompt() {
         :lang fun
         double(21)
         = 42 (int)",
+    );
+}
+
+#[test]
+fn a_function_from_an_attribute_has_the_effects_of_what_was_put_there() {
+    let library = format!(
+        "use <conio> {SIGNATURE} import printint :: nat =c> {{}};; slot :: nat =a> nat =c> {{}};;
+        zero.slot := printint;; let f = zero.slot;; export attributes tables;; export f;;"
+    );
+    let interface = Project::new(&[("lib.rsp", &library)]).seam("emit --interface lib.rsp").stdout;
+    assert!(interface.contains("f : (tables, int) -[io]-> unit"), "{interface}");
+}
+
+#[test]
+fn the_prompt_keeps_its_entries_apart() {
+    let file = "type t = {p:eq zero zero};;";
+    converse(
+        &Project::new(&[("f.rsp", file)]),
+        "repl",
+        r"
+        int twice(int n) { return 2 * n; }
+        = twice : (int) -> int
+        :lang rsp
+        nat :: type;; zero :: nat;; succ :: nat => nat;; eq :: nat => nat => type
+        = nat : type
+        = zero : nat
+        = succ : nat => nat
+        = eq : nat => nat => type
+        :load f.rsp
+        ! `eq` is not defined
+        extra :: nat;; let z :: nat = null
+        ! ASSERT
+        import twice :: nat =c> nat
+        = twice : nat =c> nat
+        twice :: nat
+        ! would make `twice` a new constant
+        :lang c0
+        twice(4)
+        = 8 (int)",
     );
 }

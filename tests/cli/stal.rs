@@ -80,6 +80,8 @@ fn heaps_and_operands_figure_11() {
         ("mov r1, 1; jmp dome", "rejected: did you mean `done`?"),
         ("mov r1, r2; jmp done", "rejected: the register `r2` has no value"),
         ("mov r1, ns; jmp done", "rejected: here it is `top`"),
+        ("r1: <5>", "rejected: `r1` is a register, so it cannot be a label"),
+        ("l: code[]{done:int}. jmp l", "rejected: `done` is a label, so it cannot be a register"),
         ("mov done, 1; jmp done", "rejected: `done` is a label"),
         ("mov r1, 1; mov r2, 1; jmp any[top, nil]", "rejected: needs `r2` to be `top`"),
         ("mov r1, 1; mov r2, 1; jmp any[int, int::nil]", "rejected: needs `sp` to be `int::nil`"),
@@ -137,7 +139,7 @@ fn tuples_and_packages_figure_12() {
         (&with("unpack [b, r2], r2; ld r1, r2(0); jmp done"), "rejected: here it is `b`"),
         (
             &with("unpack [b, r3], r2; unpack [b, r4], r2; ld r1, r3(0); ld r4, r4(1); jmp r4"),
-            "rejected: needs `r1` to be `b`",
+            "rejected: has another variable of that name",
         ),
         (&with("ld r1, r2(0); jmp done"), "rejected: expected a tuple"),
         (&with("unpack [b, r2], r1; jmp done"), "rejected: expected an existential type"),
@@ -319,4 +321,32 @@ fn in_the_debugger() {
         = sp is ns::nil (top::nil)
         = r1 is <5> (<int>)",
     );
+}
+
+#[test]
+fn an_import_throws_to_rex() {
+    let project = Project::new(&[("lib.fun", "use <exn>
+        export exn def check(n: int): int { if n > 0 { n } { throw(if n = 0 { fold inl () } { fold inr inl n }) } }")]);
+    let program = |n| {
+        format!("import check: forall[rho1, rho2].{{r1:int, sp:rho1 @ rho2, ra:{{r1:int, sp:rho1 @ rho2}},
+            rex:{{r1:int, sp:rho2}}, res:ptr(rho2)}}
+        returned: code[]{{r1:int, sp:top::nil}}. halt[int]
+        caught: code[]{{r1:int, sp:nil}}. mov r2, sp; malloc r1, <r1, r2>; halt[<int, ptr(nil)>]
+        mov res, sp; salloc 1; mov r1, {n}; mov ra, returned; mov rex, caught; jmp check[top::nil, nil]")
+    };
+    project.check(
+        "p.tal lib.fun",
+        &[(&program(3), "3"), (&program(-3), "<-3, ptr(0)>"), (&program(0), "fails CTRL")],
+    );
+}
+
+#[test]
+fn shared_tuples_stay_cheap() {
+    let types: String = (0..60).map(|n| format!("type t{} = <t{n}, t{n}>\n", n + 1)).collect();
+    let doubled = "malloc r1, <r1, r1>\n".repeat(60);
+    let export = "f: code[rho]{r1:t60, sp:rho, ra:return[rho]}. mov r1, 0; jmp ra\nexport f";
+    check(&[(
+        &format!("type t0 = int\n{types}{export}\nmov r1, 0\n{doubled}halt[t60]"),
+        "<too large to show>",
+    )]);
 }

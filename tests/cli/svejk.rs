@@ -1,6 +1,6 @@
 //! Švejk: programs that each rule of the thesis accepts and rejects, and what they do.
 
-use crate::harness::{Project, check as check_file};
+use crate::harness::{Project, check as check_file, check_one};
 use crate::prompt::converse;
 
 const DEFINITIONS: &str = "struct s {n:int}  struct m {n:int, a:alpha}  struct w {inner:s, l:[int]}
@@ -100,7 +100,9 @@ fn operators_ts_e() {
         ("return t + t;", "fails TYPE: expected an int, but found a bool"),
         ("return two and true;", "fails TYPE: expected a bool, but found the int 2"),
         ("return !two;", "fails TYPE"),
-        ("return nil < 1;", "fails TYPE: but found nil"),
+        ("t = nil; return t < 1;", "fails TYPE: but found nil"),
+        ("return 1 + nil;", "rejected: nothing can be done with `nil`"),
+        ("return #nil;", "rejected: nothing can be done with `nil`"),
     ]);
     for dynamic in ["two + 1", "two < 1", "t and true", "!t"] {
         check(&[
@@ -204,6 +206,7 @@ fn control_flow_ts_c() {
         ("two = [1, 2]; for e in two { e = [e]; } return two;", "[[1], [2]]"),
         ("let x = 1;", ""),
         ("if 1 { }", NOT_BOOL),
+        ("if s{n=1} in [] { }", "rejected: a struct literal needs parentheses"),
         ("while [true] { }", NOT_BOOL),
         ("for e in 1 { }", "rejected: expected a list"),
         ("for e in [1] { e = true; }", NOT_INT),
@@ -480,5 +483,35 @@ fn in_the_debugger() {
         c
         = the program has finished
         = 2",
+    );
+}
+
+#[test]
+fn reading_a_list_does_not_keep_its_old_elements() {
+    let source = "let l = [0]; l[1] = 1; while #l < 400 { for x in l { } l = l + [1]; } return #l;";
+    check_one("p.svejk --max-heap 2M", source, "400");
+}
+
+#[test]
+fn the_prompt_shares_what_other_languages_define() {
+    converse(
+        &Project::new(&[]),
+        "repl",
+        "
+        int x = 4;
+        = x is 4 (int)
+        :lang fun
+        def pair(n: int): int * int { (n, n + 1) }
+        = pair : (int) -> int * int
+        :lang svejk
+        struct p {a:int, b:int}
+        = p : struct {a:int, b:int}
+        pair(x())
+        = p{a=4, b=5} (p)
+        def peek() -> int { return x(); }
+        = peek : () -> int
+        :lang fun
+        :type peek
+        = () -[io]-> int",
     );
 }

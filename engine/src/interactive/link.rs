@@ -168,7 +168,9 @@ impl Workspace {
                 steps.iter().filter_map(|it| it.subject.as_ref()).collect();
             let mut announced = FxHashSet::default();
             for (name, note) in &notes {
-                earlier.values.remove(name);
+                if !note.is_import {
+                    earlier.values.remove(name);
+                }
                 if let Some(summary) = note.summary.as_ref().filter(|_| !subjects.contains(name)) {
                     defined.push((name.clone(), summary.clone()));
                     announced.insert(name);

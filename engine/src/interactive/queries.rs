@@ -71,8 +71,10 @@ impl Workspace {
 
     /// The type of a function, or of an expression, which is not run.
     pub fn type_of(&mut self, language: &'static Language, text: &str) -> Result<String, Error> {
-        if let Some(summary) =
-            self.session.earlier.notes.get(text).and_then(|it| it.summary.clone())
+        let is_own = !language.prompt.has_expressions || self.function(text).is_none();
+        if is_own
+            && let Some(summary) =
+                self.session.earlier.notes.get(text).and_then(|it| it.summary.clone())
         {
             return Ok(summary);
         }

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::hash::Hash;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use seam_linker::limits::spend;
 use seam_linker::{Convention, Definition, Diagnostic, Effect, Entry, Export, Global, Import};
 use seam_linker::{Note, Object, Reach, Shown, Stated, Step, TypeExport, TypeId, Types};
@@ -33,6 +33,8 @@ pub(crate) struct Module<'u, R> {
     routines: FxHashMap<R, FunctionId>,
     unwritten: Vec<(R, FunctionId)>,
     borrowed: FxHashMap<String, FunctionId>,
+    /// Unless it is here, an import has that of its type.
+    import_effects: FxHashMap<FunctionId, Effect>,
     /// Those that only a prompt sees.
     private: Vec<Export>,
 }
@@ -67,8 +69,8 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
                 *clashes |= first.library != offer.library;
             }
         }
-        let (object, routines, unwritten, borrowed, private) = Default::default();
-        Self { object, unit: *unit, offers, routines, unwritten, borrowed, private }
+        let (object, routines, unwritten, borrowed, import_effects, private) = Default::default();
+        Self { object, unit: *unit, offers, routines, unwritten, borrowed, import_effects, private }
     }
 
     pub fn is_entry(&self) -> bool {
@@ -103,18 +105,19 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
     }
 
     /// A function of another module. Its effect is that which a `use` offers it at. Failing that,
-    /// it is the least that its signature allows.
+    /// it is the one that is `stated`, or more if its signature needs that.
     pub fn import(
         &mut self,
         name: Name,
         params: Vec<TypeId>,
+        stated: Effect,
         result: TypeId,
         types: &mut Types,
     ) -> Fallible<FunctionId> {
         let offer = self.offer(name)?;
         let is_value =
             offer.is_some_and(|it| params.is_empty() && types.signature(it.ty).1 == it.ty);
-        let least = least_effect(&params, result, types);
+        let least = least_effect(&params, result, types).max(stated);
         let effect = offer.map_or(least, |it| match types.effect(it.ty) {
             Effect::State | Effect::Exn if it.is_kept => Effect::Io,
             effect => effect,
@@ -123,7 +126,11 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
         let library = offer.and_then(|it| it.library).map(String::from);
         let Name { text, span } = name;
         let import = Import { name: text.into(), library, span, stated: Stated::Typed(ty) };
-        Ok(self.object.add(Definition::Import(import)))
+        let id = self.object.add(Definition::Import(import));
+        // No boundary contains a C0 variable at the prompt.
+        let is_variable = self.unit.earlier.variables.contains_key(text);
+        self.import_effects.insert(id, if is_variable { Effect::Io } else { effect });
+        Ok(id)
     }
 
     /// Its effect is worked out from all that the function mentions.
@@ -171,7 +178,7 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
         if let Some(&id) = self.routines.get(&routine) {
             return id;
         }
-        spend(32);
+        spend(128);
         let id = self.reserve();
         self.routines.insert(routine, id);
         self.unwritten.push((routine, id));
@@ -218,7 +225,7 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
         )
     }
 
-    /// Records what a name means, for later entries to [recall](crate::Earlier::recall).
+    /// Records what a name means, for later entries to [recall](Unit::recall).
     pub fn note(
         &mut self,
         name: &str,
@@ -226,7 +233,7 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
         summary: impl FnOnce() -> Option<String>,
     ) {
         if self.is_interactive() {
-            let note = Note { summary: summary(), meaning: Rc::new(meaning) };
+            let note = Note { summary: summary(), meaning: Rc::new(meaning), is_import: false };
             self.object.interactive.notes.push((name.into(), note));
         }
     }
@@ -274,6 +281,13 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
         let mut objects = [self.object];
         seam_linker::infer_effects(&mut objects, types);
         let [mut object] = objects;
+        let imported: FxHashSet<_> =
+            object.imports().map(|(_, import)| import.name.clone()).collect();
+        object
+            .interactive
+            .notes
+            .iter_mut()
+            .for_each(|(name, note)| note.is_import = imported.contains(name));
         object.interactive.private = object.exports.split_off(public);
         object
     }
@@ -285,7 +299,8 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
             Definition::Import(Import { stated: Stated::Typed(ty), .. }) => Some(types.effect(*ty)),
             _ => None,
         };
-        let imported: Vec<_> = definitions.iter().map(stated).collect();
+        let mut imported: Vec<_> = definitions.iter().map(stated).collect();
+        self.import_effects.iter().for_each(|(id, &effect)| imported[id.index()] = Some(effect));
         for definition in definitions {
             let Definition::Function(Function { body: Body::Code(code), .. }, reach) = definition
             else {

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 use seam_linker::limits::{spend, working_on};
-use seam_linker::{Object, Types, deeper};
+use seam_linker::{Effect, Object, Types, deeper};
 use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::Instr::{self, *};
 use seam_stackvm::bytecode::{self, Assembler, Compare, FunctionId, Span, Test};
@@ -13,7 +13,7 @@ use seam_stackvm::bytecode::{self, Assembler, Compare, FunctionId, Span, Test};
 use super::crossing::Crossings;
 use super::ir::{Binder, Clause, Expr, Item, Kind, Pattern};
 use super::routines::Routine;
-use super::signature::{Role, Signature, SymbolId};
+use super::signature::{LAST_ENTRY, Role, Signature, SymbolId};
 use crate::Unit;
 use crate::common::Fallible;
 use crate::common::code::Structured;
@@ -35,6 +35,8 @@ pub(super) struct Compiler<'c, 'u> {
     definitions: FxHashMap<SymbolId, FunctionId>,
     /// Gives the tables of the module's own terms.
     own_tables: Option<FunctionId>,
+    /// The global of the latest item that could read or write an attribute.
+    last_to_use_attributes: Option<bytecode::GlobalId>,
     /// What backtraces call the code in hand.
     name: &'c str,
 }
@@ -47,8 +49,16 @@ pub(super) fn compile<'c>(
 ) -> Fallible<Object> {
     let (module, crossings, definitions) =
         (Module::new(unit), Crossings::default(), FxHashMap::default());
-    let mut compiler =
-        Compiler { module, signature, types, crossings, definitions, own_tables: None, name: "" };
+    let mut compiler = Compiler {
+        module,
+        signature,
+        types,
+        crossings,
+        definitions,
+        own_tables: None,
+        last_to_use_attributes: None,
+        name: "",
+    };
     for item in items {
         if let &(Item::Rec(_, id, _) | Item::Import(_, id)) = item {
             compiler.definitions.insert(id, compiler.module.reserve());
@@ -58,11 +68,18 @@ pub(super) fn compile<'c>(
         compiler.item(item, index + 1 == items.len());
     }
     compiler.cross(items)?;
+    if let Some(entry) = signature.entry().filter(|_| compiler.module.is_entry()) {
+        compiler.module.note(LAST_ENTRY, entry, || None);
+    }
     while let Some((routine, id)) = compiler.module.next_unwritten() {
         let function = compiler.write(routine);
         compiler.module.define(id, function);
     }
     Ok(compiler.module.finish(compiler.types))
+}
+
+pub(super) fn tag(constructor: SymbolId) -> Instr {
+    Int(constructor.0.into())
 }
 
 fn key_of(id: SymbolId) -> String {
@@ -85,24 +102,38 @@ impl<'c> Compiler<'c, '_> {
                 self.module.define(self.definitions[&id], direct(name.text, 1, frame.code));
                 (name, self.lend(id))
             }
-            Item::Let(name, id, value) => {
-                let mut code = self.outermost(name.text, value);
+            Item::Let(name, id, value, uses_attributes) => {
+                let mut code = self.outermost(name.text, value, uses_attributes);
                 let message = format!("the value of `{}` is null", name.text);
                 code.at(name.span).when([Local(1), Null], Test::Same, |code| {
                     _ = code.fail(FailureCode::Assertion, &message)
                 });
                 let global = self.keep(name, code, self.signature[id].ty, Some(name.text));
-                self.definitions.insert(id, self.module.getter(global, 1));
+                self.last_to_use_attributes =
+                    uses_attributes.then_some(global).or(self.last_to_use_attributes);
+                let getter = self.module.getter(global, 1);
+                // It may be a function that some earlier entry has left in an attribute.
+                if self.module.is_entry()
+                    && matches!(
+                        self.signature[id].role,
+                        Role::Definition { uses_attributes: true, .. }
+                    )
+                {
+                    self.module.reach(getter, Effect::Io, None);
+                }
+                self.definitions.insert(id, getter);
                 (name, self.lend(id))
             }
-            Item::Term(term, ty) => {
+            Item::Term(term, ty, uses_attributes) => {
                 let text = if self.module.is_entry() { "<prompt>" } else { "<program>" };
-                let mut code = self.outermost(text, term);
+                let mut code = self.outermost(text, term, uses_attributes);
                 if is_last && !self.module.is_entry() {
                     code.emit_all([Call(self.module.routine(Routine::Show(ty)), 1), Return]);
                     self.module.start_with(code, term.span);
                 } else {
-                    self.keep(Name { text, span: term.span }, code, ty, None);
+                    let global = self.keep(Name { text, span: term.span }, code, ty, None);
+                    self.last_to_use_attributes =
+                        uses_attributes.then_some(global).or(self.last_to_use_attributes);
                 }
                 return;
             }
@@ -143,7 +174,7 @@ impl<'c> Compiler<'c, '_> {
     }
 
     /// Code that leaves the module's own tables and then the value of `term`.
-    fn outermost(&mut self, name: &'c str, term: &Expr) -> Assembler {
+    fn outermost(&mut self, name: &'c str, term: &Expr, uses_attributes: bool) -> Assembler {
         let tables =
             self.own_tables.or_else(|| self.module.borrow(TABLES_KEY)).unwrap_or_else(|| {
                 let mut code = Assembler::new(0);
@@ -156,6 +187,10 @@ impl<'c> Compiler<'c, '_> {
             });
         (self.own_tables, self.name) = (Some(tables), name);
         let mut frame = Frame::new(0);
+        // The linker then runs that first, and gives this all of its effects.
+        if let Some(earlier) = self.last_to_use_attributes.filter(|_| uses_attributes) {
+            frame.code.emit_all([Global(earlier), Drop(1)]);
+        }
         frame.code.emit(Call(tables, 0));
         frame.bind_top(TABLES);
         self.push(&mut frame, term);
@@ -188,7 +223,7 @@ impl<'c> Compiler<'c, '_> {
                 frame.code.emit_all([Int(index.into()), call]);
             }
             Kind::Construct(id, arguments) => {
-                let Role::Constructor { tag, arity } = self.signature[id].role else {
+                let Role::Constructor { arity } = self.signature[id].role else {
                     unreachable!("the checker has looked")
                 };
                 let given = arguments.len() as u32;
@@ -196,7 +231,7 @@ impl<'c> Compiler<'c, '_> {
                     true => Tuple(arity + 1),
                     false => Closure(self.module.routine(Routine::Curried(id, given)), given),
                 };
-                frame.code.emit_all((given == arity).then_some(Int(tag.into())));
+                frame.code.emit_all((given == arity).then_some(tag(id)));
                 let nullable: Vec<_> =
                     arguments.iter().filter_map(|it| self.operand(frame, it)).collect();
                 unless_null(frame.code.at(span), slot, &nullable, [build]);
@@ -332,8 +367,8 @@ impl<'c> Compiler<'c, '_> {
             Pattern::Equal(known, is_record) => {
                 return matcher.equalities.push((subject, known, is_record));
             }
-            Pattern::Constructor(tag, parts) => {
-                frame.code.emit_all([subject, Field(0), Int(tag.into())]);
+            Pattern::Constructor(id, parts) => {
+                frame.code.emit_all([subject, Field(0), tag(id)]);
                 matcher.leave_if(&mut frame.code, Test::Int(Compare::Ne));
                 (parts, 1)
             }

@@ -5,13 +5,13 @@
 
 use rustc_hash::FxHashMap;
 use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, StructDefinition, Type, TypeId, deeper};
+use seam_linker::{Diagnostic, Effect, StructDefinition, Type, TypeId, deeper};
 use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::Instr::{self, *};
 use seam_stackvm::bytecode::{Assembler, Compare, FunctionId, LayoutId, Side, Span, Test};
 use sha2::{Digest, Sha256};
 
-use super::compile::Compiler;
+use super::compile::{Compiler, tag};
 use super::ir::Item;
 use super::routines::Routine;
 use super::signature::{Arrow, Node, Role, SymbolId};
@@ -40,10 +40,10 @@ fn key_of(subject: Subject) -> String {
 }
 
 enum Form {
-    /// An `int`. It has these tags for zero and the successor.
-    Number(i64, i64),
-    /// A sum, with the arguments of each constructor.
-    Data(Vec<Vec<Term>>),
+    /// An `int`, with the tags of zero and of the successor.
+    Number(Instr, Instr),
+    /// A sum, with the tag and the arguments of each constructor.
+    Data(Vec<(Instr, Vec<Term>)>),
     Fields(Vec<Term>),
     Sealed(LayoutId),
 }
@@ -97,19 +97,21 @@ impl Compiler<'_, '_> {
 
     fn seal_of(&self, subject: Subject) -> Option<LayoutId> {
         let key = key_of(subject);
-        self.crossings.seals.get(&key).or_else(|| self.module.unit.earlier.recall(&key)).copied()
+        self.crossings.seals.get(&key).or_else(|| self.module.unit.recall(&key)).copied()
     }
 
     fn seal(&mut self, name: Name, subject: Subject) {
-        if self.seal_of(subject).is_some() {
+        if subject.is_some() && self.seal_of(subject).is_some() {
             return;
         }
-        // The text tells one module's types from another's, in an object file too.
+        // The text tells one module's types from another's, in an object file too. At a prompt,
+        // the same text can have other tags.
         let source = self.module.unit.sources[0];
         spend(source.text.len() / 64);
         let digest = Sha256::digest(source.text).into_iter().map(|byte| format!("{byte:02x}"));
-        let owner: String =
-            digest.chain(source.is_entry.then(|| source.id.index().to_string())).collect();
+        let owner: String = digest
+            .chain(self.module.is_interactive().then(|| source.id.index().to_string()))
+            .collect();
         let (layout, fields) =
             (self.types.seal(&owner, name.text), vec![("term".into(), LayoutId::VALUE)]);
         self.module.object.structs.push(StructDefinition { layout, span: name.span, fields });
@@ -174,11 +176,12 @@ impl Compiler<'_, '_> {
             .signature
             .constructors(family)
             .iter()
-            .map(|&it| self.signature.arguments(it))
+            .map(|&it| (tag(it), self.signature.arguments(it)))
             .collect();
         Some(match &cases[..] {
-            [zero, successor] if zero.is_empty() && *successor == [ty] => Form::Number(0, 1),
-            [successor, zero] if zero.is_empty() && *successor == [ty] => Form::Number(1, 0),
+            [zero, next] | [next, zero] if zero.1.is_empty() && next.1 == [ty] => {
+                Form::Number(zero.0, next.0)
+            }
             _ => Form::Data(cases),
         })
     }
@@ -219,8 +222,10 @@ impl Compiler<'_, '_> {
             Form::Data(cases) => {
                 let depth = self.crossings.enclosing.len();
                 self.crossings.enclosing.push((ty, false));
-                let cases =
-                    cases.iter().map(|case| product(self, case)).collect::<Fallible<Vec<_>>>()?;
+                let cases = cases
+                    .iter()
+                    .map(|case| product(self, &case.1))
+                    .collect::<Fallible<Vec<_>>>()?;
                 let sum = cases
                     .into_iter()
                     .rev()
@@ -301,7 +306,7 @@ impl Compiler<'_, '_> {
 
     fn import(&mut self, name: Name, id: SymbolId) -> Fallible<()> {
         let (_, _, linked, gives) = self.crossing_signature(name, id)?;
-        let import = self.module.import(name, linked, gives, self.types)?;
+        let import = self.module.import(name, linked, Effect::Pure, gives, self.types)?;
         self.crossings.imports.insert(id, import);
         let mut code = Assembler::new(1);
         if !self.call_import(&mut code, id, &[]) {
@@ -348,20 +353,20 @@ impl Compiler<'_, '_> {
             }
             Form::Number(zero, successor) => {
                 let number = code.keep([Int(0)]);
-                code.repeat_while([value, Field(0), Int(successor)], Test::Same, |code| {
+                code.repeat_while([value, Field(0), successor], Test::Same, |code| {
                     code.set(number, [number, Int(1), ADD]).set(value, [value, Field(1)]);
                 });
-                code.when([value, Field(0), Int(zero)], Test::Same, |code| {
+                code.when([value, Field(0), zero], Test::Same, |code| {
                     _ = code.emit_all([number, Return])
                 });
             }
             Form::Data(cases) => {
-                for (tag, case) in cases.iter().enumerate() {
-                    spend(tag);
-                    code.when([value, Field(0), Int(tag as i64)], Test::Same, |code| {
+                for (position, (tag, case)) in cases.iter().enumerate() {
+                    spend(position * 4);
+                    code.when([value, Field(0), *tag], Test::Same, |code| {
                         parts(code, case, 1);
-                        code.emit_all((tag + 1 < cases.len()).then_some(Inject(Side::Left)));
-                        code.emit_all((0..tag).map(|_| Inject(Side::Right))).emit(Return);
+                        code.emit_all((position + 1 < cases.len()).then_some(Inject(Side::Left)));
+                        code.emit_all((0..position).map(|_| Inject(Side::Right))).emit(Return);
                     });
                 }
             }
@@ -396,18 +401,18 @@ impl Compiler<'_, '_> {
                         Fail(FailureCode::Arithmetic),
                     ]);
                 });
-                let number = code.keep([Int(zero), Tuple(1)]);
+                let number = code.keep([zero, Tuple(1)]);
                 code.count(Int(1), value, |code, _| {
-                    _ = code.set(number, [Int(successor), number, Tuple(2)])
+                    _ = code.set(number, [successor, number, Tuple(2)])
                 });
             }
             Form::Data(cases) => {
-                for (tag, case) in cases.iter().enumerate() {
+                for (position, (tag, case)) in cases.iter().enumerate() {
                     let later = code.label();
-                    if tag + 1 < cases.len() {
+                    if position + 1 < cases.len() {
                         code.emit_all([value, Case(later)]).set(value, []);
                     }
-                    parts(code.emit(Int(tag as i64)), case);
+                    parts(code.emit(*tag), case);
                     code.emit_all([Tuple(case.len() as u32 + 1), Return])
                         .bind(later)
                         .set(value, []);

@@ -15,9 +15,9 @@ pub(super) enum Item<'a> {
     ExportTables(Name<'a>),
     /// Evaluated each time that it is used.
     Rec(Name<'a>, SymbolId, &'a Expr<'a>),
-    /// Evaluated once.
-    Let(Name<'a>, SymbolId, &'a Expr<'a>),
-    Term(&'a Expr<'a>, Term),
+    /// Evaluated once. Here and below, the flag is set if that can reach an attribute.
+    Let(Name<'a>, SymbolId, &'a Expr<'a>, bool),
+    Term(&'a Expr<'a>, Term, bool),
 }
 
 #[derive(Clone, Copy)]
@@ -72,6 +72,6 @@ pub(super) enum Pattern<'a> {
     Any(Option<Binder<'a>>),
     /// What equals a pure term. The flag is set if that is a record.
     Equal(Sub<'a>, bool),
-    Constructor(u32, &'a [Pattern<'a>]),
+    Constructor(SymbolId, &'a [Pattern<'a>]),
     Record(&'a [Pattern<'a>]),
 }

@@ -40,11 +40,13 @@ pub(crate) const LANGUAGE: Language = Language {
 };
 
 fn compile(unit: &Unit, types: &mut Types) -> Fallible<Object> {
-    let (arena, signature) = (Bump::new(), unit.earlier.store::<signature::Signature>());
+    let (arena, signature) = (Bump::new(), unit.store::<signature::Signature>());
     let items = parser::parse(unit.sources[0], &arena)?;
     let signature = &mut *signature.borrow_mut();
-    let first = signature.next_symbol();
-    let checked = check::check(&items, signature, unit.earlier, &arena);
-    let object = checked.and_then(|items| compile::compile(&items, signature, unit, types));
-    object.inspect_err(|_| signature.forget_from(first))
+    if unit.sources[0].is_entry {
+        signature.begin_entry(unit.recall(signature::LAST_ENTRY).copied());
+    }
+    let checked = check::check(&items, signature, unit, &arena);
+    signature.end_entry();
+    compile::compile(&checked?, signature, unit, types)
 }

@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
+use seam_linker::limits::{nested, spend};
 use seam_stackvm::bytecode::Span;
 
 use super::ast::{Clause, Definition, Expr, ExprKind, Field, Item, Name, Type, TypeKind};
@@ -282,10 +282,19 @@ impl<'a> Parser<'a> {
 
     fn application(&mut self) -> Parsed<'a> {
         let (head, arguments) = (self.selection()?, self.arguments()?);
-        Ok(if arguments.is_empty() {
-            head
-        } else {
-            self.node(head.span, ExprKind::Apply(head, arguments))
+        Ok(match head.kind {
+            _ if arguments.is_empty() => head,
+            ExprKind::Apply(function, first) => {
+                spend(first.len());
+                self.node(
+                    head.span,
+                    ExprKind::Apply(
+                        function,
+                        self.arena.alloc_slice_copy(&[first, arguments].concat()),
+                    ),
+                )
+            }
+            _ => self.node(head.span, ExprKind::Apply(head, arguments)),
         })
     }
 

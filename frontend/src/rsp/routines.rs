@@ -5,7 +5,7 @@ use seam_stackvm::bytecode::Instr::*;
 use seam_stackvm::bytecode::{Assembler, Function, Test};
 
 use super::attributes;
-use super::compile::Compiler;
+use super::compile::{Compiler, tag};
 use super::signature::{Role, SymbolId};
 use crate::common::code::{SUBTRACT, Structured};
 use crate::common::module::{direct, with_type};
@@ -46,7 +46,7 @@ impl Compiler<'_, '_> {
             Routine::NewTables => attributes::new_tables(code),
             Routine::ReadAttribute => attributes::read(code),
             Routine::WriteAttribute => attributes::write(code),
-            Routine::Compare => self.compare(code),
+            Routine::Compare => compare(code),
             Routine::Curried(id, given) => {
                 self.take_argument(code, id, given);
                 return Function::closure("<curried>", 2, given, assembler.finish());
@@ -63,32 +63,13 @@ impl Compiler<'_, '_> {
         direct("<rsp>", arity, assembler)
     }
 
-    /// Unlike `Equal`, it does not look inside parts that are shared, as most indices are.
-    fn compare(&mut self, code: &mut Assembler) {
-        let (left, right, itself) =
-            (Local(0), Local(1), Call(self.module.routine(Routine::Compare), 2));
-        let differ = |code: &mut Assembler| _ = code.emit_all([Int(1), Return]);
-        code.when([left, right], Test::Distinct, |code| {
-            code.when([left, Field(0), right, Field(0)], Test::Distinct, differ);
-            let last = code.keep([left, Length, Int(1), SUBTRACT]);
-            code.count(Int(1), last, |code, index| {
-                code.when(
-                    [left, index, Index, right, index, Index, itself, Int(0)],
-                    Test::Distinct,
-                    differ,
-                );
-            });
-        });
-        code.emit_all([Int(0), Return]);
-    }
-
     fn take_argument(&mut self, code: &mut Assembler, id: SymbolId, given: u32) {
         spend(given as usize);
         code.when([Local(2), Null], Test::Same, |code| _ = code.emit_all([Null, Return]));
         let arguments: Vec<_> = (0..given).map(Capture).chain([Local(2)]).collect();
         match self.signature[id].role {
-            Role::Constructor { tag, arity } if given + 1 == arity => {
-                code.emit(Int(tag.into())).emit_all(arguments).emit(Tuple(arity + 1));
+            Role::Constructor { arity } if given + 1 == arity => {
+                code.emit(tag(id)).emit_all(arguments).emit(Tuple(arity + 1));
             }
             Role::Definition { .. } if self.call_import(code, id, &arguments) => {}
             _ => {
@@ -127,11 +108,11 @@ impl Compiler<'_, '_> {
     }
 
     fn show_data(&mut self, code: &mut Assembler, family: SymbolId) {
-        for (&constructor, tag) in self.signature.constructors(family).iter().zip(0..) {
+        for &constructor in self.signature.constructors(family) {
             let (name, arguments) =
                 (&self.signature[constructor].name, self.signature.arguments(constructor));
             spend(8 + arguments.len() * 4);
-            code.when([Local(0), Field(0), Int(tag)], Test::Same, |code| {
+            code.when([Local(0), Field(0), tag(constructor)], Test::Same, |code| {
                 code.text(name.as_bytes());
                 for (inner, index) in
                     arguments.iter().filter_map(|&ty| self.signature.family_of(ty)).zip(1..)
@@ -149,6 +130,27 @@ impl Compiler<'_, '_> {
             });
         }
         // A debugger's text is made when the file is loaded, and a prompt can add constructors later.
-        code.text(b"<a later constructor>").emit(Return);
+        code.text(b"<an unknown constructor>").emit(Return);
     }
+}
+
+/// `Equal` looks inside parts that are shared, as most indices are. This leaves those out, along
+/// the last arguments, which is where numbers and lists go on.
+fn compare(code: &mut Assembler) {
+    let (left, right) = (Local(0), Local(1));
+    let answer = |result| move |code: &mut Assembler| _ = code.emit_all([Int(result), Return]);
+    code.repeat_while([left, right], Test::Distinct, |code| {
+        code.when([left, Field(0), right, Field(0)], Test::Distinct, answer(1));
+        let last = code.keep([left, Length, Int(1), SUBTRACT]);
+        code.when([last, Int(0)], Test::Same, answer(0));
+        let others = code.keep([last, Int(1), SUBTRACT]);
+        code.count(Int(1), others, |code, index| {
+            let parts = [left, right].map(|value| code.keep([value, index, Index]));
+            code.when(parts, Test::Distinct, |code| {
+                _ = code.emit_all(parts).when([Equal, Int(0)], Test::Distinct, answer(1))
+            });
+        });
+        code.set(left, [left, last, Index]).set(right, [right, last, Index]);
+    });
+    answer(0)(code);
 }

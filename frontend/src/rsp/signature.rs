@@ -1,5 +1,7 @@
 //! The constants that a program declares, and the kinds, types and pure terms that describe them.
 
+use std::ops::Range;
+
 use seam_linker::deeper;
 use seam_linker::limits::spend;
 
@@ -81,10 +83,10 @@ pub(super) struct Symbol {
 }
 
 pub(super) enum Role {
-    /// With its constructors so far. Each one's position is its tag.
+    /// With its constructors so far.
     Family(Vec<SymbolId>),
+    /// Its symbol's number is its tag.
     Constructor {
-        tag: u32,
         arity: u32,
     },
     Attribute,
@@ -100,7 +102,14 @@ pub(super) enum Role {
 pub(super) struct Signature {
     pub terms: Terms<Node>,
     symbols: Vec<Symbol>,
+    /// The latest at a prompt, with its symbols.
+    entry: Option<(Entry, Range<u32>)>,
 }
+
+/// The number of an entry. Under this name, a prompt notes that of the last one to succeed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Entry(u32);
+pub(super) const LAST_ENTRY: &str = "&rsp entry";
 
 impl std::ops::Index<SymbolId> for Signature {
     type Output = Symbol;
@@ -129,22 +138,36 @@ impl Signature {
         let (params, result) = self.split(ty, Arrow::Representational);
         let (id, family) = (self.next_symbol(), self.family_of(result)?);
         let Role::Family(constructors) = self.role_mut(family) else { return None };
-        let role = Role::Constructor { tag: constructors.len() as u32, arity: params.len() as u32 };
+        let role = Role::Constructor { arity: params.len() as u32 };
         constructors.push(id);
         Some(self.add(name, ty, role))
     }
 
-    /// Takes back the constructors of an entry that was rejected.
-    pub fn forget_from(&mut self, first: SymbolId) {
-        for index in first.index()..self.symbols.len() {
-            let (_, result) = self.split(self.symbols[index].ty, Arrow::Representational);
-            if let Role::Constructor { .. } = self.symbols[index].role
+    /// Takes back the last entry's constructors, unless that is the one that the prompt has `kept`.
+    pub fn begin_entry(&mut self, kept: Option<Entry>) {
+        let first = self.next_symbol();
+        let last = self
+            .entry
+            .replace((Entry(self.entry.as_ref().map_or(0, |it| it.0.0 + 1)), first.0..u32::MAX));
+        let Some((_, symbols)) = last.filter(|last| Some(last.0) != kept) else { return };
+        for id in (symbols.start..symbols.end.min(first.0)).map(SymbolId) {
+            let (_, result) = self.split(self[id].ty, Arrow::Representational);
+            if let Role::Constructor { .. } = self[id].role
                 && let Some(family) = self.family_of(result)
                 && let Role::Family(constructors) = self.role_mut(family)
             {
-                constructors.pop();
+                constructors.pop_if(|last| symbols.contains(&last.0));
             }
         }
+    }
+
+    pub fn end_entry(&mut self) {
+        let next = self.next_symbol().0;
+        self.entry.iter_mut().for_each(|(_, symbols)| symbols.end = symbols.end.min(next));
+    }
+
+    pub fn entry(&self) -> Option<Entry> {
+        self.entry.as_ref().map(|it| it.0)
     }
 
     pub fn constructors(&self, family: SymbolId) -> &[SymbolId] {
@@ -165,7 +188,7 @@ impl Signature {
             params.push(domain);
             ty = result;
         }
-        // Not metered, because it is also used to clean up. No chain is longer than the source.
+        spend(params.len() / 4);
         (params, ty)
     }
 

@@ -1,12 +1,13 @@
 //! The calling convention by which a block is a function of another language, and the reverse.
 
 use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, TypeId, deeper};
+use seam_linker::{Diagnostic, Effect, TypeId, deeper};
 use seam_stackvm::FailureCode;
 use seam_stackvm::bytecode::Instr::*;
 use seam_stackvm::bytecode::{Assembler, Function, FunctionId};
 
 use super::ast::Name;
+use super::instructions::Sequence;
 use super::program::Compiler;
 use super::routines::Routine;
 use super::types::{Node, SP};
@@ -32,8 +33,6 @@ struct Convention {
     registers: Vec<(Term, Purpose)>,
     params: Vec<Term>,
     linked_params: Vec<TypeId>,
-    /// The type of `ra`.
-    continuation: Term,
     result: Term,
     linked_result: TypeId,
 }
@@ -41,12 +40,16 @@ struct Convention {
 impl Compiler<'_, '_> {
     /// `None` unless it is made of ints and tuples.
     fn linking_type(&mut self, ty: Term) -> Option<TypeId> {
-        match self.terms[ty].clone() {
+        match &self.terms[ty] {
             Node::Int => Some(TypeId::INT),
+            Node::Tuple(_) if let Some(&known) = self.linked.get(&ty) => Some(known),
             Node::Tuple(words) => {
-                let words: Option<Vec<_>> =
-                    words.into_iter().map(|word| deeper(|| self.linking_type(word))).collect();
-                Some(self.types.product(&words?))
+                let words: Option<Vec<_>> = words
+                    .clone()
+                    .into_iter()
+                    .map(|word| deeper(|| self.linking_type(word)))
+                    .collect();
+                Some(*self.linked.entry(ty).or_insert(self.types.product(&words?)))
             }
             _ => None,
         }
@@ -130,15 +133,7 @@ impl Compiler<'_, '_> {
             ))
         };
         let registers = self.registers_of(code).iter().map(purpose).collect::<Fallible<_>>()?;
-        Ok(Convention {
-            code,
-            registers,
-            params,
-            linked_params,
-            continuation,
-            result,
-            linked_result,
-        })
+        Ok(Convention { code, registers, params, linked_params, result, linked_result })
     }
 
     pub fn export(&mut self, name: Name) -> Fallible<()> {
@@ -172,14 +167,20 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// A block that calls another language's function, and then jumps to `ra`.
+    /// A block that calls another language's function, and then jumps to `ra`, or to `rex` if that
+    /// throws an int.
     pub fn import(&mut self, name: Name, ty: Term) -> Fallible<FunctionId> {
-        let Convention { code, params, linked_params, continuation, result, linked_result, .. } =
+        let Convention { code, params, linked_params, result, linked_result, .. } =
             self.convention(name, ty)?;
-        let import = self.module.import(name, linked_params, linked_result, self.types)?;
-        let (mut sequence, [sp, ra, r1]) =
-            (self.enter(code), [SP, "ra", "r1"].map(|it| self.terms.word(it)));
-        let arity = sequence.code.at(name.span).height() as usize - 1;
+        let handler =
+            self.register_in(code, "rex").filter(|&it| matches!(self.terms[it], Node::Code(_)));
+        let effect = if handler.is_some() { Effect::Exn } else { Effect::Pure };
+        let import = self.module.import(name, linked_params, effect, linked_result, self.types)?;
+        let (mut sequence, [sp, r1, res]) =
+            (self.enter(code), [SP, "r1", "res"].map(|it| self.terms.word(it)));
+        let (arity, thrown) =
+            (sequence.code.at(name.span).height() as usize - 1, sequence.code.label());
+        sequence.code.emit_all(handler.map(|_| Try(thrown)));
         for (&param, position) in params.iter().zip(1..) {
             sequence.pass(self.terms.word(&format!("r{position}")), sp);
             sequence.code.emit(Call(self.module.routine(Routine::Lower(param)), 1));
@@ -188,26 +189,58 @@ impl Compiler<'_, '_> {
             Call(import, params.len() as u32),
             Call(self.module.routine(Routine::Raise(result)), 1),
         ]);
-        sequence.registers.insert(r1, (result, Local(sequence.code.top())));
-        sequence.pass(ra, sp);
-        let slot = sequence.code.height();
-        for &(register, wanted) in self.registers_of(continuation) {
-            if sequence.registers.get(&register).is_none_or(|found| found.0 != wanted) {
-                let message = format!(
-                    "`{}` has no `{}` of the type that its `ra` needs",
-                    name.text,
-                    self.terms.text(register)
-                );
-                return Err(Diagnostic::error(name.span, message));
+        // The handler must be gone before the jump.
+        let value = Local(sequence.code.slide_to(arity as u32 + 1).top());
+        sequence.registers.insert(r1, (result, value));
+        self.continue_at("ra", &mut sequence, name)?;
+
+        if handler.is_some() {
+            let (exception, [not_unit, not_int]) =
+                (Local(sequence.code.bind(thrown).top()), [(); 2].map(|()| sequence.code.label()));
+            sequence
+                .code
+                .emit_all([exception, Case(not_unit), Jump(not_int)])
+                .bind(not_unit)
+                .emit(Case(not_int));
+            sequence.registers.insert(r1, (self.terms.make(Node::Int), Local(sequence.code.top())));
+            if let Some(&(pointer, depth)) = sequence.registers.get(&res)
+                && let Node::Pointer(stack) = self.terms[pointer]
+            {
+                sequence.registers.insert(sp, (stack, depth));
             }
-            sequence.pass(register, sp);
+            self.continue_at("rex", &mut sequence, name)?;
+            sequence.code.bind(not_int).emit_all([exception, Throw]);
         }
-        sequence.code.emit(TailCallClosure(sequence.code.height() - slot));
         Ok(self.module.object.add_function(Function::closure(
             name.text,
             arity,
             0,
             sequence.code.finish(),
         )))
+    }
+
+    /// Jumps to the code in `register`, for an import.
+    fn continue_at(
+        &mut self,
+        register: &str,
+        sequence: &mut Sequence,
+        import: Name,
+    ) -> Fallible<()> {
+        let (target, sp) = (self.terms.word(register), self.terms.word(SP));
+        sequence.pass(target, sp);
+        let slot = sequence.code.height();
+        for &(needed, wanted) in self.registers_of(sequence.registers[&target].0) {
+            if sequence.registers.get(&needed).is_none_or(|found| found.0 != wanted) {
+                let message = format!(
+                    "`{}` has no `{}` of the type that its `{register}` needs",
+                    import.text,
+                    self.terms.text(needed)
+                );
+                return Err(Diagnostic::error(import.span, message));
+            }
+            sequence.pass(needed, sp);
+        }
+        sequence.code.emit(TailCallClosure(sequence.code.height() - slot));
+        Ok(())
     }
 }

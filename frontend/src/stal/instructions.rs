@@ -292,10 +292,13 @@ impl<'a> Compiler<'a, '_> {
             }
             _ => return Err(self.expected("code", target.span, ty)),
         };
-        spend(registers.len());
+        spend(registers.len() * 4);
         for &(register, wanted) in registers {
             let problem = match sequence.registers.get(&register) {
                 Some(&(found, _)) if found == wanted => None,
+                Some(&(found, _)) if self.terms.show(found) == self.terms.show(wanted) => Some(
+                    "here its type looks the same, but has another variable of that name".into(),
+                ),
                 Some(&(found, _)) => Some(format!("here it is `{}`", self.terms.show(found))),
                 None => Some("here it has no value".into()),
             };

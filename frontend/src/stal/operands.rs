@@ -52,8 +52,7 @@ impl<'a> Compiler<'a, '_> {
     }
 
     pub fn is_label(&self, name: &str) -> bool {
-        self.labels.contains_key(name)
-            || self.module.unit.earlier.recall::<NotedLabel>(name).is_some()
+        self.labels.contains_key(name) || self.module.unit.recall::<NotedLabel>(name).is_some()
     }
 
     pub fn label(&mut self, name: Name) -> Fallible<Option<(Term, Instr)>> {
@@ -67,15 +66,16 @@ impl<'a> Compiler<'a, '_> {
             })?;
             return Ok(Some((ty, label.load)));
         }
-        let noted = self.module.unit.earlier.recall::<NotedLabel>(name.text);
+        let noted = self.module.unit.recall::<NotedLabel>(name.text);
         Ok(noted.and_then(|NotedLabel(ty, key)| Some((*ty, Call(self.module.borrow(key)?, 0)))))
     }
 
     /// One that holds a word.
     pub fn register(&mut self, sequence: &Sequence, name: Name) -> Fallible<(Term, Instr)> {
         if name.text == SP {
-            return Err(Diagnostic::error(name.span, "`sp` cannot be used here")
-                .help("`mov r1, sp` gives a pointer into the stack"));
+            return Err(Diagnostic::error(name.span, "`sp` cannot be used here").help(
+                "`sld` and `sst` reach into the stack, and `mov r1, sp` gives a pointer to it",
+            ));
         }
         sequence.registers.get(&self.terms.word(name.text)).copied().ok_or_else(|| {
             let error = Diagnostic::error(

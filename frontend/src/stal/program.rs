@@ -1,19 +1,19 @@
 //! A program's labels and its start: the rules (mach), (heap), (tuple) and (code) of Figure 11.
 
 use rustc_hash::FxHashMap;
-use seam_linker::{Effect, Object, Types};
+use seam_linker::{Diagnostic, Effect, Object, TypeId, Types};
 use seam_stackvm::bytecode::Instr::{self, *};
 use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Span};
 
-use super::ast::{self, Instruction, Name, Operation, Program};
+use super::ast::{self, Instruction, Name, Operation, Program, TypeKind};
 use super::instructions::Sequence;
 use super::routines::Routine;
 use super::type_syntax::Abbreviation;
-use super::types::{Node, Sort};
+use super::types::{Node, SP, Sort};
 use crate::Unit;
 use crate::common::Fallible;
 use crate::common::code::{NEW_ARRAY, PUT};
-use crate::common::module::{Module, defined_twice, direct};
+use crate::common::module::{Module, defined_twice, direct, require_distinct};
 use crate::common::scopes::Scopes;
 use crate::common::terms::{Term, Terms};
 
@@ -41,6 +41,12 @@ pub(super) struct Compiler<'a, 'c> {
     pub variables: Scopes<'a, (Term, Sort)>,
     pub abbreviations: FxHashMap<&'a str, (Abbreviation, Span)>,
     pub labels: FxHashMap<&'a str, Label>,
+    /// The linking types of tuples.
+    pub linked: FxHashMap<Term, TypeId>,
+    /// How many words each tuple is shown with.
+    pub sizes: FxHashMap<Term, u32>,
+    /// Whether any instruction could change a labelled tuple.
+    has_stores: bool,
 }
 
 pub(super) fn compile<'a>(
@@ -48,11 +54,24 @@ pub(super) fn compile<'a>(
     unit: &Unit<'a>,
     types: &mut Types,
 ) -> Fallible<Object> {
-    let store = unit.earlier.store::<Store>();
+    let store = unit.store::<Store>();
     let Store { terms, labels: lent } = &mut *store.borrow_mut();
-    let (variables, abbreviations, labels) = Default::default();
-    let mut compiler =
-        Compiler { module: Module::new(unit), types, terms, variables, abbreviations, labels };
+    let (variables, abbreviations, labels, linked, sizes) = Default::default();
+    let mut instructions =
+        program.blocks.iter().flat_map(|it| &it.instructions).chain(&program.start);
+    let has_stores = unit.sources[0].is_entry
+        || instructions.any(|it| matches!(it.operation, Operation::Store(..)));
+    let mut compiler = Compiler {
+        module: Module::new(unit),
+        types,
+        terms,
+        variables,
+        abbreviations,
+        labels,
+        linked,
+        sizes,
+        has_stores,
+    };
 
     program.abbreviations.iter().try_for_each(|it| compiler.abbreviate(it))?;
     for &(name, stated) in &program.imports {
@@ -66,6 +85,7 @@ pub(super) fn compile<'a>(
     for (block, function) in program.blocks.iter().zip(functions) {
         compiler.block(block, function)?;
     }
+    require_distinct(program.exports.iter().copied())?;
     program.exports.iter().try_for_each(|&name| compiler.export(name))?;
     compiler.note_labels(lent);
     match &program.start[..] {
@@ -81,6 +101,13 @@ pub(super) fn compile<'a>(
 
 impl<'a> Compiler<'a, '_> {
     fn add_label(&mut self, name: Name<'a>, ty: Option<Term>, load: Instr) -> Fallible<()> {
+        let is_numbered = name.text.strip_prefix('r').is_some_and(|it| it.parse::<u32>().is_ok());
+        if is_numbered || [SP, "ra", "rex", "res"].contains(&name.text) {
+            return Err(Diagnostic::error(
+                name.span,
+                format!("`{}` is a register, so it cannot be a label", name.text),
+            ));
+        }
         let first = self.labels.insert(name.text, Label { ty, load, span: name.span });
         first.map_or(Ok(()), |first| Err(defined_twice(name, first.span)))
     }
@@ -95,6 +122,14 @@ impl<'a> Compiler<'a, '_> {
         let mark = self.variables.mark();
         self.introduce(block.variables)?;
         let registers = self.ty(block.registers, Sort::Word)?;
+        if let TypeKind::Code(stated) = block.registers.kind
+            && let Some((name, _)) = stated.iter().find(|it| self.is_label(it.0.text))
+        {
+            return Err(Diagnostic::error(
+                name.span,
+                format!("`{}` is a label, so it cannot be a register", name.text),
+            ));
+        }
         let mut sequence = self.enter(registers);
         let arity = sequence.code.height() as usize - 1;
         self.instructions(&mut sequence, &block.instructions)?;
@@ -133,15 +168,15 @@ impl<'a> Compiler<'a, '_> {
         self.module.global(Name { text: "<tuples>", ..first }, sequence.code);
 
         // A tuple that can change outlasts every boundary, as the world outside does.
-        let mut instructions =
-            program.blocks.iter().flat_map(|it| &it.instructions).chain(&program.start);
-        let can_change = self.module.is_entry()
-            || instructions.any(|it| matches!(it.operation, Operation::Store(..)));
         let mut initialisers: Vec<_> =
             self.module.object.globals[first_global..].iter().map(|it| it.initialiser).collect();
         let fill = initialisers.pop();
         for allocate in initialisers {
-            self.module.reach(allocate, if can_change { Effect::Io } else { Effect::Pure }, fill);
+            self.module.reach(
+                allocate,
+                if self.has_stores { Effect::Io } else { Effect::Pure },
+                fill,
+            );
         }
         Ok(())
     }
@@ -149,6 +184,8 @@ impl<'a> Compiler<'a, '_> {
     fn note_labels(&mut self, lent: &mut u32) {
         let mut labels: Vec<_> =
             self.labels.iter().filter(|_| self.module.is_interactive()).collect();
+        // A later entry could change a tuple that this file's exports take for a constant.
+        labels.retain(|(_, label)| self.has_stores || !matches!(label.load, Global(_)));
         labels.sort_unstable_by_key(|(_, label)| label.span);
         for (name, ty, load) in
             labels.into_iter().filter_map(|(name, it)| Some((name, it.ty?, it.load)))

@@ -52,7 +52,7 @@ impl<'a> Compiler<'a, '_> {
     fn resume(&mut self) -> Sequence {
         let (mut sequence, sp) = (self.empty_machine(), self.terms.word(SP));
         let Some((machine, getter)) =
-            self.module.unit.earlier.recall::<Machine>(NOTE).zip(self.module.borrow(KEY))
+            self.module.unit.recall::<Machine>(NOTE).zip(self.module.borrow(KEY))
         else {
             return sequence;
         };
@@ -114,7 +114,7 @@ impl<'a> Compiler<'a, '_> {
 
     /// An export would otherwise hide what STAL knows of an earlier label.
     pub fn renote(&mut self, name: Name) {
-        let earlier = self.module.unit.earlier.recall::<NotedLabel>(name.text);
+        let earlier = self.module.unit.recall::<NotedLabel>(name.text);
         if let Some(NotedLabel(ty, key)) = earlier.filter(|_| !self.labels.contains_key(name.text))
         {
             self.module.note(name.text, NotedLabel(*ty, key.clone()), || None);

@@ -1,7 +1,7 @@
 //! The functions that compiled STAL calls, other than the program's own blocks.
 
-use seam_linker::Effect;
 use seam_linker::limits::spend;
+use seam_linker::{Effect, deeper};
 use seam_stackvm::bytecode::Instr::*;
 use seam_stackvm::bytecode::{Assembler, Compare, Function, FunctionId, Side, Test};
 
@@ -13,6 +13,7 @@ use crate::common::terms::Term;
 
 /// So many words of a stack are shown.
 const SHOWN_WORDS: usize = 32;
+const LARGEST_SHOWN_TUPLE: u32 = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Routine {
@@ -103,7 +104,24 @@ impl Compiler<'_, '_> {
         self.module.reach(id, effect, None);
     }
 
+    /// Tuples that share their parts can be exponentially long.
+    fn shown_size(&mut self, ty: Term) -> u32 {
+        match &self.terms[ty] {
+            Node::Tuple(_) if let Some(&known) = self.sizes.get(&ty) => known,
+            Node::Tuple(words) => {
+                let sizes = words.clone().into_iter().map(|word| deeper(|| self.shown_size(word)));
+                let size = sizes.fold(1, u32::saturating_add);
+                *self.sizes.entry(ty).or_insert(size)
+            }
+            _ => 1,
+        }
+    }
+
     fn show(&mut self, code: &mut Assembler, ty: Term) {
+        if self.shown_size(ty) > LARGEST_SHOWN_TUPLE {
+            code.text(b"<too large to show>");
+            return;
+        }
         let mut show = |ty| Call(self.module.routine(Routine::Show(ty)), 1);
         match &self.terms[ty] {
             Node::Int => code.emit(Local(0)),

@@ -25,8 +25,17 @@ impl<'a> Compiler<'a, '_> {
     ) -> Fallible<()> {
         let (meaning, sort) = self.quantified(params, |this| this.any_type(meaning))?;
         let abbreviation = Abbreviation { params: params.len(), meaning, sort };
-        self.module
-            .note(name.text, abbreviation, || Some(format!("type = {}", self.terms.show(meaning))));
+        self.module.note(name.text, abbreviation, || {
+            let shown = self.terms.show(meaning);
+            Some(
+                shown
+                    .strip_prefix("forall")
+                    .filter(|_| !params.is_empty())
+                    .map_or(format!("type = {shown}"), |it| {
+                        format!("type{}", it.replacen("].", "] = ", 1))
+                    }),
+            )
+        });
         let first = self.abbreviations.insert(name.text, (abbreviation, name.span));
         first.map_or(Ok(()), |first| Err(defined_twice(name, first.1)))
     }
@@ -72,7 +81,9 @@ impl<'a> Compiler<'a, '_> {
             (Sort::Stack, Sort::Word) => Err(error(
                 "expected a stack type, but this is the type of a word",
             )
-            .help("a stack variable's name starts with `rho`, or it is declared as `s: stack`")),
+            .help(
+                "in `[…]`, a stack variable's name starts with `rho`, or it is written `s: stack`",
+            )),
             _ => Ok(ty),
         }
     }
@@ -131,7 +142,7 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn named(&mut self, name: Name, arguments: &[&Type<'a>]) -> Fallible<(Term, Sort)> {
-        let earlier = self.module.unit.earlier;
+        let unit = self.module.unit;
         let Abbreviation { params, mut meaning, sort } = match self.variables.get(name.text) {
             Some((variable, Sort::Stack)) => {
                 let nil = self.terms.make(Node::Nil);
@@ -146,7 +157,7 @@ impl<'a> Compiler<'a, '_> {
                 .abbreviations
                 .get(name.text)
                 .map(|it| &it.0)
-                .or_else(|| earlier.recall(name.text))
+                .or_else(|| unit.recall(name.text))
                 .ok_or_else(|| {
                     Diagnostic::error(name.span, format!("there is no type `{}` here", name.text))
                         .suggest(

@@ -102,7 +102,13 @@ pub(super) enum StatementKind<'a> {
     Expr(Sub<'a>),
     If(Sub<'a>, Block<'a>, Option<Block<'a>>),
     While(Sub<'a>, Block<'a>),
-    For(&'a Variable<'a>, Place<'a>, Block<'a>),
+    For {
+        variable: &'a Variable<'a>,
+        list: Place<'a>,
+        body: Block<'a>,
+        /// Whether the body could take the elements out of the list.
+        may_replace: bool,
+    },
 }
 
 /// What a variable, a part or a parameter is given.

@@ -40,7 +40,7 @@ pub(crate) const LANGUAGE: Language = Language {
 };
 
 fn compile(unit: &Unit, types: &mut Types) -> Fallible<Object> {
-    let (arena, store) = (Bump::new(), unit.earlier.store::<types::Store>());
+    let (arena, store) = (Bump::new(), unit.store::<types::Store>());
     let program = parser::parse(unit.sources[0], &arena)?;
     let (mut module, store) = (Module::new(unit), &mut *store.borrow_mut());
     let checked = check::check(&program, &mut module, store, types, &arena)?;

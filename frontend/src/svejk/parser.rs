@@ -16,6 +16,7 @@ use crate::common::uses::parse_use;
 
 const PARENTHESES: [Token; 3] = [Token::LeftParen, Token::Comma, Token::RightParen];
 const BRACKETS: [Token; 3] = [Token::LeftBracket, Token::Comma, Token::RightBracket];
+const MOST_LOOKAHEAD: usize = 64;
 const BRACES: [Token; 3] = [Token::LeftBrace, Token::Comma, Token::RightBrace];
 
 pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<Program<'a>> {
@@ -180,7 +181,20 @@ impl<'a> Parser<'a> {
         self.is_before_block = true;
         let heading = self.binary(0);
         self.is_before_block = false;
-        heading
+        // A block that starts with an assignment has a `;` before it ends, and a literal has none.
+        let mut rest = (1..MOST_LOOKAHEAD).map(|ahead| self.tokens.peek_at(ahead));
+        let is_literal = [0, 1, 2].map(|ahead| self.tokens.peek_at(ahead))
+            == [Token::LeftBrace, Token::Name, Token::Assign]
+            && rest
+                .find(|it| matches!(it, Token::Semicolon | Token::LeftBrace | Token::RightBrace))
+                == Some(Token::RightBrace);
+        match heading {
+            Ok(&Expr { kind: ExprKind::Variable(name), .. }) if is_literal => Err(
+                Diagnostic::error(name.span, "before a block, a struct literal needs parentheses")
+                    .help("if this is a condition, its block lacks a `;`"),
+            ),
+            heading => heading,
+        }
     }
 
     fn expr(&mut self) -> Parsed<'a> {

@@ -27,6 +27,7 @@ impl Ty {
     pub const INT: Self = Self::of(Base::Int);
     pub const BOOL: Self = Self::of(Base::Bool);
     pub const ALPHA: Self = Self::of(Base::Alpha);
+    pub const ANY_LIST: Self = Self::ALPHA.list();
     pub const NOTHING: Self = Self::of(Base::Nothing);
     pub const VOID: Self = Self::of(Base::Void);
 
@@ -151,6 +152,7 @@ impl Store {
             Base::Bool => "bool",
             Base::Alpha => "alpha",
             Base::Struct(id) => &self[id].name,
+            Base::Nothing if ty.depth == 0 => "nothing",
             Base::Nothing => "",
             Base::Void => "void",
         };

@@ -14,7 +14,7 @@ use seam_stackvm::bytecode::Span;
 use super::ast::{self, Name};
 use super::ir::{Binder, Expr, Item, Kind};
 use super::signature::{Arrow, Node, Role, Signature, SymbolId};
-use crate::Earlier;
+use crate::Unit;
 use crate::common::Fallible;
 use crate::common::frame::Variable;
 use crate::common::module::{defined_twice, require_distinct};
@@ -24,13 +24,13 @@ use crate::common::terms::Term;
 pub(super) fn check<'a>(
     items: &[ast::Item<'a>],
     signature: &mut Signature,
-    earlier: &Earlier,
+    unit: &Unit,
     arena: &'a Bump,
 ) -> Fallible<Vec<Item<'a>>> {
     let (symbols, locals, variable_types, checked, uses_attributes) = Default::default();
     let mut checker = Checker {
         signature,
-        earlier,
+        unit,
         arena,
         symbols,
         locals,
@@ -38,13 +38,17 @@ pub(super) fn check<'a>(
         checked,
         uses_attributes,
     };
+    require_distinct(items.iter().filter_map(|item| match *item {
+        ast::Item::Export(name) | ast::Item::ExportTables(name) => Some(name),
+        _ => None,
+    }))?;
     items.iter().try_for_each(|item| checker.item(item))?;
     Ok(checker.checked)
 }
 
 struct Checker<'a, 's> {
     signature: &'s mut Signature,
-    earlier: &'s Earlier,
+    unit: &'s Unit<'s>,
     arena: &'a Bump,
     symbols: FxHashMap<&'a str, (SymbolId, Span)>,
     locals: Scopes<'a, Local>,
@@ -98,15 +102,25 @@ impl<'a> Checker<'a, '_> {
                 // Data is made once. Only a function can go on to use attributes.
                 let uses_attributes = self.uses_attributes && !self.signature.is_zero_order(ty);
                 let role = Role::Definition { pure: pure.or(Some(itself)), uses_attributes };
-                Item::Let(name, self.add(name, ty, role)?, expr)
+                Item::Let(name, self.add(name, ty, role)?, expr, self.uses_attributes)
             }
-            ast::Item::Term(term) => self.term(term, None).map(|it| Item::Term(it.expr, it.ty))?,
+            ast::Item::Term(term) => {
+                self.term(term, None).map(|it| Item::Term(it.expr, it.ty, self.uses_attributes))?
+            }
         };
         self.checked.push(checked);
         Ok(())
     }
 
     fn declare(&mut self, name: Name<'a>, stated: &ast::Type<'a>) -> Fallible<SymbolId> {
+        let earlier = self.unit.recall::<SymbolId>(name.text).map(|&id| &self.signature[id].role);
+        if let Some(Role::Definition { .. }) = earlier {
+            return Err(Diagnostic::error(
+                name.span,
+                format!("this would make `{}` a new constant, and not check it", name.text),
+            )
+            .help(format!("to check its type, write `({} :: …)`", name.text)));
+        }
         let (ty, is_kind) = self.kind_or_type(stated)?;
         if is_kind {
             self.make(Node::Symbol(self.signature.next_symbol()));
@@ -160,14 +174,14 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn find_symbol(&self, name: &str) -> Option<SymbolId> {
-        self.symbols.get(name).map(|it| it.0).or_else(|| self.earlier.recall(name).copied())
+        self.symbols.get(name).map(|it| it.0).or_else(|| self.unit.recall(name).copied())
     }
 
     fn symbol(&self, name: Name) -> Fallible<SymbolId> {
         self.find_symbol(name.text).ok_or_else(|| {
             let error =
                 Diagnostic::error(name.span, format!("`{}` is not defined here", name.text));
-            if self.earlier.values.contains_key(name.text) {
+            if self.unit.earlier.values.contains_key(name.text) {
                 return error.help(format!(
                     "it is another language's: write `import {} :: TYPE;;`",
                     name.text
@@ -175,7 +189,10 @@ impl<'a> Checker<'a, '_> {
             }
             error.suggest(
                 name.text,
-                self.locals.names().chain(self.symbols.keys().copied()).chain(self.earlier.names()),
+                self.locals
+                    .names()
+                    .chain(self.symbols.keys().copied())
+                    .chain(self.unit.earlier.names()),
             )
         })
     }

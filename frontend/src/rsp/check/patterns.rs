@@ -23,7 +23,11 @@ impl<'a> Checker<'a, '_> {
         require_distinct([clause.whole].into_iter().chain(clause.variables.iter().map(|it| it.0)))?;
         let mut variables = Vec::new();
         for (name, _) in clause.variables {
-            let (variable, pure) = (self.new_variable(None), self.signature.terms.fresh(name.text));
+            // One that matches anything is better known by the argument's name.
+            let is_whole = matches!(clause.pattern.kind, ExprKind::Name(_));
+            let pure =
+                self.signature.terms.fresh(if is_whole { clause.whole.text } else { name.text });
+            let variable = self.new_variable(None);
             self.locals.bind(name.text, Local::Variable(variable, Some(pure)));
             variables.push(variable);
         }
@@ -49,14 +53,9 @@ impl<'a> Checker<'a, '_> {
         Ok(checked)
     }
 
-    /// With its tag.
-    pub(super) fn constructor(&self, name: Name) -> Option<(SymbolId, u32)> {
+    pub(super) fn constructor(&self, name: Name) -> Option<SymbolId> {
         let id = self.find_symbol(name.text).filter(|_| self.locals.get(name.text).is_none())?;
-        if let Role::Constructor { tag, .. } = self.signature[id].role {
-            Some((id, tag))
-        } else {
-            None
-        }
+        matches!(self.signature[id].role, Role::Constructor { .. }).then_some(id)
     }
 
     fn pattern(&mut self, expr: &'a Expr<'a>, wanted: Term) -> Checked<'a> {
@@ -100,7 +99,7 @@ impl<'a> Checker<'a, '_> {
     fn constructor_pattern(
         &mut self,
         whole: &Expr,
-        (id, tag): (SymbolId, u32),
+        id: SymbolId,
         arguments: &[&'a Expr<'a>],
         wanted: Term,
     ) -> Checked<'a> {
@@ -121,7 +120,7 @@ impl<'a> Checker<'a, '_> {
         if ty != wanted {
             return Err(self.mismatch(whole.span, wanted, ty));
         }
-        Ok((Pattern::Constructor(tag, self.arena.alloc_slice_copy(&parts)), matched))
+        Ok((Pattern::Constructor(id, self.arena.alloc_slice_copy(&parts)), matched))
     }
 
     fn record_pattern(

@@ -19,6 +19,15 @@ fn unless_dynamic(ty: Ty, operands: &[Ty]) -> Ty {
     if operands.contains(&Ty::ALPHA) { Ty::ALPHA } else { ty }
 }
 
+pub(super) fn refuse_nil(operand: &Expr) -> Fallible<()> {
+    match operand.kind {
+        Kind::Nil => {
+            Err(Diagnostic::error(operand.span, "nothing can be done with `nil` but to store it"))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl<'a> Checker<'a, '_> {
     pub(super) fn mismatch(&self, wanted: &str, found: Ty, span: Span) -> Diagnostic {
         Diagnostic::error(
@@ -37,6 +46,9 @@ impl<'a> Checker<'a, '_> {
             return Ok(found);
         }
         let error = self.mismatch(&format!("`{}`", self.show(wanted)), found.ty, expr.span);
+        if self.show(wanted) == self.show(found.ty) {
+            return Err(error.help("the struct has been defined again since one of them was made"));
+        }
         Err(if found.ty == Ty::ALPHA {
             error.help("any value can become an `alpha`, but there is no way back")
         } else {
@@ -50,6 +62,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn require_operand(&self, found: &'a Expr<'a>, wanted: Ty) -> Checked<'a> {
+        refuse_nil(found)?;
         match found.ty.fits(wanted) || found.ty == Ty::ALPHA {
             true => Ok(found),
             false => Err(self.mismatch(&format!("`{}`", self.show(wanted)), found.ty, found.span)),
@@ -89,7 +102,7 @@ impl<'a> Checker<'a, '_> {
             }
             ExprKind::Reference(_) => {
                 return Err(Diagnostic::error(expr.span, "a reference is not a value").help(
-                    "it can be given to a `let`, an assignment, a function of Švejk's or `free`",
+                    "it can be given to a `let`, an assignment, `free`, or a function of this file",
                 ));
             }
             ExprKind::Not(inner) => self
@@ -119,6 +132,9 @@ impl<'a> Checker<'a, '_> {
             }
             ExprKind::Binary(operator, left, right) => {
                 let (left, right) = (self.expr(left)?, self.expr(right)?);
+                [left, right][usize::from(operator == Operator::In)..]
+                    .iter()
+                    .try_for_each(|it| refuse_nil(it))?;
                 self.binary(operator, left, right)?
             }
             ExprKind::List(elements) => {
@@ -233,6 +249,7 @@ impl<'a> Checker<'a, '_> {
             let (place, owner) = self.stored_place(target)?;
             self.require_reference(place, owner, param.ty, self.store.is_safe(param.ty))?;
             self.lifetimes.pass(param, argument.span);
+            self.replacements += 1;
             sources.push(Source::Reference(place));
         }
         Ok((

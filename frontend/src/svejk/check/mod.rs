@@ -10,7 +10,8 @@ use std::cell::Cell;
 use bumpalo::Bump;
 use lifetimes::Lifetimes;
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, TypeId, Types};
+use seam_linker::limits::spend;
+use seam_linker::{Diagnostic, Effect, TypeId, Types};
 use seam_stackvm::bytecode::{FunctionId, Span};
 
 use super::ast::{self, Name};
@@ -42,6 +43,7 @@ pub(super) fn check<'a>(
         correspondence,
         depth: 0,
         next_variable: 0,
+        replacements: 0,
         function: None,
     };
     require_distinct(program.functions.iter().map(|it| it.name))?;
@@ -69,6 +71,8 @@ struct Checker<'a, 'c> {
     correspondence: Correspondence,
     depth: u32,
     next_variable: u32,
+    /// How many operations so far could take the parts out of a list or a struct.
+    replacements: u32,
     /// The one in hand, and its result.
     function: Option<(Name<'a>, Ty)>,
 }
@@ -86,8 +90,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn struct_named(&self, name: Name) -> Fallible<StructId> {
-        let found =
-            self.structs.get(name.text).or_else(|| self.module.unit.earlier.recall(name.text));
+        let found = self.structs.get(name.text).or_else(|| self.module.unit.recall(name.text));
         found.copied().ok_or_else(|| {
             Diagnostic::error(name.span, format!("there is no struct `{}`", name.text))
                 .suggest(name.text, self.structs.keys().copied().chain(["int", "bool", "alpha"]))
@@ -193,7 +196,7 @@ impl<'a> Checker<'a, '_> {
     fn import(&mut self, name: Name, signature: Signature<'a>) -> Fallible<Callee<'a>> {
         let (params, result) = self.linking_signature(signature, name.span)?;
         Ok(Callee {
-            id: self.module.import(name, params, result, self.types)?,
+            id: self.module.import(name, params, Effect::Pure, result, self.types)?,
             signature,
             is_foreign: true,
         })
@@ -204,7 +207,7 @@ impl<'a> Checker<'a, '_> {
         if let Some(&known) = self.callees.get(name.text) {
             return Ok(known);
         }
-        let kept = self.module.unit.earlier.recall::<KeptFunction>(name.text);
+        let kept = self.module.unit.recall::<KeptFunction>(name.text);
         let callee = if let Some((kept, id)) =
             kept.and_then(|kept| Some((kept, self.module.borrow(&kept.key)?)))
         {
@@ -215,6 +218,17 @@ impl<'a> Checker<'a, '_> {
             }
         } else if let Some(offer) = self.module.offer(name)? {
             let (params, result) = self.types.signature(offer.ty);
+            if params
+                .iter()
+                .chain([&result])
+                .any(|&ty| self.correspondence.own_type(ty, self.types).is_none())
+            {
+                let unit = self.module.unit;
+                spend(unit.earlier.notes.len());
+                let earlier =
+                    unit.earlier.notes.keys().filter_map(|name| unit.recall(name).copied());
+                self.correspondence.offer(earlier, self.store, self.types);
+            }
             let own = |ty| self.correspondence.own_type(ty, self.types);
             let params: Option<Vec<_>> =
                 params.into_iter().map(|ty| own(ty).filter(|&it| it != Ty::VOID)).collect();

@@ -7,6 +7,7 @@ use seam_linker::limits::spend;
 use seam_stackvm::bytecode::Span;
 
 use super::Checker;
+use super::expr::refuse_nil;
 use crate::common::Fallible;
 use crate::svejk::ast::{Expr, ExprKind, Name};
 use crate::svejk::ir::{KeptVariable, Part, Place, Root, Step, Variable};
@@ -26,7 +27,9 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Variable(name) => {
                 self.variable(name).map(|it| (Root::Variable(it), it.ty))?
             }
-            _ => self.expr(base).map(|it| (Root::Value(it), it.ty))?,
+            _ => {
+                self.expr(base).and_then(|it| refuse_nil(it).map(|()| (Root::Value(it), it.ty)))?
+            }
         };
         let mut steps = Vec::new();
         for &Expr { kind, span } in path.into_iter().rev() {
@@ -67,6 +70,7 @@ impl<'a> Checker<'a, '_> {
         expr: &'a Expr<'a>,
         operator: &str,
     ) -> Fallible<(Place<'a>, Ty)> {
+        self.replacements += 1;
         let (list, _) = self.stored_place(expr)?;
         let element = self.element(list.ty, list.span)?;
         if self.store.is_safe(list.ty) {
@@ -103,23 +107,22 @@ impl<'a> Checker<'a, '_> {
         if let Some(variable) = self.variables.get(name.text) {
             return Ok(variable);
         }
-        let kept = self
-            .module
-            .unit
-            .earlier
-            .recall::<KeptVariable>(name.text)
-            .filter(|_| self.function.is_none());
+        let kept =
+            self.module.unit.recall::<KeptVariable>(name.text).filter(|_| self.function.is_none());
         let Some(&KeptVariable { ref key, ty, is_safe }) = kept else {
             let error =
                 Diagnostic::error(name.span, format!("there is no variable `{}` here", name.text));
             return Err(match self.function {
-                _ if self.module.offer(name)?.is_some() => {
-                    error.help(format!("it is another module's: write `{}(…)`", name.text))
+                _ if self.callees.contains_key(name.text) || self.module.offer(name)?.is_some() => {
+                    error.help(format!("to call it, write `{}(…)`", name.text))
                 }
                 Some(_) => error
                     .suggest(name.text, self.variables.names())
                     .help("a function sees only its own variables"),
-                None => error.suggest(name.text, self.variables.names()),
+                None => error.suggest(
+                    name.text,
+                    self.variables.names().chain(self.module.unit.earlier.names()),
+                ),
             });
         };
         let number = self.next_variable;

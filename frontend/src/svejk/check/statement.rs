@@ -99,7 +99,7 @@ impl<'a> Checker<'a, '_> {
                                 self.show(place.ty)
                             ),
                         )
-                        .help("a safe value is freed with its region, when its scope closes"));
+                        .help("it is freed with what holds it, or when its scope closes"));
                     }
                 }
             }
@@ -131,11 +131,14 @@ impl<'a> Checker<'a, '_> {
                     let variable =
                         this.declare(name, element, parent.is_none_or(|it| it.is_safe), parent)?;
                     parent.inspect(|parent| this.lifetimes.alias(variable, parent, element));
-                    Ok(StatementKind::For(
+                    let before = this.replacements;
+                    let body = Block { statements: this.statements(statements)?, span };
+                    Ok(StatementKind::For {
                         variable,
                         list,
-                        Block { statements: this.statements(statements)?, span },
-                    ))
+                        body,
+                        may_replace: this.replacements > before,
+                    })
                 })?
             }
         })
@@ -179,6 +182,7 @@ impl<'a> Checker<'a, '_> {
     ) -> Fallible<StatementKind<'a>> {
         let (place, root) = self.rooted_place(target)?;
         let ExprKind::Reference(referent) = value.kind else {
+            self.replacements += u32::from(!place.ty.is_scalar());
             // The variable of a `for` is the element itself.
             if !place.steps.is_empty() || root.parent.is_some() {
                 root.require_cells();
@@ -234,7 +238,8 @@ fn refuse_itself(name: Name, owner: &Variable, source: &Place) -> Fallible<()> {
         return Err(Diagnostic::error(
             source.span,
             format!("`{}` cannot be a reference to its own name", name.text),
-        ));
+        )
+        .help("give the reference another name first"));
     }
     Ok(())
 }

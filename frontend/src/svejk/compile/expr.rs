@@ -10,8 +10,6 @@ use crate::svejk::ir::{Expr, Kind, Param, Source};
 use crate::svejk::runtime::{self, CONTENTS, CURRENT, FALSE, PARTS, Routine, TRUE};
 use crate::svejk::types::Ty;
 
-const ANY_LIST: Ty = Ty::ALPHA.list();
-
 impl Compiler<'_, '_> {
     pub(super) fn push(&mut self, expr: &Expr) {
         let slot = self.code.at(expr.span).height();
@@ -55,7 +53,7 @@ impl Compiler<'_, '_> {
                 self.code.emit(Arith(operator));
             }
             Kind::Concatenate(left, right) => {
-                self.operands([(left, ANY_LIST), (right, ANY_LIST)], span);
+                self.operands([(left, Ty::ANY_LIST), (right, Ty::ANY_LIST)], span);
                 self.call(Routine::Concatenate);
             }
             Kind::Plus(left, right) => {
@@ -63,7 +61,7 @@ impl Compiler<'_, '_> {
                 self.call(Routine::Plus);
             }
             Kind::In(value, list) => {
-                self.operands([(value, Ty::ALPHA), (list, ANY_LIST)], span);
+                self.operands([(value, Ty::ALPHA), (list, Ty::ANY_LIST)], span);
                 self.call(Routine::Contains);
             }
             Kind::Length(list) => {

@@ -124,7 +124,7 @@ impl Compiler<'_, '_> {
             self.code.emit_all((index > 0).then_some(CURRENT.load_element())).at(span);
             match part {
                 Part::Element(_) => {
-                    self.open(path, whole, Ty::ALPHA.list());
+                    self.open(path, whole, Ty::ANY_LIST);
                     let index = operands.next();
                     self.code
                         .emit_all(index)
@@ -161,7 +161,7 @@ impl Compiler<'_, '_> {
     /// Pushes the list that is there, whose parts are cells if it is stored.
     pub(super) fn follow_to_list(&mut self, path: &Path) {
         self.follow(path);
-        self.open(path, path.place.ty, Ty::ALPHA.list());
+        self.open(path, path.place.ty, Ty::ANY_LIST);
     }
 
     /// Makes what was taken from the path, and is on top, a frozen `ty`.

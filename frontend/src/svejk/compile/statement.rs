@@ -85,7 +85,9 @@ impl Compiler<'_, '_> {
                 self.block(body, |_| {});
                 self.code.at(condition.span).emit(Jump(again)).bind(done);
             }
-            StatementKind::For(variable, list, body) => self.for_each(variable, list, body),
+            StatementKind::For { variable, list, body, may_replace } => {
+                self.for_each(variable, list, body, may_replace)
+            }
         }
     }
 
@@ -114,7 +116,7 @@ impl Compiler<'_, '_> {
     }
 
     /// It goes through the elements that the list has at the start. The variable is each in turn.
-    fn for_each(&mut self, variable: &Variable, list: Place, body: Block) {
+    fn for_each(&mut self, variable: &Variable, list: Place, body: Block, may_replace: bool) {
         let path = self.path(list);
         self.follow_to_list(&path);
         let mut elements = Local(self.code.top());
@@ -122,6 +124,8 @@ impl Compiler<'_, '_> {
         if path.is_stored {
             variable.require_cells();
             elements = self.code.keep([elements, Int(1), last, self.runtime.call(Routine::Slice)]);
+        }
+        if path.is_stored && may_replace {
             let lend = self.runtime.call(Routine::Lend);
             self.code.count(Int(1), last, |code, position| {
                 _ = code.emit_all(runtime::part(elements, position)).emit(lend)

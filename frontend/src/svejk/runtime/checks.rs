@@ -89,7 +89,7 @@ impl Runtime<'_, '_> {
 
     /// The call that checks a value's outermost form, unless any will do.
     pub fn expectation(&mut self, ty: Ty) -> Option<Instr> {
-        let form = if ty.depth > 0 { Ty::ALPHA.list() } else { ty };
+        let form = if ty.depth > 0 { Ty::ANY_LIST } else { ty };
         (ty != Ty::ALPHA).then(|| self.call(Routine::Expect(form)))
     }
 

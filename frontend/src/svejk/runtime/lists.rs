@@ -12,8 +12,6 @@ use super::{
 use crate::common::code::{ADD, ANY, MULTIPLY, SUBTRACT, Structured};
 use crate::svejk::types::Ty;
 
-const ANY_LIST: Ty = Ty::ALPHA.list();
-
 /// Fails if the first of any pair is less than the second.
 fn require_order(code: &mut Assembler, pairs: &[[Instr; 2]], message: &str, values: &[Instr]) {
     for &pair in pairs {
@@ -70,7 +68,7 @@ impl Runtime<'_, '_> {
     pub(super) fn plus(&mut self, code: &mut Assembler) {
         let both = |check| [Local(0), check, Local(1), check];
         if_aggregate(code, Local(0), |code| {
-            code.emit_all(both(self.call(Routine::Expect(ANY_LIST))))
+            code.emit_all(both(self.call(Routine::Expect(Ty::ANY_LIST))))
                 .emit_all([self.call(Routine::Concatenate), Return]);
         });
         code.emit_all(both(self.call(Routine::Expect(Ty::INT)))).emit(ADD);
@@ -78,7 +76,7 @@ impl Runtime<'_, '_> {
 
     fn list_in_cell(&mut self, code: &mut Assembler) -> (Instr, Instr) {
         let list =
-            code.emit(Local(0)).emit_all(CONTENTS).keep([self.call(Routine::Expect(ANY_LIST))]);
+            code.emit(Local(0)).emit_all(CONTENTS).keep([self.call(Routine::Expect(Ty::ANY_LIST))]);
         (list, code.keep(length(list)))
     }
 
