@@ -6,7 +6,11 @@ mod programs;
 use seam_stackvm::Machine;
 
 use super::{Tally, cases, session};
-use crate::internal::{Host, Limits, RunOptions, Streams, Style};
+use crate::internal::{Error, FailureCode, Host, Limits, RunOptions, Streams, Style};
+
+/// A list can double at each turn of a loop.
+const FUEL: u64 = 200_000;
+const TOO_LONG: &str = "too long";
 
 /// The result and the machine after it, or else the message.
 fn run(text: &str) -> Result<(String, Machine), String> {
@@ -14,7 +18,7 @@ fn run(text: &str) -> Result<(String, Machine), String> {
     let program = session.link().map_err(|error| session.render(&error, Style::Plain))?;
     let (initialise, start, mut result) =
         (program.0.initialise, program.0.start.unwrap(), Vec::new());
-    let mut machine = program.load(Limits::default()).unwrap();
+    let mut machine = program.load(Limits { fuel: Some(FUEL), ..Limits::default() }).unwrap();
     let options = RunOptions { result: Some(&mut result), ..RunOptions::default() };
     let ran = session.run_on(
         &mut machine,
@@ -23,6 +27,9 @@ fn run(text: &str) -> Result<(String, Machine), String> {
         options,
         &mut Host::new(Streams::default()),
     );
+    if matches!(&ran, Err(Error::Failed(failure)) if failure.code == FailureCode::Limit) {
+        return Err(TOO_LONG.into());
+    }
     ran.unwrap_or_else(|error| panic!("{text}{}", session.render(&error, Style::Plain)));
     Ok((String::from_utf8_lossy(&result).trim_end().into(), machine))
 }
@@ -42,6 +49,7 @@ fn safe_programs_never_fail_and_free_everything() {
                 );
                 tally.add("result");
             }
+            Err(message) if message == TOO_LONG => tally.add(TOO_LONG),
             Err(message) => {
                 assert!(message.contains("outlive"), "seed {seed}:\n{text}{message}");
                 tally.add("rejected");
