@@ -67,6 +67,10 @@ fn the_other_languages_have_the_same_limits() {
     );
     assert!(outcome.stderr.len() < 20_000);
 
+    let aliases = each(200, |n| format!("type t{} = {{a:t{n}, b:t{n}}};;", n + 1));
+    let function = r"rec f :: t200 =c> n = x \ y \ y -> z;; export f;; z";
+    check_one("p.rsp", &format!("{NUMBERS} type t0 = n;; {aliases} {function}"), "z");
+
     let full = "fails LIMIT";
     check_one("p.svejk --max-heap 4M", "let l = [1]; while true { l = l + l; }", full);
     check_one("p.svejk --max-stack 1M", "let a: alpha = [1]; a[1] = &a; return a;", full);
@@ -86,12 +90,14 @@ fn nesting_has_a_limit() {
     check_one("p.c0", &format!("void f(int{} p) {{}}", deep("*")), refused);
     check_one("p.fun", &format!("{}1", deep("1+")), refused);
     check_one("p.stack", &format!("push {}", deep("[")), refused);
-    let structs = each(300, |n| format!("struct s{} {{ struct s{n} a; }};", n + 1));
-    check_one(
-        "p.c0",
-        &format!("struct s0 {{ int n; }}; {structs}"),
-        "rejected: over the limit of 256 structs",
-    );
+    let structs = |depth| {
+        let inner = each(depth, |n| format!("struct s{} {{ struct s{n} a; }};", n + 1));
+        let main =
+            format!("int main() {{ return alloc(struct s{depth})->{}n; }}", "a.".repeat(depth));
+        format!("struct s0 {{ int n; }}; {inner} {main}")
+    };
+    check_one("p.c0", &structs(9_999), "0");
+    check_one("p.c0", &structs(10_000), "rejected: over the limit of 10000 structs");
 }
 
 #[test]

@@ -89,8 +89,11 @@ impl Compiler<'_, '_> {
             Role::Definition { .. } => Ok(None),
             Role::Alias if self.signature.is_zero_order(symbol.ty) => Ok(Some(symbol.ty)),
             Role::Alias => Err(refuse("it has an arrow in it")),
-            Role::Family(_) if self.signature.terms[symbol.ty] == Node::Type => Ok(self.signature.terms.find(&Node::Symbol(id))),
-            Role::Family(_) => Err(refuse("it takes indices").help("name a record of the indices and the data, with `type NAME = {…};;`, and export that")),
+            Role::Family(_) if self.signature.terms[symbol.ty] == Node::Type => {
+                Ok(self.signature.terms.find(&Node::Symbol(id)))
+            }
+            Role::Family(_) => Err(refuse("it takes indices")
+                .help("export a name for a record of the indices and the data")),
             _ => Err(refuse("it is neither a definition nor a type")),
         }
     }
@@ -142,7 +145,8 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Whether it is a record of such, or a family with no index on it or on its constructors' arguments.
+    /// Whether it is a family with no index on it or on its constructors' arguments, or a record
+    /// of such.
     fn is_plain(&self, ty: Term) -> bool {
         let is_bare = |&ty: &Term| matches!(self.signature.terms[ty], Node::Symbol(_));
         match (self.signature.terms[ty], self.signature.fields(ty)) {
@@ -251,9 +255,10 @@ impl Compiler<'_, '_> {
     ) -> Fallible<(Vec<Term>, Term, Vec<TypeId>, TypeId)> {
         let (params, result) = self.signature.split(self.signature[id].ty, Arrow::Computational);
         if params.iter().chain([&result]).any(|&ty| self.signature.terms.is_dependent(ty)) {
-            return Err(Diagnostic::error(name.span, format!("the type of `{}` depends on its argument, so it cannot cross to another language", name.text))
+            let message = format!("`{}` cannot cross: its type depends on its argument", name.text);
+            return Err(Diagnostic::error(name.span, message)
                 .help(format!("it is `{}`", self.signature.show(self.signature[id].ty)))
-                .help("define a function that bundles the argument with the result, or that drops the proof"));
+                .help("bundle the argument with the result, or drop the proof"));
         }
         let linked =
             params.iter().map(|&ty| self.linking_type(ty, name.span)).collect::<Fallible<_>>()?;
@@ -273,8 +278,10 @@ impl Compiler<'_, '_> {
                 code.at(name.span).keep([Local(0), Read, Load(layout, 0)])
             }
             None => {
-                return Err(Diagnostic::error(name.span, format!("`{}` uses attributes, so its callers must supply their tables", name.text))
-                    .help("write `export attributes tables;;`, and they can make some with `tables_new()`"));
+                let message = format!("`{}` uses attributes", name.text);
+                return Err(Diagnostic::error(name.span, message)
+                    .help("its callers must supply their tables")
+                    .help("`export attributes tables;;` gives them `tables_new()`"));
             }
         };
         let value = code.at(name.span).keep([tables, Call(self.definition(id), 1)]);

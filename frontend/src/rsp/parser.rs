@@ -196,7 +196,8 @@ impl<'a> Parser<'a> {
         Ok(self.arena.alloc(Type { kind, span: self.tokens.since(start) }))
     }
 
-    /// `[a = M, b = N]` is short for `[a = M, a.[b = N, b.[]]]`. In `[a = M, [b = N]]`, `a` has no name.
+    /// `[a = M, b = N]` is short for `[a = M, a.[b = N, b.[]]]`.
+    /// In `[a = M, [b = N]]`, `a` has no name.
     fn fields<T: Copy>(
         &mut self,
         [open, separator, close]: [Token; 3],

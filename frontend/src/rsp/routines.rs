@@ -129,7 +129,7 @@ impl Compiler<'_, '_> {
                 code.emit(Return);
             });
         }
-        // A debugger's text is made when the file is loaded, and a prompt can add constructors later.
+        // A prompt can add constructors after this is written, or take them back.
         code.text(b"<an unknown constructor>").emit(Return);
     }
 }

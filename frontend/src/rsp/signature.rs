@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
 use seam_linker::deeper;
 use seam_linker::limits::spend;
 
@@ -213,9 +214,18 @@ impl Signature {
 
     /// Whether it has no arrow in it.
     pub fn is_zero_order(&self, ty: Term) -> bool {
-        let all =
-            |fields: Vec<(Word, Term)>| fields.iter().all(|it| deeper(|| self.is_zero_order(it.1)));
-        self.family_of(ty).is_some() || self.fields(ty).is_some_and(all)
+        // Records can share their fields' types, so each is looked at once.
+        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            match self.fields(ty) {
+                Some(fields) => {
+                    pending.extend(fields.iter().map(|it| it.1).filter(|&it| seen.insert(it)))
+                }
+                None if self.family_of(ty).is_some() => {}
+                None => return false,
+            }
+        }
+        true
     }
 
     pub fn show(&self, term: Term) -> String {

@@ -73,8 +73,9 @@ impl Compiler<'_, '_> {
     fn convention(&mut self, name: Name, mut code: Term) -> Fallible<Convention> {
         working_on(name.span);
         let refuse = |why: String| {
-            Diagnostic::error(name.span, format!("`{}` does not follow the calling convention: {why}", name.text))
-                .help("a function of two ints has the type `forall[rho].{r1:int, r2:int, sp:rho, ra:{r1:int, sp:rho}}`")
+            let message = format!("`{}` does not follow the calling convention: {why}", name.text);
+            Diagnostic::error(name.span, message)
+                .help("`(int) -> int` is `forall[rho].{r1:int, sp:rho, ra:{r1:int, sp:rho}}`")
         };
         while let Node::Forall(_, Hint(hint), body) = self.terms[code] {
             let variable = self.terms.fresh_word(hint);

@@ -1,4 +1,5 @@
-//! STAL: the language of *Stack-Based Typed Assembly Language*, by Morrisett, Crary, Glew and Walker.
+//! STAL: the language of *Stack-Based Typed Assembly Language*, by Morrisett, Crary, Glew and
+//! Walker.
 //!
 //! Its typing rules follow the syntax, so one pass both checks an [`ast`] and writes its bytecode.
 //! A block is a closure whose parameters are the registers in its type, and a jump is a tail call.

@@ -17,15 +17,16 @@ use crate::common::uses::parse_use;
 
 tokens! {
     Use "use", Import "import", Export "export", Type "type", Code "code",
-    Int "int", Top "top" | "⊤", Ptr "ptr", Nil "nil", Forall "forall" | "∀", Exists "exists" | "∃",
-    Nonsense "ns", Pack "pack", As "as",
+    Int "int", Top "top" | "⊤", Ptr "ptr", Nil "nil",
+    Forall "forall" | "∀", Exists "exists" | "∃", Nonsense "ns", Pack "pack", As "as",
     // The instructions are those from `Add` to `Halt`.
-    Add "add", Sub "sub", Mul "mul", Beq "beq", Bneq "bneq", Bgt "bgt", Blt "blt", Bgte "bgte", Blte "blte",
+    Add "add", Sub "sub", Mul "mul",
+    Beq "beq", Bneq "bneq", Bgt "bgt", Blt "blt", Bgte "bgte", Blte "blte",
     Mov "mov", Ld "ld", St "st", Malloc "malloc", Unpack "unpack",
     Salloc "salloc", Sfree "sfree", Sld "sld", Sst "sst", Jmp "jmp", Halt "halt",
     LeftParen "(", RightParen ")", LeftBracket "[", RightBracket "]", LeftBrace "{", RightBrace "}",
-    LeftAngle "<" | "⟨", RightAngle ">" | "⟩", Comma ",", Dot ".", Colon ":" | "↦", Cons "::", At "@",
-    Equal "=", Minus "-", Semicolon ";",
+    LeftAngle "<" | "⟨", RightAngle ">" | "⟩", Comma ",", Dot ".", Colon ":" | "↦",
+    Cons "::", At "@", Equal "=", Minus "-", Semicolon ";",
     ;
     #[regex("[A-Za-z_α-ω][A-Za-z0-9_'α-ω]*")]
     Name,

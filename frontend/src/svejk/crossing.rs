@@ -19,7 +19,7 @@ pub(super) struct Correspondence {
 }
 
 impl Correspondence {
-    /// Lets the pairs of other languages be these structs. Of two that are alike, the first is taken.
+    /// Lets the pairs of other languages be these structs. Of two alike, the first is taken.
     pub fn offer(
         &mut self,
         structs: impl Iterator<Item = StructId>,

@@ -89,6 +89,10 @@ pub(crate) struct Extent {
     align: u32,
     /// How many structs deep its innermost scalar is.
     depth: u32,
+    /// How many steps lead down through its largest field, that one's largest, and so on.
+    trunk: u32,
+    /// Some way along those steps, spaced so that any scalar is found in logarithmic time.
+    shortcut: Option<(u32, LayoutId)>,
     /// By ascending offset.
     fields: Vec<(u32, LayoutId)>,
     /// The references held directly.
@@ -136,7 +140,7 @@ impl std::ops::Index<LayoutId> for Layouts {
 
 impl Layouts {
     pub const MAX_STRUCT_BYTES: u32 = 1 << 30;
-    const MAX_STRUCT_DEPTH: u32 = 256;
+    const MAX_STRUCT_DEPTH: u32 = 10_000;
 
     pub fn intern(&mut self, layout: Layout) -> LayoutId {
         if let Some(&id) = self.ids.get(&layout) {
@@ -184,6 +188,10 @@ impl Layouts {
             }
         }
         extent.size = extent.size.next_multiple_of(extent.align);
+        if let Some(&largest) = extent.fields.iter().max_by_key(|field| self.size(field.1)) {
+            (extent.trunk, extent.shortcut) =
+                (self.trunk(largest.1) + 1, Some(self.shortcut_by(largest)));
+        }
         let offsets = extent.fields.iter().map(|&(offset, _)| offset).collect();
         match &mut self.entries[id.index()] {
             (Layout::Struct { .. }, slot @ None) => {
@@ -194,6 +202,20 @@ impl Layouts {
             _ => return Err(LayoutError::Redefined),
         }
         Ok(offsets)
+    }
+
+    fn trunk(&self, id: LayoutId) -> u32 {
+        self.extent(id).map_or(0, |extent| extent.trunk)
+    }
+
+    /// The shortcut of a struct whose largest field is `near`. Two of equal length make one.
+    fn shortcut_by(&self, near: (u32, LayoutId)) -> (u32, LayoutId) {
+        let next = |(at, id)| self.extent(id)?.shortcut.map(|(offset, inner)| (at + offset, inner));
+        let (middle, far) = (next(near), next(near).and_then(next));
+        let is_even = |&((_, middle), (_, far)): &((u32, LayoutId), (u32, LayoutId))| {
+            self.trunk(near.1) - self.trunk(middle) == self.trunk(middle) - self.trunk(far)
+        };
+        middle.zip(far).filter(is_even).map_or(near, |(_, far)| far)
     }
 
     /// The offset and layout of each field of a struct.
@@ -277,9 +299,14 @@ impl Layouts {
             if !matches!(self[id], Layout::Struct { .. }) {
                 return (offset == 0).then_some(id);
             }
-            // Of several fields at one offset, all but the last are empty structs.
-            let after = extent.fields.partition_point(|&(start, _)| start <= offset);
-            let &(start, field) = extent.fields.get(after.checked_sub(1)?)?;
+            let covers = |&(start, inner): &(u32, LayoutId)| {
+                (start..start + self.size(inner).unwrap_or(0)).contains(&offset)
+            };
+            let (start, field) = extent.shortcut.filter(covers).or_else(|| {
+                // Of several fields at one offset, all but the last are empty structs.
+                let after = extent.fields.partition_point(|&(start, _)| start <= offset);
+                extent.fields.get(after.checked_sub(1)?).copied()
+            })?;
             (id, offset) = (field, offset - start);
         }
     }
@@ -345,6 +372,25 @@ mod tests {
         assert_eq!(layouts.scalar_at(outer, 8), Some((Cell::Word, Kind::Word)));
         assert_eq!(layouts.scalar_at(outer, 9), None);
         assert_eq!(layouts.scalar_at(outer, 24), None);
+    }
+
+    #[test]
+    fn every_scalar_of_a_deep_struct_is_found() {
+        let (mut layouts, mut inner) = (Layouts::default(), LayoutId::TEXT);
+        for depth in 0..100 {
+            let outer = declare(&mut layouts, &depth.to_string());
+            layouts.define(outer, &[LayoutId::CHAR, inner, LayoutId::INT]).unwrap();
+            inner = outer;
+        }
+        for offset in 0..1608 {
+            let expected = match offset {
+                _ if offset % 8 != 0 => None,
+                ..800 => Some(LayoutId::CHAR),
+                800 => Some(LayoutId::TEXT),
+                _ => Some(LayoutId::INT),
+            };
+            assert_eq!(layouts.member_at(inner, offset), expected, "{offset}");
+        }
     }
 
     #[test]

@@ -51,7 +51,9 @@ impl<'a> Checker<'a, '_> {
             Some(Local::Recursive(group, index, ty)) => (Kind::Unfold(group, index), ty, None),
             Some(Local::Variable(variable, pure)) => {
                 let ty = self.variable_types[variable.0 as usize].ok_or_else(|| {
-                    Diagnostic::error(span, format!("the pattern variable `{text}` must first stand for a whole argument or field"))
+                    let message =
+                        format!("`{text}` must first stand for a whole argument or field");
+                    Diagnostic::error(span, message)
                 })?;
                 (Kind::Variable(variable), ty, pure)
             }
@@ -96,7 +98,7 @@ impl<'a> Checker<'a, '_> {
         let (value, unknown) = (self.term(value, None)?, self.signature.terms.fresh(name.text));
         let pure = value.pure.or(Some(unknown));
         let typed = match body.kind {
-            // As in Figure 4, a variable that is tested at once can be null. It is so only in the `else`.
+            // As in Figure 4, a variable that is tested at once can be null, in the `else`.
             ExprKind::If(&Expr { kind: ExprKind::Name(tested), .. }, then, otherwise)
                 if tested.text == name.text =>
             {

@@ -92,7 +92,10 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Variable(_) | ExprKind::Attribute(..) | ExprKind::Index(..) => {
                 let place = self.place(expr)?;
                 // TS-L-3a: a safe list's element is an `alpha`, if its index is.
-                let is_dynamic = |step: &&Step| matches!(step.part, Part::Element(index) if index.ty == Ty::ALPHA);
+                let is_dynamic = |step: &&Step| match step.part {
+                    Part::Element(index) => index.ty == Ty::ALPHA,
+                    _ => false,
+                };
                 let is_dynamic = place
                     .steps
                     .iter()

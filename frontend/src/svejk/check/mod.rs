@@ -298,9 +298,10 @@ impl<'a> Checker<'a, '_> {
     fn allow(&self, ty: Ty, span: Span) -> Fallible<()> {
         match self.function {
             Some((name, result)) if self.store.is_safe(result) && !self.store.is_safe(ty) => {
-                Err(Diagnostic::error(span, format!("this has the unsafe type `{}`, in a safe function", self.show(ty)))
+                let message = format!("this is an unsafe `{}`, in a safe function", self.show(ty));
+                Err(Diagnostic::error(span, message)
                     .also(name.span, format!("its result, `{}`, is safe", self.show(result)))
-                    .help("only a function whose result is unsafe, such as `alpha`, can use unsafe values"))
+                    .help("only a function with an unsafe result can use unsafe values"))
             }
             _ => Ok(()),
         }
