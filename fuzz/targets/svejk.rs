@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|source: &[u8]| _ = seam_fuzz::run_source(&[("p.svejk", source)]));
+libfuzzer_sys::fuzz_target!(|source: &[u8]| {
+    seam_fuzz::run_source(&[("p.svejk", source)]);
+});

@@ -13,7 +13,7 @@ use seam_stackvm::bytecode::{self, Assembler, Compare, FunctionId, Span, Test};
 use super::crossing::Crossings;
 use super::ir::{Binder, Clause, Expr, Item, Kind, Pattern};
 use super::routines::Routine;
-use super::signature::{LAST_ENTRY, Role, Signature, SymbolId};
+use super::signature::{KEPT, Role, Signature, SymbolId};
 use crate::Unit;
 use crate::common::Fallible;
 use crate::common::code::Structured;
@@ -68,9 +68,7 @@ pub(super) fn compile<'c>(
         compiler.item(item, index + 1 == items.len());
     }
     compiler.cross(items)?;
-    if let Some(entry) = signature.entry().filter(|_| compiler.module.is_entry()) {
-        compiler.module.note(LAST_ENTRY, entry, || None);
-    }
+    compiler.module.note(KEPT, signature.next_symbol(), || None);
     while let Some((routine, id)) = compiler.module.next_unwritten() {
         let function = compiler.write(routine);
         compiler.module.define(id, function);

@@ -7,6 +7,7 @@ mod ast;
 mod attributes;
 mod check;
 mod compile;
+mod convert;
 mod crossing;
 mod ir;
 mod parser;
@@ -43,10 +44,8 @@ fn compile(unit: &Unit, types: &mut Types) -> Fallible<Object> {
     let (arena, signature) = (Bump::new(), unit.store::<signature::Signature>());
     let items = parser::parse(unit.sources[0], &arena)?;
     let signature = &mut *signature.borrow_mut();
-    if unit.sources[0].is_entry {
-        signature.begin_entry(unit.recall(signature::LAST_ENTRY).copied());
-    }
-    let checked = check::check(&items, signature, unit, &arena);
-    signature.end_entry();
-    compile::compile(&checked?, signature, unit, types)
+    let kept = unit.earlier.notes.get(signature::KEPT).and_then(|it| it.meaning.downcast_ref());
+    kept.inspect(|&&kept| signature.forget_from(kept));
+    let checked = check::check(&items, signature, unit, &arena)?;
+    compile::compile(&checked, signature, unit, types)
 }

@@ -1,7 +1,5 @@
 //! The constants that a program declares, and the kinds, types and pure terms that describe them.
 
-use std::ops::Range;
-
 use rustc_hash::FxHashSet;
 use seam_linker::deeper;
 use seam_linker::limits::spend;
@@ -103,14 +101,12 @@ pub(super) enum Role {
 pub(super) struct Signature {
     pub terms: Terms<Node>,
     symbols: Vec<Symbol>,
-    /// The latest at a prompt, with its symbols.
-    entry: Option<(Entry, Range<u32>)>,
+    /// Each constructor with its family, in order.
+    constructed: Vec<(SymbolId, SymbolId)>,
 }
 
-/// The number of an entry. Under this name, a prompt notes that of the last one to succeed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Entry(u32);
-pub(super) const LAST_ENTRY: &str = "&rsp entry";
+/// Under this name, a prompt notes the first symbol that is not from a successful entry or file.
+pub(super) const KEPT: &str = "&rsp symbols";
 
 impl std::ops::Index<SymbolId> for Signature {
     type Output = Symbol;
@@ -141,34 +137,19 @@ impl Signature {
         let Role::Family(constructors) = self.role_mut(family) else { return None };
         let role = Role::Constructor { arity: params.len() as u32 };
         constructors.push(id);
+        self.constructed.push((id, family));
         Some(self.add(name, ty, role))
     }
 
-    /// Takes back the last entry's constructors, unless that is the one that the prompt has `kept`.
-    pub fn begin_entry(&mut self, kept: Option<Entry>) {
-        let first = self.next_symbol();
-        let last = self
-            .entry
-            .replace((Entry(self.entry.as_ref().map_or(0, |it| it.0.0 + 1)), first.0..u32::MAX));
-        let Some((_, symbols)) = last.filter(|last| Some(last.0) != kept) else { return };
-        for id in (symbols.start..symbols.end.min(first.0)).map(SymbolId) {
-            let (_, result) = self.split(self[id].ty, Arrow::Representational);
-            if let Role::Constructor { .. } = self[id].role
-                && let Some(family) = self.family_of(result)
-                && let Role::Family(constructors) = self.role_mut(family)
+    /// Takes back the constructors that failed entries gave to the families before `kept`.
+    pub fn forget_from(&mut self, kept: SymbolId) {
+        while let Some((_, family)) = self.constructed.pop_if(|it| it.0 >= kept) {
+            if let Role::Family(constructors) = self.role_mut(family)
+                && family < kept
             {
-                constructors.pop_if(|last| symbols.contains(&last.0));
+                constructors.pop();
             }
         }
-    }
-
-    pub fn end_entry(&mut self) {
-        let next = self.next_symbol().0;
-        self.entry.iter_mut().for_each(|(_, symbols)| symbols.end = symbols.end.min(next));
-    }
-
-    pub fn entry(&self) -> Option<Entry> {
-        self.entry.as_ref().map(|it| it.0)
     }
 
     pub fn constructors(&self, family: SymbolId) -> &[SymbolId] {
