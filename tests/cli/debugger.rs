@@ -212,3 +212,23 @@ fn stacklang_shows_its_stack() {
         = 3",
     );
 }
+
+#[test]
+fn list_shows_the_lines_around_and_help_the_commands() {
+    let project = Project::new(&[("p.c0", "// one\nint main() {\nreturn 0;\n}")]);
+    let shown = project.seam_reading("debug p.c0", "list\nhelp\n").stdout;
+    assert!(
+        shown.contains("    1 | // one\n    2 | int main() {\n>   3 | return 0;\n    4 | }\n"),
+        "{shown}"
+    );
+    assert!(shown.contains("backtrace") && shown.contains("Show the variables"), "{shown}");
+}
+
+#[test]
+fn rsp1_shows_what_a_pattern_has_bound() {
+    let source = "n :: type;; z :: n;; s :: n => n;;\nrec p :: n =c> n = x \\ s y \\ y ->\ns (s y);;\np (s z)";
+    let shown = Project::new(&[("p.rsp", source)])
+        .seam_reading("debug p.rsp", "break 3\nc\nlocals\n")
+        .stdout;
+    assert!(shown.ends_with("y is z (n)\nx is s z (n)\n"), "{shown}");
+}
