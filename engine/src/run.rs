@@ -85,8 +85,6 @@ impl Session {
         if let Some(on_start) = options.on_start {
             on_start(machine.interrupter());
         }
-        let mut types = self.types.clone();
-        let mut printer = Printer::new(&mut types);
 
         let initialised = initialise.map_or(Ok(()), |it| machine.run(it, host).map(drop));
         let outcome = initialised.and_then(|()| machine.run(start, host));
@@ -112,10 +110,14 @@ impl Session {
         };
         match (outcome, shown) {
             (Ok(_), Shown::Result(TypeId::UNIT)) => return Ok(()),
-            (Ok(result), Shown::Result(ty)) => printer.print(result, Some(ty), &mut write)?,
+            (Ok(result), Shown::Result(ty)) => {
+                Printer::new(&mut self.types.clone()).print(result, Some(ty), &mut write)?
+            }
             (Ok(result), Shown::Text) if matches!(result.view(), View::Null) => return Ok(()),
             (Ok(result), Shown::Text) => print_text(result, &mut write)?,
             (Ok(_), Shown::DataStack) => {
+                let mut types = self.types.clone();
+                let mut printer = Printer::new(&mut types);
                 for (index, value) in machine.data_stack().enumerate() {
                     write(if index == 0 { b"" } else { b", " })?;
                     printer.print(value, None, &mut write)?;

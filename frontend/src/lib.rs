@@ -98,6 +98,11 @@ pub struct Unit<'a> {
 }
 
 impl Unit<'_> {
+    /// Whether it was typed at a prompt, for a language whose units have one source.
+    fn is_entry(&self) -> bool {
+        self.sources[0].is_entry
+    }
+
     /// Whether the object is the library that `source` is part of.
     fn is_library(&self, source: Source) -> bool {
         self.library.is_some() && self.library == source.library

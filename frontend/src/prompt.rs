@@ -45,7 +45,7 @@ impl<'a> Unit<'a> {
     /// What `name` means, if the language that notes a `T` defined it last. Only an entry is told,
     /// so that a file means the same at a prompt as anywhere else.
     pub(crate) fn recall<T: Any>(&self, name: &str) -> Option<&'a T> {
-        self.earlier.notes.get(name).filter(|_| self.sources[0].is_entry)?.meaning.downcast_ref()
+        self.earlier.notes.get(name).filter(|_| self.is_entry())?.meaning.downcast_ref()
     }
 
     /// Unless there is a prompt, it is a new one.

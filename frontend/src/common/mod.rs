@@ -2,6 +2,7 @@
 
 pub(crate) mod characters;
 pub(crate) mod code;
+pub(crate) mod errors;
 pub(crate) mod frame;
 pub(crate) mod lexical;
 pub(crate) mod module;

@@ -39,18 +39,6 @@ pub(crate) struct Module<'u, R> {
     private: Vec<Export>,
 }
 
-pub(crate) fn defined_twice(name: Name, first: Span) -> Diagnostic {
-    Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
-        .also(first, "it was first defined here")
-}
-
-pub(crate) fn require_distinct<'a>(mut names: impl Iterator<Item = Name<'a>>) -> Fallible<()> {
-    let mut seen = FxHashMap::default();
-    names.try_for_each(|name| {
-        seen.insert(name.text, name.span).map_or(Ok(()), |first| Err(defined_twice(name, first)))
-    })
-}
-
 pub(crate) fn direct(name: &str, arity: usize, code: Assembler) -> Function {
     spend(name.len() / 16);
     Function::direct(name, Signature::untyped(arity), code.finish())
@@ -59,7 +47,7 @@ pub(crate) fn direct(name: &str, arity: usize, code: Assembler) -> Function {
 impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
     pub fn new(unit: &Unit<'u>) -> Self {
         let mut offers = FxHashMap::default();
-        let standing = unit.earlier.libraries.iter().filter(|_| unit.sources[0].is_entry);
+        let standing = unit.earlier.libraries.iter().filter(|_| unit.is_entry());
         for interface in standing.chain(unit.used) {
             spend(interface.values.len());
             for export in &interface.values {
@@ -74,7 +62,7 @@ impl<'u, R: Copy + Eq + Hash> Module<'u, R> {
     }
 
     pub fn is_entry(&self) -> bool {
-        self.unit.sources[0].is_entry
+        self.unit.is_entry()
     }
 
     pub fn is_interactive(&self) -> bool {

@@ -19,6 +19,7 @@ use super::native::NativeScope;
 use super::term::{Lambda, TermKind};
 use super::type_syntax::is_built_in;
 use crate::common::Fallible;
+use crate::common::errors::defined_twice;
 use crate::prompt::words;
 use crate::{Interface, Unit};
 
@@ -92,7 +93,7 @@ pub(super) fn compile<'a>(
     let mut compiler = Compiler::new(&mut object, &mut checker.infer, variables, &defs, imports);
 
     // An entry may use the name that it redefines, so the linker must not see its definitions.
-    let is_entry = unit.sources[0].is_entry;
+    let is_entry = unit.is_entry();
     let is_wanted = |exported| exported || unit.options.is_interactive;
     let publish = |object: &mut Object, exported: bool, export| match exported && !is_entry {
         true => object.exports.push(export),
@@ -163,7 +164,7 @@ struct Module<'a, 't> {
 
 impl<'a> Module<'a, '_> {
     fn is_entry(&self) -> bool {
-        self.unit.sources[0].is_entry
+        self.unit.is_entry()
     }
 
     /// Items are checked apart, so one's error does not hide another's.
@@ -184,7 +185,7 @@ impl<'a> Module<'a, '_> {
     fn bring_in(&mut self, uses: &[Span], unit: &Unit<'a>) {
         let mut providers: FxHashMap<&str, (Span, &Interface)> = FxHashMap::default();
         let start = Span { file: unit.sources[0].id, start: 0, end: 0 };
-        let standing = unit.earlier.libraries.iter().filter(|_| unit.sources[0].is_entry);
+        let standing = unit.earlier.libraries.iter().filter(|_| unit.is_entry());
         for (span, interface) in
             standing.map(|it| (start, it)).chain(uses.iter().copied().zip(unit.used))
         {
@@ -245,10 +246,7 @@ impl<'a> Module<'a, '_> {
         names.sort_by_key(|name| name.span);
         let mut seen = FxHashMap::default();
         self.each(names, |_, name| match seen.insert(name.text, name.span) {
-            Some(first) => {
-                Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
-                    .also(first, "it was first defined here"))
-            }
+            Some(first) => Err(defined_twice(name, first)),
             None => Ok(()),
         });
     }

@@ -106,9 +106,8 @@ impl<'c> Compiler<'c, '_> {
                 code.at(name.span).when([Local(1), Null], Test::Same, |code| {
                     _ = code.fail(FailureCode::Assertion, &message)
                 });
-                let global = self.keep(name, code, self.signature[id].ty, Some(name.text));
-                self.last_to_use_attributes =
-                    uses_attributes.then_some(global).or(self.last_to_use_attributes);
+                let global =
+                    self.keep(name, code, self.signature[id].ty, Some(name.text), uses_attributes);
                 let getter = self.module.getter(global, 1);
                 // It may be a function that some earlier entry has left in an attribute.
                 if self.module.is_entry()
@@ -129,9 +128,7 @@ impl<'c> Compiler<'c, '_> {
                     code.emit_all([Call(self.module.routine(Routine::Show(ty)), 1), Return]);
                     self.module.start_with(code, term.span);
                 } else {
-                    let global = self.keep(Name { text, span: term.span }, code, ty, None);
-                    self.last_to_use_attributes =
-                        uses_attributes.then_some(global).or(self.last_to_use_attributes);
+                    self.keep(Name { text, span: term.span }, code, ty, None, uses_attributes);
                 }
                 return;
             }
@@ -149,9 +146,13 @@ impl<'c> Compiler<'c, '_> {
         mut code: Assembler,
         ty: Term,
         subject: Option<&str>,
+        uses_attributes: bool,
     ) -> bytecode::GlobalId {
         code.emit(Return);
         let global = self.module.global(name, code);
+        if uses_attributes {
+            self.last_to_use_attributes = Some(global);
+        }
         if self.module.is_entry() {
             let mut shown = Assembler::new(0);
             shown.emit_all([Global(global), Call(self.module.routine(Routine::Show(ty)), 1)]);
@@ -232,7 +233,7 @@ impl<'c> Compiler<'c, '_> {
                 frame.code.emit_all((given == arity).then_some(tag(id)));
                 let nullable: Vec<_> =
                     arguments.iter().filter_map(|it| self.operand(frame, it)).collect();
-                unless_null(frame.code.at(span), slot, &nullable, [build]);
+                unless_null(frame.code.at(span), slot, &nullable, build);
             }
             Kind::Record(fields) => {
                 let mut nullable = Vec::new();
@@ -240,17 +241,17 @@ impl<'c> Compiler<'c, '_> {
                     nullable.extend(self.operand(frame, value));
                     frame.bind_top(variable);
                 }
-                unless_null(frame.code.at(span), slot, &nullable, [Tuple(fields.len() as u32)]);
+                unless_null(frame.code.at(span), slot, &nullable, Tuple(fields.len() as u32));
             }
             Kind::Select(record, index) => {
                 let nullable = self.operand(frame, record);
-                unless_null(frame.code.at(span), slot, nullable.as_slice(), [Field(index)]);
+                unless_null(frame.code.at(span), slot, nullable.as_slice(), Field(index));
             }
             Kind::Call(function, argument) => {
                 let nullable = self.operand(frame, function);
                 frame.load(TABLES);
                 self.push(frame, argument);
-                unless_null(frame.code.at(span), slot, nullable.as_slice(), [call]);
+                unless_null(frame.code.at(span), slot, nullable.as_slice(), call);
             }
             Kind::Read(id, key) | Kind::Write(id, key, _) => {
                 frame.load(TABLES);
@@ -262,7 +263,7 @@ impl<'c> Compiler<'c, '_> {
                 } else {
                     Call(self.module.routine(Routine::ReadAttribute), 3)
                 };
-                unless_null(frame.code.at(span), slot, nullable.as_slice(), [access]);
+                unless_null(frame.code.at(span), slot, nullable.as_slice(), access);
             }
             Kind::Abstraction(clauses) => self.closure(frame, span, |this, inner| {
                 this.clauses(inner, Local(2), true, clauses, true);
@@ -409,14 +410,9 @@ impl Matcher<'_> {
 }
 
 /// Replaces the operands from `slot` up with the result of `finish`, or with null if one is null.
-pub(super) fn unless_null(
-    code: &mut Assembler,
-    slot: u32,
-    nullable: &[Instr],
-    finish: impl IntoIterator<Item = Instr>,
-) {
+fn unless_null(code: &mut Assembler, slot: u32, nullable: &[Instr], finish: Instr) {
     if nullable.is_empty() {
-        code.emit_all(finish);
+        code.emit(finish);
         return;
     }
     spend(nullable.len());
@@ -424,6 +420,6 @@ pub(super) fn unless_null(
     for &operand in nullable {
         code.emit_all([operand, Null, JumpIf(Test::Same, is_null)]);
     }
-    code.emit_all(finish).emit(Jump(done));
+    code.emit(finish).emit(Jump(done));
     code.bind(is_null).drop_to(slot).emit(Null).bind(done);
 }

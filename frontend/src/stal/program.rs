@@ -13,7 +13,8 @@ use super::types::{Node, SP, Sort};
 use crate::Unit;
 use crate::common::Fallible;
 use crate::common::code::{NEW_ARRAY, PUT};
-use crate::common::module::{Module, defined_twice, direct, require_distinct};
+use crate::common::errors::{defined_twice, require_distinct};
+use crate::common::module::{Module, direct};
 use crate::common::scopes::Scopes;
 use crate::common::terms::{Term, Terms};
 
@@ -59,8 +60,8 @@ pub(super) fn compile<'a>(
     let (variables, abbreviations, labels, linked, sizes) = Default::default();
     let mut instructions =
         program.blocks.iter().flat_map(|it| &it.instructions).chain(&program.start);
-    let has_stores = unit.sources[0].is_entry
-        || instructions.any(|it| matches!(it.operation, Operation::Store(..)));
+    let has_stores =
+        unit.is_entry() || instructions.any(|it| matches!(it.operation, Operation::Store(..)));
     let mut compiler = Compiler {
         module: Module::new(unit),
         types,

@@ -1,13 +1,13 @@
 //! The meaning of a type as it is written, and whether it is well formed (Figure 10).
 
+use seam_linker::Diagnostic;
 use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, count};
 
 use super::ast::{self, Name, Type, TypeKind, Variables};
 use super::program::Compiler;
 use super::types::{Node, SP, Sort};
 use crate::common::Fallible;
-use crate::common::module::{defined_twice, require_distinct};
+use crate::common::errors::{defined_twice, require_distinct, wrong_arity};
 use crate::common::terms::{Hint, Term};
 
 /// Its meaning is under a `Forall` for each parameter.
@@ -167,13 +167,8 @@ impl<'a> Compiler<'a, '_> {
                 })?,
         };
         if params != arguments.len() {
-            let message = format!(
-                "`{}` takes {}, but is given {}",
-                name.text,
-                count(params, "argument"),
-                arguments.len()
-            );
-            return Err(Diagnostic::error(name.span, message));
+            let taker = format!("`{}`", name.text);
+            return Err(wrong_arity(&taker, params, arguments.len(), name.span));
         }
         for argument in arguments {
             meaning = self.instantiate(meaning, argument)?;

@@ -1,6 +1,6 @@
 //! Calls, function pointers, and the format strings of `printf` and `format`.
 
-use seam_linker::{Diagnostic, count};
+use seam_linker::Diagnostic;
 use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId, Span};
 
 use super::expr::Typed;
@@ -9,6 +9,7 @@ use crate::c0::ast::{self, Name, Prefix};
 use crate::c0::ir::{Callee, ExprKind, Sub};
 use crate::c0::{habits, is_c1, needs_c1};
 use crate::common::Fallible;
+use crate::common::errors::wrong_arity;
 
 type Arguments<'a> = &'a [&'a ast::Expr<'a>];
 
@@ -214,11 +215,7 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Fallible<&'a [Sub<'a>]> {
         if arguments.len() != params.len() {
-            let (takes, given) = (count(params.len(), "argument"), arguments.len());
-            return Err(Diagnostic::error(
-                span,
-                format!("{taker} takes {takes}, but is given {given}"),
-            ));
+            return Err(wrong_arity(taker, params.len(), arguments.len(), span));
         }
         let checked =
             arguments.iter().zip(params).map(|(argument, &param)| self.expect(argument, param));

@@ -8,7 +8,7 @@ mod names;
 use bumpalo::Bump;
 pub(super) use names::{Meaning, Names, PendingImport};
 use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, Effect, TypeId, count};
+use seam_linker::{Diagnostic, Effect, TypeId};
 use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
 use super::ast::{Expr, ExprKind, Fun, Name, Operator, Prefix, TypeExpr};
@@ -16,6 +16,7 @@ use super::infer::{EffectVar, Inference, Obligation, Obligations, Reason, Shape,
 use super::term::{Lambda, Term, TermKind};
 use super::type_syntax::TypeScope;
 use crate::common::Fallible;
+use crate::common::errors::wrong_arity;
 
 /// A `def`, a `fun` or a boundary whose body is being checked.
 #[derive(Clone, Copy)]
@@ -287,12 +288,8 @@ impl<'a, 't> Checker<'a, 't> {
             return Err(Diagnostic::error(callee.span, message));
         };
         if params.len() != arguments.len() {
-            let (takes, given) = (count(params.len(), "argument"), arguments.len());
-            return Err(Diagnostic::error(
-                span,
-                format!("the function takes {takes}, but is given {given}"),
-            )
-            .help(format!("its type is `{}`", self.infer.show(ty))));
+            return Err(wrong_arity("the function", params.len(), arguments.len(), span)
+                .help(format!("its type is `{}`", self.infer.show(ty))));
         }
         let checked =
             arguments.iter().zip(params).map(|(argument, param)| self.check(argument, param));

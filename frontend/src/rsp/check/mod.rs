@@ -16,8 +16,8 @@ use super::ir::{Binder, Expr, Item, Kind};
 use super::signature::{Arrow, Node, Role, Signature, SymbolId};
 use crate::Unit;
 use crate::common::Fallible;
+use crate::common::errors::{defined_twice, require_distinct};
 use crate::common::frame::Variable;
-use crate::common::module::{defined_twice, require_distinct};
 use crate::common::scopes::Scopes;
 use crate::common::terms::Term;
 

@@ -1,11 +1,12 @@
 //! Kinds and types (Figure 7).
 
 use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, count, deeper};
+use seam_linker::{Diagnostic, deeper};
 use seam_stackvm::bytecode::Span;
 
 use super::{Checker, impure, require_distinct};
 use crate::common::Fallible;
+use crate::common::errors::wrong_arity;
 use crate::common::terms::{Hint, Term};
 use crate::rsp::ast::{Expr, Field, Name, Type, TypeKind};
 use crate::rsp::signature::{Arrow, Node, Role};
@@ -60,12 +61,8 @@ impl<'a> Checker<'a, '_> {
         };
         let wanted = self.signature.split(kind, Arrow::Representational).0.len();
         if wanted != indices.len() {
-            let (wanted, given) = (count(wanted, "argument"), indices.len());
-            return Err(Diagnostic::error(
-                span,
-                format!("`{}` takes {wanted}, but is given {given}", name.text),
-            )
-            .help(format!("its kind is `{}`", self.show(kind))));
+            return Err(wrong_arity(&format!("`{}`", name.text), wanted, indices.len(), span)
+                .help(format!("its kind is `{}`", self.show(kind))));
         }
         for index in indices {
             let Node::Arrow(_, _, domain, rest) = self.signature.terms[kind] else { break };

@@ -1,12 +1,12 @@
 //! Operators, literals and calls (Figures 7, 8, 18, 20, 25 and 28).
 
+use seam_linker::Diagnostic;
 use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, count};
 use seam_stackvm::bytecode::{Arith, Span};
 
 use super::{Callee, Checker};
 use crate::common::Fallible;
-use crate::common::module::require_distinct;
+use crate::common::errors::{require_distinct, wrong_arity};
 use crate::svejk::ast::{self, ExprKind, Name, Operator};
 use crate::svejk::ir::{Expr, Kind, Part, Source, Step};
 use crate::svejk::types::{Base, Ty};
@@ -230,11 +230,8 @@ impl<'a> Checker<'a, '_> {
     ) -> Fallible<(Kind<'a>, Ty)> {
         let Callee { id, signature, is_foreign } = self.callee(name)?;
         if signature.params.len() != arguments.len() {
-            let (wanted, given) = (count(signature.params.len(), "argument"), arguments.len());
-            return Err(Diagnostic::error(
-                span,
-                format!("`{}` takes {wanted}, but is given {given}", name.text),
-            ));
+            let taker = format!("`{}`", name.text);
+            return Err(wrong_arity(&taker, signature.params.len(), arguments.len(), span));
         }
         let pairs = signature.params.iter().zip(arguments);
         if is_foreign {

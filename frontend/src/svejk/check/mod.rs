@@ -20,7 +20,8 @@ use super::ir::{Block, Function, KeptFunction, Param, Program, Signature, Variab
 use super::runtime::Routine;
 use super::types::{Base, Store, Struct, StructId, Ty};
 use crate::common::Fallible;
-use crate::common::module::{Module, require_distinct};
+use crate::common::errors::require_distinct;
+use crate::common::module::Module;
 use crate::common::scopes::Scopes;
 
 pub(super) fn check<'a>(

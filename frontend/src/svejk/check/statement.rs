@@ -7,7 +7,7 @@ use seam_linker::{Diagnostic, deeper};
 
 use super::Checker;
 use crate::common::Fallible;
-use crate::common::module::defined_twice;
+use crate::common::errors::defined_twice;
 use crate::svejk::ast::{self, Expr, ExprKind, Name, StatementKind as Written};
 use crate::svejk::ir::{Block, Place, Source, Statement, StatementKind, Variable};
 use crate::svejk::types::Ty;
