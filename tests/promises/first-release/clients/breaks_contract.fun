@@ -1,0 +1,2 @@
+use "../contracts.seam"
+1 + half(5)

@@ -1,0 +1,2 @@
+import (compare : (int, int) -> unit)
+compare(1, 2)

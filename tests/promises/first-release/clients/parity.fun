@@ -1,0 +1,2 @@
+import (even : (int) -> bool)
+(even(10), even(7))

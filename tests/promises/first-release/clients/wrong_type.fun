@@ -1,0 +1,2 @@
+import (even : (int) -> int)
+even(1)

@@ -1,0 +1,1 @@
+export let origin = 2 + 2;

@@ -1,0 +1,1 @@
+export state def tick(n: int): int { n + 1 }
