@@ -7,6 +7,7 @@
 #[expect(dead_code, reason = "the `cli` tests use the rest")]
 mod harness;
 mod objects;
+mod plugins;
 #[path = "../cli/toolchain.rs"]
 mod toolchain;
 mod transcript;
