@@ -6,6 +6,7 @@
 #[path = "../cli/harness.rs"]
 #[expect(dead_code, reason = "the `cli` tests use the rest")]
 mod harness;
+mod host;
 mod objects;
 mod plugins;
 #[path = "../cli/toolchain.rs"]
