@@ -2,11 +2,10 @@
 //! languages that are one unit, object files, and then each module after those that it uses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_base::limits::{bounded, spend};
+use seam_base::{FileId, Severity};
 use seam_frontend::{Earlier, HEADER_LANGUAGE, Interface, LANGUAGES, Language, Source, Unit};
-use seam_linker::limits::{bounded, spend};
-use seam_linker::{Object, Severity, Type, TypeId};
-use seam_stackvm::bytecode::FileId;
-use seam_stdlib::LIBRARIES;
+use seam_linker::{Object, Type, TypeId};
 
 use crate::internal::{CompileOptions, Error, Session};
 use crate::libraries::Code;
@@ -125,7 +124,7 @@ impl Compiled {
             used,
             handles: &self.handles,
             library: None,
-            libraries: LIBRARIES,
+            libraries: seam_stdlib::libraries(),
             options,
             earlier,
         }
@@ -144,15 +143,21 @@ impl Session {
         libraries.retain(|_, library| self.sources.is_new(library.files[0]));
         for (name, library) in libraries {
             if let Code::Plugin(functions) = &library.code {
+                let mut native = std::mem::take(&mut self.sources.native);
                 let header = self.sources.source(library.files[0]);
-                let object = plugin::object(&name, functions, header, &mut self.types);
+                let object = plugin::object(&name, functions, header, &mut self.types, &mut native);
+                self.sources.native = native;
                 compiled.add(object, library.files, None);
                 continue;
             }
             let files = self.sources.closure(library.files);
             self.compile_unit(HEADER_LANGUAGE, &files, Some(&name), &mut compiled)?;
-            if let (Code::C0(code), Some(unit)) = (&library.code, compiled.units.last_mut()) {
-                code.bind(&mut unit.object, &self.types)?;
+            match (&library.code, compiled.units.last_mut()) {
+                (Code::C0(code), Some(unit)) => {
+                    code.bind(&mut unit.object, &self.types, &mut self.sources.native)?
+                }
+                (_, Some(unit)) => self.sources.native.bind_built_in(&mut unit.object, &self.types),
+                _ => {}
             }
         }
         for language in LANGUAGES.iter().filter(|language| language.is_one_unit) {

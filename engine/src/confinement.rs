@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use seam_linker::Diagnostic;
+use seam_base::Diagnostic;
 
 use crate::native::Complain;
 use crate::sources::Sources;

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
+use seam_base::{FileId, Span};
 use seam_linker::{Object, Types};
-use seam_stackvm::bytecode::{FileId, Span};
 
 use crate::sources::Sources;
 

@@ -22,7 +22,6 @@
 
 mod compile;
 mod confinement;
-mod decode;
 #[warn(missing_docs)]
 mod embed;
 mod interactive;

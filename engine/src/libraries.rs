@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use seam_base::{Diagnostic, FileId};
 use seam_ffi::plugin::PluginFunction;
 use seam_frontend::HEADER_LANGUAGE;
-use seam_linker::Diagnostic;
-use seam_stackvm::bytecode::FileId;
-use seam_stdlib::{LIBRARIES, UNSUPPORTED};
+use seam_stdlib::UNSUPPORTED;
 
 use crate::internal::Error;
 use crate::native::{C0Library, Complain, file_name, plugin};
@@ -36,7 +35,7 @@ impl Sources {
             return Err(error("a library's name cannot be a path here".into()).into());
         }
         // A built-in library cannot be replaced, because the others depend on it.
-        if let Some(library) = seam_stdlib::library(name) {
+        if let Some(library) = seam_stdlib::libraries().iter().find(|it| it.name == name) {
             self.add_built_in(library)?;
         } else if let Some(header) =
             self.search([".h0", ".h1"].map(|it| format!("{name}{it}")), error)?
@@ -62,7 +61,7 @@ impl Sources {
     }
 
     fn no_library(&self, name: &str, error: Complain) -> Diagnostic {
-        let names: Vec<_> = LIBRARIES.iter().map(|library| library.name).collect();
+        let names: Vec<_> = seam_stdlib::libraries().iter().map(|library| library.name).collect();
         let error = if UNSUPPORTED.contains(&name) {
             error(format!("cc0's library <{name}> is not supported"))
         } else {

@@ -2,12 +2,10 @@
 
 use std::path::Path;
 
+use seam_base::{Diagnostic, FileId, decode, deeper};
 use seam_frontend::{LANGUAGES, Language, Use, Used};
 use seam_linker::file::Contents;
-use seam_linker::{Diagnostic, deeper};
-use seam_stackvm::bytecode::FileId;
 
-use crate::decode::decode;
 use crate::internal::{Error, archive};
 use crate::objects;
 use crate::sources::{Dependency, File, FileKind, Sources};

@@ -1,11 +1,9 @@
 //! `.seam` files, as a program's inputs and as its output.
 
 use rustc_hash::FxHashSet;
-use seam_linker::Diagnostic;
+use seam_base::limits::{allow_for, bounded};
+use seam_base::{Diagnostic, FileId};
 use seam_linker::file::{Contents, FileError, Module, SourceRecord};
-use seam_linker::limits::{allow_for, bounded};
-use seam_stackvm::bytecode::FileId;
-use seam_stdlib::LIBRARIES;
 use sha2::{Digest, Sha256};
 
 use crate::compile::Compiled;
@@ -106,7 +104,8 @@ impl Session {
     fn pack(&mut self) -> Result<Vec<u8>, Error> {
         let compiled = self.compile()?;
         let mut objects = self.objects(compiled.clone())?;
-        seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
+        seam_linker::check(&mut objects, seam_stdlib::libraries(), &mut self.types)
+            .map_err(Error::Rejected)?;
 
         let named: FxHashSet<_> = compiled.named(&self.sources).collect();
         let units = compiled.units.into_iter().filter(|unit| unit.object.library.is_none());

@@ -1,17 +1,16 @@
 //! Values as source text: FunLang's if they have a type, and StackLang's if not.
 
+use seam_base::{is_unprintable, printable};
+use seam_bytecode::Side;
 use seam_linker::{Type, TypeId, Types};
-use seam_stackvm::bytecode::Side;
 use seam_stackvm::{ValueRef, View};
-
-use crate::report::{is_unsafe, printable};
 
 enum Piece<'m> {
     Text(&'static str),
     Value(ValueRef<'m>, Option<TypeId>),
 }
 
-/// Streams a value that is [its own text](seam_stackvm::bytecode::Seen::Text).
+/// Streams a value that is [its own text](seam_bytecode::Seen::Text).
 pub(crate) fn print_text<E>(
     value: ValueRef,
     write: &mut dyn FnMut(&[u8]) -> Result<(), E>,
@@ -144,7 +143,7 @@ pub(crate) fn quote(bytes: &[u8], quote: u8) -> Vec<u8> {
             match "\n\t\r\x07\x08\x0b\x0c\0\\".find(character) {
                 Some(index) => text.extend([b'\\', b"ntrabvf0\\"[index]]),
                 None if bytes == [quote] => text.extend([b'\\', quote]),
-                None if is_unsafe(character) => text.extend(bytes.escape_ascii()),
+                None if is_unprintable(character) => text.extend(bytes.escape_ascii()),
                 None => text.extend(bytes),
             }
         }

@@ -4,9 +4,10 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use seam_linker::{Diagnostic, Shown, TypeId, Types};
-use seam_stackvm::bytecode::FunctionId;
-use seam_stackvm::{Cause, Failure, FailureCode, Interrupter, Limits, Machine, View};
+use seam_base::Diagnostic;
+use seam_bytecode::{Cause, Failure, FailureCode, FunctionId};
+use seam_linker::{Shown, TypeId, Types};
+use seam_stackvm::{Interrupter, Limits, Machine, View};
 use seam_stdlib::Host;
 
 use crate::internal::{Error, Program, Session};
@@ -28,7 +29,7 @@ pub struct RunOptions<'a> {
 
 impl Program {
     pub fn load(self, limits: Limits) -> Result<Machine, Error> {
-        Ok(Machine::new(self.0.program, limits)?)
+        Ok(Machine::new(self.0.program, &self.1, limits)?)
     }
 
     /// Fails unless there is an entry point.

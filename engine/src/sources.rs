@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_base::{FileId, Span, deeper};
 use seam_frontend::{Language, Source};
-use seam_linker::deeper;
-use seam_stackvm::bytecode::{FileId, Span};
 
 use crate::libraries::Library;
 use crate::native::NativeCode;

@@ -2,12 +2,12 @@
 
 use std::ops::ControlFlow;
 
+use seam_base::limits::bounded;
+use seam_base::{Diagnostic, FileId};
+use seam_bytecode::{Failure, TraceEntry};
 use seam_frontend::{Ending, FUNLANG, STACKLANG, SmallStep};
-use seam_linker::limits::bounded;
-use seam_linker::{Definition, Diagnostic, Linked};
-use seam_stackvm::bytecode::FileId;
-use seam_stackvm::{Failure, TraceEntry};
-use seam_stdlib::{Host, LIBRARIES};
+use seam_linker::{Definition, Linked};
+use seam_stdlib::Host;
 
 use crate::internal::{Error, Program, Session};
 use crate::sources::{File, FileKind};
@@ -82,8 +82,9 @@ impl Session {
         let objects = self.objects(compiled.clone())?;
         let entry = objects.iter().position(|object| object.entry.is_some()).unwrap_or_default();
         let program = Program(
-            seam_linker::link(objects, false, LIBRARIES, &mut self.types)
+            seam_linker::link(objects, false, seam_stdlib::libraries(), &mut self.types)
                 .map_err(Error::Rejected)?,
+            Vec::new(),
         );
         program.require_entry()?;
         let Linked { initialisation, .. } = program.0;

@@ -6,9 +6,9 @@ use std::ptr;
 use std::rc::Rc;
 
 use libffi::middle::{Cif, Type};
+use seam_bytecode::{Failure, FailureCode, FunctionLayout, Kind, Layout, LayoutId, Layouts};
 use seam_linker::Effect;
-use seam_stackvm::bytecode::{FunctionLayout, Kind, Layout, LayoutId, Layouts};
-use seam_stackvm::{Failure, FailureCode, Foreign, Held, Scope};
+use seam_stackvm::{Foreign, Held, Scope};
 
 use crate::library::is_in_libc;
 use crate::{Error, NativeLibrary, flush_c_output, runtime};

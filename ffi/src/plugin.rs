@@ -4,10 +4,10 @@ use std::ffi::c_void;
 use std::ptr;
 use std::rc::Rc;
 
+use seam_bytecode::{Failure, FailureCode, LayoutId, MAX_INT, MIN_INT, Side};
 use seam_linker::{Effect, Type, TypeId, Types};
 use seam_plugin::abi::{self, Kind, Value};
-use seam_stackvm::bytecode::{LayoutId, Side};
-use seam_stackvm::{Failure, FailureCode, Foreign, Held, MAX_INT, MIN_INT, Scope};
+use seam_stackvm::{Foreign, Held, Scope};
 
 use crate::c0::with_buffer;
 use crate::system::present;

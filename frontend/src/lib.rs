@@ -15,8 +15,8 @@ mod svejk;
 pub use c0::lexer::{is_c0_name, seam_lines};
 pub use funlang::translate;
 pub use prompt::{Class, Earlier, Prompt, Reading, cell_name};
-use seam_linker::{Diagnostic, Export, Library, Object, TypeExport, TypeId, Types};
-use seam_stackvm::bytecode::{FileId, Span};
+use seam_base::{Diagnostic, FileId, Span};
+use seam_linker::{Export, Library, Object, TypeExport, TypeId, Types};
 use serde::{Deserialize, Serialize};
 pub use stacklang::step::{Ending, Machine as SmallStep, run as small_step};
 

@@ -7,8 +7,9 @@ use std::rc::Rc;
 
 use logos::Logos;
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, LoadedExport, Note, PromptVariable, StructDefinition, TypeExport};
-use seam_stackvm::bytecode::{LayoutId, Seen, Span};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{LayoutId, Seen};
+use seam_linker::{LoadedExport, Note, PromptVariable, StructDefinition, TypeExport};
 
 use crate::common::lexical::LexError;
 use crate::common::tokens::Token;
@@ -120,9 +121,7 @@ impl Prompt {
         };
         match (self.parse)(unit) {
             Ok(()) => Reading::Complete,
-            Err(error) if error.labels.first().is_some_and(|it| is_at_end(it.0)) => {
-                Reading::Unfinished
-            }
+            Err(error) if error.span().is_some_and(is_at_end) => Reading::Unfinished,
             Err(_) => Reading::Faulty,
         }
     }

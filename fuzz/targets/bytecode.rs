@@ -2,8 +2,7 @@
 
 #![no_main]
 
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Instr, Kind, Layout, LayoutId};
-use seam_stackvm::bytecode::{Plan, PlanId, Program, Signature};
+use seam_bytecode::{Assembler, Function, FunctionId, Instr, Kind, Layout, LayoutId, Plan, PlanId, Program, Signature};
 use seam_stackvm::{Limits, Machine};
 
 /// It ends a function, and starts no instruction.
@@ -11,7 +10,7 @@ const END: u8 = 0xFF;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let limits = Limits { stress_collector: bytes.len().is_multiple_of(2), ..seam_fuzz::LIMITS };
-    if let Ok(mut machine) = Machine::new(program(bytes), limits) {
+    if let Ok(mut machine) = Machine::new(program(bytes), &[], limits) {
         _ = machine.run(FunctionId(0), &mut ());
     }
 });

@@ -2,18 +2,21 @@
 
 use std::mem::take;
 
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::{Assembler, Body, Code, Function, FunctionId, GlobalId, Instr};
-use seam_stackvm::bytecode::{Kind, Plan, PlanId, Program, Seen, Signature};
+use seam_base::Diagnostic;
+use seam_bytecode::{
+    Assembler, Body, Code, FailureCode, Function, FunctionId, GlobalId, Instr, Kind, Plan, PlanId,
+    Program, Seen, Signature,
+};
 
 use crate::glue::crossing::{Way, needs_no_adapter};
 use crate::glue::{Direction, Glue};
 use crate::initialise::initialisation_order;
 use crate::resolve::{Binding, Bindings};
 use crate::symbols::ExportId;
-use crate::{Callee, Effect, Interactive, LinkedModule, LoadedExport, Progress};
-use crate::{Convention, Definition, Diagnostic, Entry, Expansion, Export, Global, Import, Linked};
-use crate::{Object, Shown, Stated, Type, TypeId, Types};
+use crate::{
+    Callee, Convention, Definition, Effect, Entry, Expansion, Export, Global, Import, Interactive,
+    Linked, LinkedModule, LoadedExport, Object, Progress, Shown, Stated, Type, TypeId, Types,
+};
 
 /// What a call becomes.
 #[derive(Clone, Copy)]

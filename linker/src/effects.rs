@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::{FunctionId, Span};
+use seam_base::Span;
+use seam_bytecode::FunctionId;
 
 use crate::{Convention, Definition, Effect, Object, Symbols, Types};
 

@@ -3,9 +3,10 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
-use seam_stackvm::bytecode::{Body, GlobalId, Instr, Program};
+use seam_base::Diagnostic;
+use seam_bytecode::{Body, GlobalId, Instr, Program};
 
-use crate::{Diagnostic, Global, Progress};
+use crate::{Global, Progress};
 
 /// The order of definition, except where a global needs a later one. They are numbered from 0.
 pub(crate) fn initialisation_order(

@@ -3,7 +3,8 @@
 use std::any::Any;
 use std::rc::Rc;
 
-use seam_stackvm::bytecode::{FunctionId, LayoutId, Seen, Span};
+use seam_base::Span;
+use seam_bytecode::{FunctionId, LayoutId, Seen};
 
 use crate::types::Opaque;
 use crate::{Effect, Export, TypeExport, Types};

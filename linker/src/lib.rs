@@ -5,14 +5,12 @@
 //! everything into one program.
 
 mod assemble;
-mod diagnostic;
 mod effects;
 pub mod file;
 mod glue;
 mod initialise;
 mod interactive;
 mod library;
-pub mod limits;
 mod native;
 mod object;
 mod resolve;
@@ -20,24 +18,22 @@ mod symbols;
 mod type_names;
 mod types;
 
-use seam_stackvm::bytecode::{FunctionId, GlobalId, LayoutId, Program};
+use seam_base::Diagnostic;
+use seam_bytecode::{FunctionId, GlobalId, LayoutId, Program};
+use symbols::Symbols;
 
-pub use diagnostic::{Diagnostic, Severity, closest, count};
 pub use effects::infer_effects;
 pub use glue::crossing::{enter_memory, leave_memory};
 pub use interactive::{
     Callee, Interactive, LinkedModule, LoadedExport, Note, Progress, PromptVariable, Step,
 };
-pub use library::{Expansion, Generic, Library, Native};
-pub use limits::deeper;
+pub use library::{Expansion, Generic, Library};
 pub use native::{CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction};
 pub use object::{
     Convention, Definition, Entry, Export, Global, Import, Object, Reach, Shown, Stated,
     StructDefinition, TypeExport,
 };
 pub use types::{Effect, Type, TypeId, Types};
-
-use symbols::Symbols;
 
 pub struct Linked {
     pub program: Program,
@@ -96,6 +92,6 @@ pub fn check(
     let start = Progress::default();
     let bindings = resolve::resolve(objects, &start, libraries, types, resolve::Open::Allow)?;
     let linked = assemble::assemble(objects.to_vec(), &bindings, &start, false, types)?;
-    seam_stackvm::verify(&with_layouts(linked, types).program)
+    seam_bytecode::verify::verify(&with_layouts(linked, types).program)
         .map_err(|error| Diagnostic::unplaced(error.to_string()).into())
 }

@@ -1,28 +1,21 @@
 //! How a built-in library describes itself.
 
-use seam_stackvm::NativeFn;
-use seam_stackvm::bytecode::{Assembler, Instr, LayoutId, Layouts};
+use seam_bytecode::{Assembler, Instr, LayoutId, Layouts};
 
 use crate::{Effect, Type, TypeId, Types};
 
-#[derive(Debug)]
+/// What the compiler knows of one. The functions that it has no source for are bound as native
+/// code is.
+#[derive(Clone, Copy, Debug)]
 pub struct Library {
     pub name: &'static str,
     /// Its C0 prototypes. A library of generic functions has none.
     pub header: Option<&'static str>,
     /// C0 that defines what the natives do not.
     pub source: Option<&'static str>,
-    pub natives: &'static [Native],
     /// Its global variables. Each is declared `T* NAME();`, and gives the same zeroed `T` always.
     pub cells: &'static [&'static str],
     pub generics: &'static [Generic],
-}
-
-#[derive(Debug)]
-pub struct Native {
-    pub name: &'static str,
-    pub effect: Effect,
-    pub run: NativeFn,
 }
 
 /// A function that works at any type `τ`. The linker makes an instance for each import.
@@ -47,14 +40,6 @@ pub enum Expansion {
 }
 
 impl Library {
-    pub const fn of_natives(
-        name: &'static str,
-        header: &'static str,
-        natives: &'static [Native],
-    ) -> Self {
-        Self { name, header: Some(header), source: None, natives, cells: &[], generics: &[] }
-    }
-
     pub fn defines(&self, name: &str) -> bool {
         // A prototype starts in the first column, and its name is the last word before a `(`.
         let lines = self
@@ -74,20 +59,6 @@ impl Library {
         typedefs
             .filter_map(|line| line.strip_suffix(';')?.rsplit(' ').next())
             .any(|declared| declared == name)
-    }
-
-    pub const fn of_generics(name: &'static str, generics: &'static [Generic]) -> Self {
-        Self { name, header: None, source: None, natives: &[], cells: &[], generics }
-    }
-}
-
-impl Native {
-    pub const fn pure(name: &'static str, run: NativeFn) -> Self {
-        Self { name, effect: Effect::Pure, run }
-    }
-
-    pub const fn io(name: &'static str, run: NativeFn) -> Self {
-        Self { name, effect: Effect::Io, run }
     }
 }
 

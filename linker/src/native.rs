@@ -1,6 +1,7 @@
 //! A function in a native library, as an object names it.
 
-use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId, Span};
+use seam_base::Span;
+use seam_bytecode::{FunctionLayout, Layout, LayoutId};
 use serde::{Deserialize, Serialize};
 
 use crate::{Effect, Type, TypeId, Types};

@@ -3,9 +3,9 @@
 //! Within an object, an instruction's function, global and plan are indices into the object's own
 //! tables. Types and layouts are those of the [`Types`](crate::Types) that it was compiled with.
 
+use seam_base::Span;
+use seam_bytecode::{Function, FunctionId, FunctionLayout, LayoutId};
 use serde::{Deserialize, Serialize};
-
-use seam_stackvm::bytecode::{Function, FunctionId, FunctionLayout, LayoutId, Span};
 
 use crate::{Callee, Effect, Interactive, NativeImport, TypeId};
 
@@ -143,6 +143,6 @@ pub struct Entry {
 pub enum Shown {
     Result(TypeId),
     DataStack,
-    /// The result is [its own text](seam_stackvm::bytecode::Seen::Text).
+    /// The result is [its own text](seam_bytecode::Seen::Text).
     Text,
 }

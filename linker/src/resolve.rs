@@ -1,15 +1,18 @@
 //! Finds the definition of each import, and checks that it has the type that was stated.
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::FunctionLayout;
+use seam_base::Diagnostic;
+use seam_base::limits::{spend, working_on};
+use seam_bytecode::FunctionLayout;
 
 use crate::effects::{Effects, Node};
-use crate::limits::{spend, working_on};
 use crate::symbols::ExportId;
 use crate::type_names::resolve_types;
 use crate::types::{Mismatch, Opaque};
-use crate::{Convention, Definition, Diagnostic, Effect, Export, Generic, Import, Library, Object};
-use crate::{Progress, Stated, Symbols, Type, TypeId, Types};
+use crate::{
+    Convention, Definition, Effect, Export, Generic, Import, Library, Object, Progress, Stated,
+    Symbols, Type, TypeId, Types,
+};
 
 /// What to do about an import that nothing defines.
 #[derive(Clone, Copy, PartialEq, Eq)]

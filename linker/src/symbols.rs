@@ -1,8 +1,9 @@
 //! Which object defines each name.
 
 use rustc_hash::FxHashMap;
+use seam_base::Diagnostic;
 
-use crate::{Diagnostic, Export, Import, Object, Stated};
+use crate::{Export, Import, Object, Stated};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ExportId {

@@ -1,13 +1,16 @@
 //! Matches up the types that objects know only by name.
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::LayoutId;
+use seam_base::Diagnostic;
+use seam_base::limits::spend;
+use seam_bytecode::LayoutId;
 
-use crate::limits::spend;
 use crate::resolve::Open;
 use crate::types::Opaque;
-use crate::{Convention, Definition, Diagnostic, Import, Object, Shown, Stated, StructDefinition};
-use crate::{Type, TypeExport, TypeId, Types};
+use crate::{
+    Convention, Definition, Import, Object, Shown, Stated, StructDefinition, Type, TypeExport,
+    TypeId, Types,
+};
 
 pub(crate) fn resolve_types(
     objects: &mut [Object],

@@ -1,6 +1,6 @@
 //! Seam's virtual machine. **Internal:** this API changes without notice.
 //!
-//! A [`bytecode::Program`] is verified, translated to threaded code and run by a [`Machine`].
+//! A [`Program`](seam_bytecode::Program) is verified, translated to threaded code and run by a [`Machine`].
 //! Nothing here knows a source language.
 //!
 //! Memory safety rests on three facts, which the `unsafe` blocks cite by name:
@@ -14,19 +14,13 @@
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("Seam needs a 64-bit target: a value is one machine word");
 
-pub mod bytecode;
 mod exec;
-mod failure;
 mod heap;
 mod load;
 mod machine;
 mod value;
-mod verify;
 
-pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use machine::{
-    Foreign, Held, Interrupter, Limits, LoadError, Machine, Memory, NativeCall, NativeFn, Observer,
-    Pause, Reply, Room, Scope, StoppedFrame, ValueRef, View,
+    External, Foreign, Held, Interrupter, Limits, LoadError, Machine, Memory, NativeCall, NativeFn,
+    Observer, Pause, Reply, Room, Scope, StoppedFrame, ValueRef, View,
 };
-pub use value::{MAX_INT, MIN_INT};
-pub use verify::{VerifyError, verify};

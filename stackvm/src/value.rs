@@ -11,12 +11,10 @@
 //! A sum around anything else points to a [`Tag::Boxed`] object. So `inl (a, b)` costs one
 //! object and `inr ()` none.
 
-use crate::bytecode::Side;
+use seam_bytecode::Side;
+
 use crate::exec::Fault;
 use crate::heap::{Object, Tag};
-
-pub const MAX_INT: i64 = i64::MAX >> 1;
-pub const MIN_INT: i64 = i64::MIN >> 1;
 
 const TAG_BITS: u64 = 0b111;
 const LEFT: u64 = 0b010;
@@ -32,7 +30,7 @@ impl Value {
     pub const NULL: Self = Self(0);
     pub const ZERO: Self = Self::int(0);
 
-    /// `n` must lie between [`MIN_INT`] and [`MAX_INT`].
+    /// `n` must lie between `MIN_INT` and `MAX_INT`.
     #[inline(always)]
     pub const fn int(n: i64) -> Self {
         Self((n << 1 | 1) as u64)
@@ -152,7 +150,9 @@ mod tests {
     #[test]
     fn other_payloads_need_a_box() {
         let small_sum = Value::ZERO.inject(LEFT).unwrap();
-        for payload in [Value::int(1 << 59), Value::int(MIN_INT), Value::NULL, small_sum] {
+        for payload in
+            [Value::int(1 << 59), Value::int(seam_bytecode::MIN_INT), Value::NULL, small_sum]
+        {
             assert_eq!(payload.inject(RIGHT), None);
         }
     }

@@ -1,9 +1,11 @@
 //! Bytecode that no front end would write: it is refused, or it runs to a typed failure.
 
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{self as code, Code, Function, FunctionId, GlobalId, Kind, LayoutId};
-use seam_stackvm::bytecode::{PlanId, Program, Signature, Test, TextId};
-use seam_stackvm::{FailureCode, Limits, Machine, View};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{
+    self as code, Code, FailureCode, Function, FunctionId, GlobalId, Kind, LayoutId, PlanId,
+    Program, Signature, Test, TextId,
+};
+use seam_stackvm::{Limits, Machine, View};
 
 const L0: code::Label = code::Label(0);
 const MAIN: FunctionId = FunctionId(0);
@@ -16,7 +18,7 @@ fn load(params: usize, instrs: &[Instr]) -> Result<Machine, String> {
         Function::direct("main", Signature::untyped(params), code(instrs)),
         Function::closure("getter", 0, 1, code(&[Capture(0), Return])),
     ];
-    Machine::new(Program { functions, ..Program::default() }, Limits::default())
+    Machine::new(Program { functions, ..Program::default() }, &[], Limits::default())
         .map_err(|error| error.to_string())
 }
 

@@ -1,11 +1,12 @@
 //! `<array>`: mutable arrays. One is a location that holds a C array, so C0 can share it.
 
-use seam_linker::{Effect, Expansion, Generic, Library, Type, TypeId, enter_memory, leave_memory};
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{self as code, Assembler, Compare, Kind, LayoutId, Layouts, Test};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{self as code, Assembler, Compare, FailureCode, Kind, LayoutId, Layouts, Test};
+use seam_linker::{Effect, Expansion, Generic, Type, TypeId, enter_memory, leave_memory};
 
-pub(crate) const LIBRARY: Library = Library::of_generics(
+use crate::built_in::BuiltIn;
+
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_generics(
     "array",
     &[
         Generic::new("array_make", Expansion::Function(make), |types, t| {

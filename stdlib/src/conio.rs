@@ -1,11 +1,12 @@
 //! `<conio>`: the console.
 
-use seam_linker::{Library, Native};
-use seam_stackvm::{Failure, NativeCall, Reply};
+use seam_bytecode::Failure;
+use seam_stackvm::{NativeCall, Reply};
 
 use crate::Host;
+use crate::built_in::{BuiltIn, Native};
 
-pub(crate) const LIBRARY: Library = Library::of_natives(
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
     "conio",
     include_str!("../c0/conio.h0"),
     &[

@@ -1,9 +1,11 @@
 //! `<exn>`: exceptions.
 
-use seam_linker::{Effect, Expansion, Generic, Library};
-use seam_stackvm::bytecode::{Assembler, Instr, LayoutId, Layouts, Side};
+use seam_bytecode::{Assembler, Instr, LayoutId, Layouts, Side};
+use seam_linker::{Effect, Expansion, Generic};
 
-pub(crate) const LIBRARY: Library = Library::of_generics(
+use crate::built_in::BuiltIn;
+
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_generics(
     "exn",
     &[
         Generic::new("throw", Expansion::Inline(&[Instr::Throw]), |types, t| {

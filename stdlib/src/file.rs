@@ -4,38 +4,37 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 
-use seam_linker::{Library, Native};
-use seam_stackvm::{Failure, FailureCode, NativeCall, Reply};
+use seam_bytecode::{Failure, FailureCode};
+use seam_stackvm::{NativeCall, Reply};
 
+use crate::built_in::{BuiltIn, Native};
 use crate::host::read_line;
 use crate::{Host, precondition};
 
 /// Each has a buffer outside the heap.
 const MAX_OPEN_FILES: usize = 1000;
 
-pub(crate) const LIBRARY: Library = Library {
-    source: Some(include_str!("../c0/file.c0")),
-    ..Library::of_natives(
-        "file",
-        include_str!("../c0/file.h0"),
-        &[
-            Native::io("reader_open", open),
-            Native::io("reader_is_open", |call| Ok(reader(call).is_ok().into())),
-            Native::io("reader_has_more", |call| {
-                Ok(reader(call)?.fill_buf().is_ok_and(|rest| !rest.is_empty()).into())
-            }),
-            Native::io("reader_line", |call| {
-                let room = call.room;
-                Ok(Reply::Text(read_line(reader(call)?, room)?.0))
-            }),
-            Native::io("reader_close", |call| {
-                let number = call.word(0)?;
-                call.host::<Host>()?.readers.open.remove(&number);
-                Ok(().into())
-            }),
-        ],
-    )
-};
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
+    "file",
+    include_str!("../c0/file.h0"),
+    &[
+        Native::io("reader_open", open),
+        Native::io("reader_is_open", |call| Ok(reader(call).is_ok().into())),
+        Native::io("reader_has_more", |call| {
+            Ok(reader(call)?.fill_buf().is_ok_and(|rest| !rest.is_empty()).into())
+        }),
+        Native::io("reader_line", |call| {
+            let room = call.room;
+            Ok(Reply::Text(read_line(reader(call)?, room)?.0))
+        }),
+        Native::io("reader_close", |call| {
+            let number = call.word(0)?;
+            call.host::<Host>()?.readers.open.remove(&number);
+            Ok(().into())
+        }),
+    ],
+)
+.with_source(include_str!("../c0/file.c0"));
 
 /// The files that a program has open, by number. No number is used twice.
 #[derive(Default)]

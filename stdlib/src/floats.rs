@@ -1,11 +1,12 @@
 //! `<fpt>` and `<dub>`: floating point.
 
-use seam_linker::{Library, Native};
-use seam_stackvm::{Failure, NativeCall, Reply};
+use seam_bytecode::Failure;
+use seam_stackvm::{NativeCall, Reply};
 
 use crate::Host;
+use crate::built_in::{BuiltIn, Native};
 
-pub(crate) const FPT: Library = Library::of_natives(
+pub(crate) const FPT: BuiltIn = BuiltIn::of_natives(
     "fpt",
     include_str!("../c0/fpt.h0"),
     &[
@@ -22,28 +23,26 @@ pub(crate) const FPT: Library = Library::of_natives(
     ],
 );
 
-pub(crate) const DUB: Library = Library {
-    source: Some(include_str!("../c0/dub.c0")),
-    ..Library::of_natives(
-        "dub",
-        include_str!("../c0/dub.h0"),
-        &[
-            Native::pure("bits_apply", |call| {
-                let (x, y) = (double(call, 1)?, double(call, 2)?);
-                Ok(of_double(match call.word(0)? as u8 {
-                    b'+' => x + y,
-                    b'-' => x - y,
-                    b'*' => x * y,
-                    _ => x / y,
-                }))
-            }),
-            Native::pure("bits_less", |call| Ok((double(call, 0)? < double(call, 1)?).into())),
-            Native::pure("bits_of_int", |call| Ok(of_double((call.word(0)? as f32).into()))),
-            Native::pure("bits_to_int", |call| Ok(truncate(double(call, 0)?))),
-            Native::io("bits_print", |call| print(general(double(call, 0)?), call)),
-        ],
-    )
-};
+pub(crate) const DUB: BuiltIn = BuiltIn::of_natives(
+    "dub",
+    include_str!("../c0/dub.h0"),
+    &[
+        Native::pure("bits_apply", |call| {
+            let (x, y) = (double(call, 1)?, double(call, 2)?);
+            Ok(of_double(match call.word(0)? as u8 {
+                b'+' => x + y,
+                b'-' => x - y,
+                b'*' => x * y,
+                _ => x / y,
+            }))
+        }),
+        Native::pure("bits_less", |call| Ok((double(call, 0)? < double(call, 1)?).into())),
+        Native::pure("bits_of_int", |call| Ok(of_double((call.word(0)? as f32).into()))),
+        Native::pure("bits_to_int", |call| Ok(truncate(double(call, 0)?))),
+        Native::io("bits_print", |call| print(general(double(call, 0)?), call)),
+    ],
+)
+.with_source(include_str!("../c0/dub.c0"));
 
 fn single(call: &NativeCall, index: usize) -> Result<f32, Failure> {
     Ok(f32::from_bits(call.word(index)? as u32))

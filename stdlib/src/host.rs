@@ -3,7 +3,8 @@
 use std::io::{self, BufRead, BufWriter, Read, Write};
 use std::path::PathBuf;
 
-use seam_stackvm::{Cause, Failure, FailureCode, Room};
+use seam_bytecode::{Cause, Failure, FailureCode};
+use seam_stackvm::Room;
 
 use crate::file::Readers;
 use crate::img::Picture;

@@ -6,37 +6,34 @@ use std::io::{BufReader, BufWriter, Write};
 use std::path::Path;
 
 use png::{BitDepth, ColorType, Decoder, Encoder, Transformations};
-use seam_linker::{Library, Native};
-use seam_stackvm::{Failure, FailureCode, NativeCall, Reply};
+use seam_bytecode::{Failure, FailureCode};
+use seam_stackvm::{NativeCall, Reply};
 
+use crate::built_in::{BuiltIn, Native};
 use crate::{Host, precondition};
 
 /// A small file can claim to be enormous, so the claim is checked before it is believed.
 const MAX_PIXELS: u64 = 1 << 28;
 
-pub(crate) const LIBRARY: Library = Library {
-    source: Some(include_str!("../c0/img.c0")),
-    ..Library::of_natives(
-        "img",
-        include_str!("../c0/img.h0"),
-        &[
-            Native::pure("area", |call| {
-                Ok(Reply::Word(area(call.word(0)? as u32, call.word(1)? as u32)? as i32))
-            }),
-            Native::io("png_read", read),
-            Native::io("png_width", |call| {
-                Ok(Reply::Word(call.host::<Host>()?.picture.width as i32))
-            }),
-            Native::io("png_height", |call| {
-                Ok(Reply::Word(call.host::<Host>()?.picture.height as i32))
-            }),
-            Native::io("png_pixels", |call| {
-                Ok(Reply::Ints(std::mem::take(&mut call.host::<Host>()?.picture.pixels)))
-            }),
-            Native::io("png_write", write),
-        ],
-    )
-};
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
+    "img",
+    include_str!("../c0/img.h0"),
+    &[
+        Native::pure("area", |call| {
+            Ok(Reply::Word(area(call.word(0)? as u32, call.word(1)? as u32)? as i32))
+        }),
+        Native::io("png_read", read),
+        Native::io("png_width", |call| Ok(Reply::Word(call.host::<Host>()?.picture.width as i32))),
+        Native::io("png_height", |call| {
+            Ok(Reply::Word(call.host::<Host>()?.picture.height as i32))
+        }),
+        Native::io("png_pixels", |call| {
+            Ok(Reply::Ints(std::mem::take(&mut call.host::<Host>()?.picture.pixels)))
+        }),
+        Native::io("png_write", write),
+    ],
+)
+.with_source(include_str!("../c0/img.c0"));
 
 #[derive(Default)]
 pub(crate) struct Picture {

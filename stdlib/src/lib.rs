@@ -5,6 +5,7 @@
 
 mod args;
 mod array;
+mod built_in;
 mod conio;
 mod exn;
 mod file;
@@ -16,11 +17,16 @@ mod state;
 mod string;
 mod util;
 
-pub use host::{Host, Streams, write_failure};
-use seam_linker::Library;
-use seam_stackvm::{Failure, FailureCode};
+use std::sync::LazyLock;
 
-pub static LIBRARIES: &[Library] = &[
+use built_in::BuiltIn;
+use seam_bytecode::{Failure, FailureCode};
+use seam_linker::Library;
+
+pub use built_in::Native;
+pub use host::{Host, Streams, write_failure};
+
+static BUILT_IN: &[BuiltIn] = &[
     state::LIBRARY,
     exn::LIBRARY,
     array::LIBRARY,
@@ -39,8 +45,17 @@ pub static LIBRARIES: &[Library] = &[
 /// The libraries that cc0 has and Seam does not.
 pub const UNSUPPORTED: &[&str] = &["curses", "clock"];
 
-pub fn library(name: &str) -> Option<&'static Library> {
-    LIBRARIES.iter().find(|library| library.name == name)
+/// What the compiler must know of each built-in library.
+pub fn libraries() -> &'static [Library] {
+    static LIBRARIES: LazyLock<Vec<Library>> =
+        LazyLock::new(|| BUILT_IN.iter().map(|built_in| built_in.library).collect());
+    &LIBRARIES
+}
+
+/// The Rust behind the function `name` of a built-in library.
+pub fn native(library: &str, name: &str) -> Option<&'static Native> {
+    let built_in = BUILT_IN.iter().find(|built_in| built_in.library.name == library)?;
+    built_in.natives.iter().find(|native| native.name == name)
 }
 
 /// Where cc0's libraries abort.

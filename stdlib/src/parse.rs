@@ -1,32 +1,29 @@
 //! `<parse>`: values from strings.
 
-use seam_linker::{Library, Native};
-use seam_stackvm::{Failure, NativeCall, Reply};
+use seam_bytecode::Failure;
+use seam_stackvm::{NativeCall, Reply};
 
+use crate::built_in::{BuiltIn, Native};
 use crate::precondition;
 
-pub(crate) const LIBRARY: Library = Library {
-    source: Some(include_str!("../c0/parse.c0")),
-    ..Library::of_natives(
-        "parse",
-        include_str!("../c0/parse.h0"),
-        &[
-            Native::pure("num_tokens", |call| {
-                Ok(Reply::Word(tokens(call.text(0)?).count() as i32))
-            }),
-            Native::pure("int_tokens", |call| {
-                let base = base(call)?;
-                Ok(tokens(call.text(0)?).all(|token| word(token, base).is_some()).into())
-            }),
-            Native::pure("is_int", |call| Ok(word(call.text(0)?, base(call)?).is_some().into())),
-            Native::pure("to_int", |call| {
-                Ok(Reply::Word(word(call.text(0)?, base(call)?).unwrap_or(0)))
-            }),
-            Native::pure("token_start", |call| skip_while(call, is_space)),
-            Native::pure("token_end", |call| skip_while(call, |byte| !is_space(byte))),
-        ],
-    )
-};
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
+    "parse",
+    include_str!("../c0/parse.h0"),
+    &[
+        Native::pure("num_tokens", |call| Ok(Reply::Word(tokens(call.text(0)?).count() as i32))),
+        Native::pure("int_tokens", |call| {
+            let base = base(call)?;
+            Ok(tokens(call.text(0)?).all(|token| word(token, base).is_some()).into())
+        }),
+        Native::pure("is_int", |call| Ok(word(call.text(0)?, base(call)?).is_some().into())),
+        Native::pure("to_int", |call| {
+            Ok(Reply::Word(word(call.text(0)?, base(call)?).unwrap_or(0)))
+        }),
+        Native::pure("token_start", |call| skip_while(call, is_space)),
+        Native::pure("token_end", |call| skip_while(call, |byte| !is_space(byte))),
+    ],
+)
+.with_source(include_str!("../c0/parse.c0"));
 
 /// As C has it, with the vertical tab.
 fn is_space(byte: &u8) -> bool {

@@ -1,11 +1,13 @@
 //! `<state>`: references.
 
-use seam_linker::{Effect, Expansion, Generic, Library, Type, TypeId};
-use seam_stackvm::bytecode::Instr;
+use seam_bytecode::Instr;
+use seam_linker::{Effect, Expansion, Generic, Type, TypeId};
+
+use crate::built_in::BuiltIn;
 
 const UNIT: Instr = Instr::Int(0);
 
-pub(crate) const LIBRARY: Library = Library::of_generics(
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_generics(
     "state",
     &[
         Generic::new("alloc", Expansion::Inline(&[Instr::Alloc]), |types, t| {

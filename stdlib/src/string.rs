@@ -1,11 +1,12 @@
 //! `<string>`: strings, and the chars in them.
 
-use seam_linker::{Library, Native};
-use seam_stackvm::{Failure, FailureCode, NativeCall, Reply};
+use seam_bytecode::{Failure, FailureCode};
+use seam_stackvm::{NativeCall, Reply};
 
+use crate::built_in::{BuiltIn, Native};
 use crate::precondition;
 
-pub(crate) const LIBRARY: Library = Library::of_natives(
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
     "string",
     include_str!("../c0/string.h0"),
     &[

@@ -3,9 +3,9 @@
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
 
-use seam_linker::limits::bounded;
+use seam_base::limits::bounded;
 use seam_stackvm::{Limits, Machine};
-use seam_stdlib::{Host, LIBRARIES, Streams};
+use seam_stdlib::{Host, Streams};
 
 use super::Engine;
 use super::capture::Capture;
@@ -146,7 +146,7 @@ impl Builder {
         let Self { mut session, files, functions, limits, forbids_files, input, output } = self;
         let load = || -> Result<_, internal::Error> {
             let linked = bounded(|| link(&mut session, files, functions, forbids_files))?;
-            let machine = Machine::new(linked.program, limits)?;
+            let machine = Machine::new(linked.program, &session.sources.native.externals, limits)?;
             Ok((machine, linked.initialise, linked.start, linked.exports))
         };
         let (machine, initialise, entry, exports) =
@@ -189,6 +189,6 @@ fn link(
     files.iter().try_for_each(|(path, _)| session.add_file(path))?;
     let mut objects = session.compile_objects()?;
     objects.push(host::object(functions, session));
-    seam_linker::link(objects, true, LIBRARIES, &mut session.types)
+    seam_linker::link(objects, true, seam_stdlib::libraries(), &mut session.types)
         .map_err(internal::Error::Rejected)
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use seam_stackvm::FailureCode;
+use seam_bytecode::FailureCode;
 
 use crate::internal::{self, Session, Style};
 

@@ -5,13 +5,13 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
+use seam_base::{FileId, Span};
+use seam_bytecode::{Failure, FailureCode, Signature};
 use seam_linker::{Convention, Export, Object, TypeId, Types};
-use seam_stackvm::bytecode::{FileId, Signature, Span};
-use seam_stackvm::{Failure, FailureCode, Foreign, Held, Scope};
+use seam_stackvm::{Foreign, Held, Scope};
 
 use super::values::{Give, Value, for_each_arity};
 use crate::internal::Session;
-use crate::native::define;
 use crate::sources::{File, FileKind};
 
 /// What a host function does besides giving a result. Seam takes it on trust, and checks the
@@ -128,7 +128,12 @@ pub(super) fn object(functions: Vec<Registered>, session: &mut Session) -> Objec
     let file = FileId::new(sources.files.len());
     for Registered { name, effect, signature, code } in functions {
         let (params, result) = signature(types);
-        let function = object.add(define(&name, Signature::untyped(params.len()), effect, code));
+        let function = object.add(sources.native.define(
+            &name,
+            Signature::untyped(params.len()),
+            effect,
+            code,
+        ));
         let ty = types.function(params, effect, result);
         let start = listing.len() as u32;
         let span = Span { file, start, end: start + name.len() as u32 };

@@ -13,9 +13,10 @@ use builder::Builder;
 use capture::Capture;
 use error::Error;
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, Effect, Shown, Type, TypeId};
+use seam_base::Diagnostic;
+use seam_bytecode::FunctionId;
+use seam_linker::{Effect, Shown, Type, TypeId};
 use seam_stackvm::Machine;
-use seam_stackvm::bytecode::FunctionId;
 use seam_stdlib::Host;
 use values::{Arguments, Value};
 

@@ -1,9 +1,9 @@
 //! The Rust types that cross. The public traits are names for private ones, so that nothing
 //! outside can implement them or call their methods.
 
+use seam_bytecode::{Failure, FailureCode, Side};
 use seam_linker::{Type, TypeId, Types};
-use seam_stackvm::bytecode::Side;
-use seam_stackvm::{Failure, FailureCode, Held, Scope};
+use seam_stackvm::{Held, Scope};
 
 /// A type that can cross in either direction. It is always copied.
 ///

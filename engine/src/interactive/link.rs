@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
+use seam_base::FileId;
+use seam_base::limits::bounded;
 use seam_frontend::{Interface, cell_name};
-use seam_linker::limits::bounded;
 use seam_linker::{
-    Convention, Definition, Effect, Export, Import, Linked, LinkedModule, LoadedExport,
+    Convention, Definition, Effect, Export, Import, Linked, LinkedModule, LoadedExport, Object,
+    PromptVariable, Stated, Step, StructDefinition, Type,
 };
-use seam_linker::{Object, PromptVariable, Stated, Step, StructDefinition, Type};
-use seam_stackvm::bytecode::FileId;
-use seam_stdlib::LIBRARIES;
 
 use super::Workspace;
 use crate::internal::Error;
@@ -41,8 +40,12 @@ impl Workspace {
         let stand_ins = self.stand_ins(&objects);
         let count = stand_ins.len();
         let objects = stand_ins.into_iter().chain(objects).collect();
-        let linked =
-            seam_linker::link_more(objects, &self.progress, LIBRARIES, &mut self.session.types);
+        let linked = seam_linker::link_more(
+            objects,
+            &self.progress,
+            seam_stdlib::libraries(),
+            &mut self.session.types,
+        );
         let mut linked = linked.map_err(Error::Rejected)?;
         linked.modules.drain(..count);
         Ok(linked)

@@ -11,17 +11,18 @@ mod values;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
+use seam_base::FileId;
+use seam_base::limits::bounded;
+use seam_bytecode::{Failure, FunctionId, Seen};
 use seam_frontend::{Language, Reading, Source, Unit};
-use seam_linker::limits::bounded;
 use seam_linker::{Linked, LinkedModule, LoadedExport, Progress, Shown, Step, TypeId};
-use seam_stackvm::bytecode::{FileId, FunctionId, Seen};
-use seam_stackvm::{Failure, Held, Limits, Machine, Scope};
-use seam_stdlib::LIBRARIES;
-pub use values::{Cell, Figure, Part};
+use seam_stackvm::{Held, Limits, Machine, Scope};
 
 use crate::internal::{Error, Session, Style};
 use crate::run::nothing_to_run;
 use crate::sources::{File, FileKind};
+
+pub use values::{Cell, Figure, Part};
 
 pub struct Workspace {
     session: Session,
@@ -133,7 +134,7 @@ impl Workspace {
             used: &[],
             handles: &[],
             library: None,
-            libraries: LIBRARIES,
+            libraries: seam_stdlib::libraries(),
             options: *options,
             earlier,
         };
@@ -234,7 +235,13 @@ impl Workspace {
         let Linked { program, initialise, modules, progress, .. } = linked;
         let types = &self.session.types;
         let lines = |span| self.stopping_line(span);
-        scope.extend(program, &types.layouts, progress.boxed(types), pauses.then_some(&lines))?;
+        scope.extend(
+            program,
+            &self.session.sources.native.externals,
+            &types.layouts,
+            progress.boxed(types),
+            pauses.then_some(&lines),
+        )?;
         (self.progress, self.structs_loaded) = (progress, types.layouts.definitions());
         let first_new =
             std::mem::replace(&mut self.session.sources.loaded, self.session.sources.files.len());

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
+use seam_base::{FileId, Span, one_line, printable};
+use seam_bytecode::{Body, FunctionId};
 use seam_frontend::Language;
 use seam_stackvm::Machine;
-use seam_stackvm::bytecode::{Body, FileId, FunctionId, Span};
 
 use super::Workspace;
-use crate::report::{one_line, printable};
 use crate::sources::FileKind;
 
 impl Workspace {

@@ -1,9 +1,10 @@
 //! What a prompt can be asked about its definitions.
 
+use seam_base::Diagnostic;
+use seam_bytecode::{LayoutId, Seen};
 use seam_frontend::Language;
-use seam_linker::{Convention, Diagnostic, Export, LoadedExport, Shown, TypeId};
+use seam_linker::{Convention, Export, LoadedExport, Shown, TypeId};
 use seam_stackvm::Machine;
-use seam_stackvm::bytecode::{LayoutId, Seen};
 
 use super::Workspace;
 use crate::internal::{Error, Session};
@@ -13,7 +14,10 @@ impl Workspace {
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let earlier = &self.session.earlier;
         let of_libraries = earlier.libraries.iter().flat_map(|library| {
-            let built_in = library.library.as_deref().and_then(seam_stdlib::library);
+            let built_in = library
+                .library
+                .as_deref()
+                .and_then(|name| seam_stdlib::libraries().iter().find(|it| it.name == name));
             let generics = built_in.into_iter().flat_map(|it| it.generics).map(|it| it.name);
             library.values.iter().map(|export| export.name.as_str()).chain(generics)
         });

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_bytecode::{Layout, LayoutId, Seen, Side};
 use seam_linker::{Type, TypeId};
-use seam_stackvm::bytecode::{Layout, LayoutId, Seen, Side};
 use seam_stackvm::{Held, Machine, Memory, Scope, ValueRef, View};
 
 use super::Workspace;
@@ -74,7 +74,7 @@ impl Workspace {
             {
                 format!(
                     "{text} ({ty} with {})",
-                    seam_linker::count(len.unwrap_or(0) as usize, "element")
+                    seam_base::count(len.unwrap_or(0) as usize, "element")
                 )
             }
             (Some(ty), _) => format!("{text} ({ty})"),

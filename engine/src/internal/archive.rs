@@ -7,8 +7,8 @@ use std::path::Path;
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
+use seam_base::decode;
 
-use crate::decode::decode;
 use crate::internal::Error;
 use crate::storage::{read_file, read_limited};
 

@@ -5,30 +5,29 @@ pub mod archive;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use seam_base::Diagnostic;
+use seam_base::limits::bounded;
+use seam_frontend::Earlier;
+use seam_linker::{Linked, Object, Types};
+use seam_stackvm::LoadError;
+
+use crate::sources::Sources;
+use crate::{interface, storage};
+
 pub use crate::confinement::is_inside;
 pub use crate::interactive::{Answer, Cell, Figure, Part, Start, Workspace};
 pub use crate::load::{is_object, is_source, language_of, read_text};
-pub use crate::report::{Style, one_line, printable, render_remark};
+pub use crate::report::{Style, render_remark};
 pub use crate::run::{RunOptions, out_of_time};
-use crate::sources::Sources;
 pub use crate::storage::Snapshot;
-use crate::{interface, storage};
+pub use seam_base::{FileId, Span, closest, one_line, printable};
+pub use seam_bytecode::{Cause, Failure, FailureCode, FunctionId, Seen};
 pub use seam_ffi::C0_RUNTIME_HEADER;
-use seam_frontend::Earlier;
 pub use seam_frontend::{
     Class, HEADER_LANGUAGE, LANGUAGES, Language, Options as CompileOptions, Reading, STACKLANG,
     Standard, Warnings,
 };
-pub use seam_linker::closest;
-use seam_linker::limits::bounded;
-use seam_linker::{Diagnostic, Linked, Object, Types};
-use seam_stackvm::LoadError;
-pub use seam_stackvm::bytecode::{FileId, FunctionId, Seen, Span};
-pub use seam_stackvm::{
-    Cause, Failure, FailureCode, Held, Interrupter, Limits, Machine, Observer, Pause, Scope,
-    StoppedFrame,
-};
-use seam_stdlib::LIBRARIES;
+pub use seam_stackvm::{Held, Interrupter, Limits, Machine, Observer, Pause, Scope, StoppedFrame};
 pub use seam_stdlib::{Host, Streams, write_failure};
 
 #[derive(Debug, thiserror::Error)]
@@ -52,9 +51,10 @@ impl From<Diagnostic> for Error {
 impl From<LoadError> for Error {
     fn from(error: LoadError) -> Self {
         match error {
-            LoadError::Invalid(_) | LoadError::NotOpen | LoadError::Struct(_) => {
-                Diagnostic::unplaced(error.to_string()).into()
-            }
+            LoadError::Invalid(_)
+            | LoadError::NotOpen
+            | LoadError::NoCode(_)
+            | LoadError::Struct(_) => Diagnostic::unplaced(error.to_string()).into(),
             _ => Failure::new(FailureCode::Limit, error.to_string()).into(),
         }
     }
@@ -71,7 +71,7 @@ pub struct Session {
 }
 
 /// A program that is ready to run.
-pub struct Program(pub(crate) Linked);
+pub struct Program(pub(crate) Linked, pub(crate) Vec<seam_stackvm::External>);
 
 impl Session {
     pub fn new(options: CompileOptions) -> Self {
@@ -155,15 +155,22 @@ impl Session {
         let compiled = self.compile()?;
         let named = compiled.named(&self.sources).collect();
         let mut objects = self.objects(compiled)?;
-        seam_linker::check(&mut objects, LIBRARIES, &mut self.types).map_err(Error::Rejected)?;
+        seam_linker::check(&mut objects, seam_stdlib::libraries(), &mut self.types)
+            .map_err(Error::Rejected)?;
         Ok((objects, named))
     }
 
     pub fn link(&mut self) -> Result<Program, Error> {
         bounded(|| {
-            let linked =
-                seam_linker::link(self.compile_objects()?, false, LIBRARIES, &mut self.types);
-            linked.map(Program).map_err(Error::Rejected)
+            let linked = seam_linker::link(
+                self.compile_objects()?,
+                false,
+                seam_stdlib::libraries(),
+                &mut self.types,
+            );
+            linked
+                .map(|it| Program(it, self.sources.native.externals.clone()))
+                .map_err(Error::Rejected)
         })
     }
 }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use seam_base::{Diagnostic, FileId, Span};
 use seam_ffi::NativeLibrary;
 use seam_frontend::seam_lines;
-use seam_linker::{Definition, Diagnostic, Effect, NativeImport, NativeSignature, Object, Types};
-use seam_stackvm::bytecode::{FileId, Span};
+use seam_linker::{Definition, Effect, NativeImport, NativeSignature, Object, Types};
 
-use super::{Complain, define, file_name};
+use super::{Complain, file_name};
 use crate::internal::Error;
 use crate::sources::Sources;
 
@@ -64,7 +64,12 @@ impl Sources {
 
 impl C0Library {
     /// Gives code to each prototype in the object that the header compiled to.
-    pub fn bind(&self, object: &mut Object, types: &Types) -> Result<(), Error> {
+    pub fn bind(
+        &self,
+        object: &mut Object,
+        types: &Types,
+        native: &mut super::NativeCode,
+    ) -> Result<(), Error> {
         let names = || object.exports.iter().map(|export| export.name.as_str());
         let unknown = self.effects.iter().filter(|(name, _)| !names().any(|it| it == *name));
         let mut errors: Vec<_> = unknown
@@ -87,7 +92,8 @@ impl C0Library {
             let effect = self.effects.get(symbol).map_or(Effect::Io, |declared| declared.0);
             match seam_ffi::c0::function(&self.code, symbol, prototype, effect, &types.layouts) {
                 Ok(code) => {
-                    *definition = define(symbol, types.layouts.signature(prototype), effect, code);
+                    *definition =
+                        native.define(symbol, types.layouts.signature(prototype), effect, code);
                 }
                 Err(cause) => errors.push(Diagnostic::error(*span, cause.to_string())),
             }

@@ -8,17 +8,18 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-pub(crate) use c0::C0Library;
+use seam_base::{Diagnostic, FileId};
+use seam_bytecode::{ExternalId, Failure, Function, Signature};
 use seam_ffi::NativeLibrary;
-use seam_linker::{Definition, Diagnostic, Effect, NativeImport, NativeSignature};
-use seam_linker::{Object, Reach, Types};
-use seam_stackvm::bytecode::{FileId, Function, Signature};
-use seam_stackvm::{Failure, Foreign, Held, Scope};
+use seam_linker::{Definition, Effect, NativeImport, NativeSignature, Object, Reach, Types};
+use seam_stackvm::{External, Foreign, Held, Scope};
 use seam_stdlib::Host;
 
 use crate::internal::Error;
 use crate::libraries::looked_for;
 use crate::sources::Sources;
+
+pub(crate) use c0::C0Library;
 
 /// Makes an error at the place that asked for a library.
 pub(crate) type Complain<'a> = &'a dyn Fn(String) -> Diagnostic;
@@ -28,6 +29,7 @@ type Open = fn(&Path) -> Result<Rc<NativeLibrary>, seam_ffi::Error>;
 #[derive(Default)]
 pub(crate) struct NativeCode {
     pub is_forbidden: bool,
+    pub externals: Vec<External>,
     pub open: BTreeMap<PathBuf, Rc<NativeLibrary>>,
 }
 
@@ -119,21 +121,55 @@ impl Sources {
         let library = self.open_named(name, span.file, NativeLibrary::open, &error)?;
         let code = seam_ffi::system::function(&library, name, symbol, signature, types)
             .map_err(|cause| error(cause.to_string()))?;
-        Ok(define(symbol, Signature::untyped(signature.params.len()), signature.effect, code))
+        Ok(self.native.define(
+            symbol,
+            Signature::untyped(signature.params.len()),
+            signature.effect,
+            code,
+        ))
     }
 }
 
-pub(crate) fn define(
-    name: &str,
-    signature: Signature,
-    effect: Effect,
-    code: Rc<dyn Foreign>,
-) -> Definition {
-    let code = if effect == Effect::Io { Rc::new(AfterFlush(code)) } else { code };
-    Definition::Function(
-        Function::foreign(name, signature, code),
-        Reach { effect, calls: Vec::new() },
-    )
+impl NativeCode {
+    pub fn define(
+        &mut self,
+        name: &str,
+        signature: Signature,
+        effect: Effect,
+        code: Rc<dyn Foreign>,
+    ) -> Definition {
+        let code = if effect == Effect::Io { Rc::new(AfterFlush(code)) } else { code };
+        self.add(name, signature, effect, External::Foreign(code))
+    }
+
+    fn add(
+        &mut self,
+        name: &str,
+        signature: Signature,
+        effect: Effect,
+        code: External,
+    ) -> Definition {
+        let function = Function::external(name, signature, ExternalId::next(&self.externals));
+        self.externals.push(code);
+        Definition::Function(function, Reach { effect, calls: Vec::new() })
+    }
+
+    pub fn bind_built_in(&mut self, object: &mut Object, types: &Types) {
+        for definition in &mut object.definitions {
+            if let Definition::Native(NativeImport {
+                library,
+                symbol,
+                signature: NativeSignature::C0(prototype),
+                ..
+            }) = definition
+                && let Some(native) = seam_stdlib::native(library, symbol)
+            {
+                let signature = types.layouts.signature(prototype);
+                *definition =
+                    self.add(symbol, signature, native.effect, External::Native(native.run));
+            }
+        }
+    }
 }
 
 /// Keeps the program's output in order with what a foreign function prints.

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::Path;
 
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::Signature;
 use seam_ffi::NativeLibrary;
 use seam_ffi::plugin::{PluginFunction, Shape};
 use seam_frontend::{Source, is_c0_name};
-use seam_linker::{Convention, Diagnostic, Export, Object, TypeExport, Types};
-use seam_stackvm::bytecode::{Signature, Span};
+use seam_linker::{Convention, Export, Object, TypeExport, Types};
 
-use super::{Complain, define};
+use super::Complain;
 use crate::sources::Sources;
 
 impl Sources {
@@ -88,6 +89,7 @@ pub(crate) fn object(
     functions: &[PluginFunction],
     header: Source,
     types: &mut Types,
+    native: &mut super::NativeCode,
 ) -> Object {
     let mut lines = header.text.lines().scan(0, |next, line| {
         let (start, end) = (*next, *next + line.len() as u32);
@@ -102,7 +104,7 @@ pub(crate) fn object(
     for (function, span) in functions.iter().zip(lines) {
         let (name, (ty, code)) = (function.name.clone(), function.bind(plugin, types));
         let signature = Signature::untyped(function.params.len());
-        let function = object.add(define(&name, signature, function.effect, code));
+        let function = object.add(native.define(&name, signature, function.effect, code));
         object.exports.push(Export { name, span, function, convention: Convention::Function, ty });
     }
     object

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use seam_linker::TypeId;
-use seam_stdlib::LIBRARIES;
 
 use super::funlang_programs::Generator;
 use super::{Outcome, Tally, cases, on_the_vm, outcome, run, session, step_by_step};
@@ -93,12 +92,13 @@ fn run_with(has_wrappers: bool, text: &str) -> Outcome {
         if !has_wrappers {
             objects.iter_mut().for_each(|object| object.boundaries.fill(TypeId::UNIT));
         }
-        let linked = seam_linker::link(objects, false, LIBRARIES, &mut session.types)
-            .map_err(crate::internal::Error::Rejected)?;
+        let linked =
+            seam_linker::link(objects, false, seam_stdlib::libraries(), &mut session.types)
+                .map_err(crate::internal::Error::Rejected)?;
         // A reference to a function can tie a knot that never comes undone.
         run(
             &session,
-            Program(linked),
+            Program(linked, session.sources.native.externals.clone()),
             false,
             text.contains("(ref ((").then_some(Duration::from_secs(1)),
         )

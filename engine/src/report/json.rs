@@ -2,12 +2,11 @@
 
 use std::borrow::Cow;
 
-use seam_linker::Severity;
-use seam_stackvm::TraceEntry;
-use seam_stackvm::bytecode::Span;
+use seam_base::{Severity, Span, is_unprintable, shortened};
+use seam_bytecode::TraceEntry;
 use serde::Serialize;
 
-use super::text::{self, SHOWN_PARTS, is_unsafe, shortened};
+use super::text::{self, SHOWN_PARTS};
 use super::{Message, Style};
 use crate::sources::Sources;
 
@@ -68,9 +67,12 @@ pub(super) fn render(message: &Message, sources: &Sources) -> String {
         severity: if diagnostic.severity == Severity::Error { "error" } else { "warning" },
         code: failure.map(|failure| failure.code.to_string()),
         message: shortened(&diagnostic.message),
-        place: diagnostic.labels.first().map(|label| place(label.0)),
+        place: diagnostic.labels.first().map(|label| place(label.span)),
         labels: labels
-            .map(|(span, text)| Label { message: shortened(text), place: place(*span) })
+            .map(|seam_base::Label { span, text }| Label {
+                message: shortened(text),
+                place: place(*span),
+            })
             .collect(),
         help: diagnostic.help.iter().map(|help| shortened(help)).collect(),
         backtrace: frames.collect(),
@@ -88,7 +90,7 @@ fn line_of(report: &Report) -> String {
     // JSON itself asks only for the first 32 characters to be escaped.
     let mut line = String::new();
     for character in json.chars().chain(['\n']) {
-        match is_unsafe(character) {
+        match is_unprintable(character) {
             true => line += &format!("\\u{:04x}", u32::from(character)),
             false => line.push(character),
         }

@@ -3,12 +3,9 @@
 mod json;
 mod text;
 
+use seam_base::{Diagnostic, Span, count, printable};
+use seam_bytecode::{Cause, Failure, FailureCode, TraceEntry};
 use seam_frontend::PRECONDITION;
-use seam_linker::{Diagnostic, count};
-use seam_stackvm::bytecode::Span;
-use seam_stackvm::{Cause, Failure, FailureCode, TraceEntry};
-pub(crate) use text::is_unsafe;
-pub use text::{one_line, printable};
 
 use crate::internal::{Error, Session};
 use crate::load::known_extensions;

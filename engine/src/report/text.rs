@@ -1,20 +1,16 @@
 //! A message as a person reads it.
 
-use std::borrow::Cow;
 use std::fmt::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use seam_linker::{Severity, count};
-use seam_stackvm::bytecode::{FileId, Span};
-use seam_stackvm::{FailureCode, TraceEntry};
+use seam_base::{FileId, Severity, Span, count, is_unprintable, one_line, printable, shortened};
+use seam_bytecode::{FailureCode, TraceEntry};
 
 use super::{Message, Style};
 use crate::sources::Sources;
 
 /// How many places a message points at, and how many lines of help it has, at most.
 pub(super) const SHOWN_PARTS: usize = 40;
-/// A name can be as long as a file.
-const SHOWN_CHARACTERS: usize = 2_000;
 /// A line or a range that is longer is not quoted, because laying it out takes too long.
 const QUOTED_BYTES: usize = 20_000;
 
@@ -35,18 +31,18 @@ pub(super) fn render(
 
     let labels = || diagnostic.labels.iter().take(SHOWN_PARTS).enumerate();
     let mut files: Vec<FileId> = Vec::new();
-    for (_, (span, _)) in labels() {
+    for (_, seam_base::Label { span, .. }) in labels() {
         files.extend((!files.contains(&span.file)).then_some(span.file));
     }
     for id in files {
-        let (file, labels) = (&sources[id], || labels().filter(|(_, label)| label.0.file == id));
-        if file.is_secret || !labels().all(|(_, label)| is_quotable(&file.text, label.0)) {
+        let (file, labels) = (&sources[id], || labels().filter(|(_, label)| label.span.file == id));
+        if file.is_secret || !labels().all(|(_, label)| is_quotable(&file.text, label.span)) {
             let places =
-                labels().map(|(_, label)| one_line(&sources.position(label.0)).into_owned());
+                labels().map(|(_, label)| one_line(&sources.position(label.span)).into_owned());
             group = group.elements(places.map(Origin::path));
             continue;
         }
-        let annotations = labels().map(|(index, (span, text))| {
+        let annotations = labels().map(|(index, seam_base::Label { span, text })| {
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             kind.span(span.range()).label((!text.is_empty()).then(|| one_line(text)))
         });
@@ -58,8 +54,9 @@ pub(super) fn render(
         group.elements(diagnostic.help.iter().map(|help| kind.clone().message(one_line(help))));
     let renderer = if style == Style::Coloured { Renderer::styled() } else { Renderer::plain() };
     // The renderer shows the ASCII controls of a source as pictures, and lets the others through.
-    let text =
-        renderer.render(&[group]).replace(|it: char| !it.is_ascii() && is_unsafe(it), "\u{fffd}");
+    let text = renderer
+        .render(&[group])
+        .replace(|it: char| !it.is_ascii() && is_unprintable(it), "\u{fffd}");
     text + "\n" + &backtrace(failure.map_or(&[], |failure| &failure.backtrace), sources)
 }
 
@@ -86,31 +83,4 @@ fn backtrace(entries: &[TraceEntry], sources: &Sources) -> String {
         _ = writeln!(text, "    {}", one_line(&line));
     }
     text
-}
-
-pub(super) fn shortened(text: &str) -> Cow<'_, str> {
-    match text.char_indices().nth(SHOWN_CHARACTERS) {
-        Some((end, _)) => format!("{}…", &text[..end]).into(),
-        None => text.into(),
-    }
-}
-
-/// A name from a program, which must not pass for several lines of a report.
-pub fn one_line(text: &str) -> Cow<'_, str> {
-    match shortened(text) {
-        text if !text.contains(|it| it == '\n' || is_unsafe(it)) => text,
-        text => printable(&text).replace('\n', "\u{fffd}").into(),
-    }
-}
-
-/// Whether a terminal would obey it, or XML refuse it.
-pub(crate) fn is_unsafe(character: char) -> bool {
-    let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let is_layout = matches!(character, '\n' | '\t');
-    character.is_control() && !is_layout || reorders || matches!(character, '\u{fffe}' | '\u{ffff}')
-}
-
-/// Text from a program, with nothing in it but text, tabs and line ends.
-pub fn printable(text: &str) -> String {
-    text.replace(is_unsafe, "\u{fffd}")
 }

@@ -5,8 +5,9 @@ use std::ffi::c_void;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use libffi::middle::{Cif, Closure, CodePtr};
+use seam_bytecode::{Failure, FailureCode};
 use seam_linker::{CParam, CType};
-use seam_stackvm::{Failure, FailureCode, Held, Scope};
+use seam_stackvm::{Held, Scope};
 
 use super::scalars::{bytes_of, c_type, read_bits};
 use super::{Borrowed, Function, Owner};

@@ -10,9 +10,9 @@ use std::rc::Rc;
 
 use libffi::middle::{Cif, Type};
 use scalars::{bytes_of, c_type, decode, read_bits};
+use seam_bytecode::{Failure, FailureCode, LayoutId, Side};
 use seam_linker::{CNumber, CParam, CPointer, CType, Effect, SystemFunction, Types};
-use seam_stackvm::bytecode::{LayoutId, Side};
-use seam_stackvm::{Failure, FailureCode, Foreign, Held, Scope};
+use seam_stackvm::{Foreign, Held, Scope};
 
 use crate::c0::with_buffer;
 use crate::{Error, NativeLibrary, flush_c_output};

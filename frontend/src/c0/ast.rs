@@ -1,6 +1,7 @@
 //! C0 as it is written.
 
-use seam_stackvm::bytecode::{Compare, LayoutId, Span, WordArith};
+use seam_base::Span;
+use seam_bytecode::{Compare, LayoutId, WordArith};
 
 pub(super) use crate::common::tokens::Name;
 

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, deeper};
-use seam_stackvm::bytecode::{LayoutId, Span};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, Span, deeper};
+use seam_bytecode::LayoutId;
 
 use super::ir::{Body, Contract, ExprKind, Function, LocalId, Loop, Stmt, StmtKind, Sub};
 use crate::Warnings;

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use seam_base::Span;
+use seam_bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, WordArith};
 use seam_linker::{Step, StructDefinition};
-use seam_stackvm::bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, Span, WordArith};
 
 use super::ast::{ContractKind, Name};
 
@@ -74,7 +75,7 @@ pub(super) struct Local<'a> {
     pub is_read: bool,
 }
 
-seam_stackvm::index_type!(pub(super) LocalId);
+seam_base::index_type!(pub(super) LocalId);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Contract<'a> {
@@ -203,6 +204,6 @@ impl<'a> Expr<'a> {
     /// Visits this expression and all that is in it, from left to right.
     pub fn walk(&'a self, visit: &mut impl FnMut(Sub<'a>)) {
         visit(self);
-        self.operands().for_each(|operand| seam_linker::deeper(|| operand.walk(visit)));
+        self.operands().for_each(|operand| seam_base::deeper(|| operand.walk(visit)));
     }
 }

@@ -1,9 +1,8 @@
 //! C0's tokens, annotations and `#use` lines.
 
 use logos::Logos;
-use seam_linker::Diagnostic;
-use seam_linker::limits::count_token;
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::count_token;
+use seam_base::{Diagnostic, Span};
 
 use crate::common::Fallible;
 use crate::common::characters::{first_unwanted, is_curly_quote};

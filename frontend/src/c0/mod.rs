@@ -16,8 +16,8 @@ mod purity;
 use ast::Item;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
-use seam_linker::{Diagnostic, Object, Severity, Types};
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Severity, Span};
+use seam_linker::{Object, Types};
 
 use crate::common::tokens::{Token, span_of};
 use crate::{Language, Prompt, Source, Standard, Unit, Warnings, prompt};

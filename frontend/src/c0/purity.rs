@@ -8,9 +8,9 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, deeper};
-use seam_stackvm::bytecode::{FunctionId, LayoutId, Span};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, Span, deeper};
+use seam_bytecode::{FunctionId, LayoutId};
 
 use super::ir::{Contract, ExprKind, LocalId, Place, Program, Stmt, StmtKind, Sub};
 

@@ -1,7 +1,6 @@
 //! Names for the characters that word processors and PDFs put in place of ASCII.
 
-use seam_linker::Diagnostic;
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Span};
 
 /// Each with its name, and what was meant.
 const LOOKALIKES: &[(char, &str, &str)] = &[

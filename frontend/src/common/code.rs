@@ -1,8 +1,8 @@
 //! Conditions and loops, for bytecode that a front end writes out in full.
 
-use seam_linker::limits::spend;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{self, Assembler, Compare, Kind, LayoutId, Test};
+use seam_base::limits::spend;
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{self as bytecode, Assembler, Compare, Kind, LayoutId, Test};
 
 /// Forgets what is known of the value on top, so that it can meet any other at a label.
 pub(crate) const ANY: Instr = Cast(Kind::Any);

@@ -1,8 +1,7 @@
 //! The errors that several languages word alike.
 
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, count};
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Span, count};
 
 use super::Fallible;
 use super::tokens::Name;

@@ -1,9 +1,9 @@
 //! Closure conversion, for the languages that have closures.
 
 use rustc_hash::FxHashMap;
+use seam_base::limits::spend;
+use seam_bytecode::{Assembler, Function, Instr};
 use seam_linker::Object;
-use seam_linker::limits::spend;
-use seam_stackvm::bytecode::{Assembler, Function, Instr};
 
 /// A variable, told apart from others of the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,8 +1,7 @@
 //! Comments and literals. Every language takes C0's.
 
 use logos::{Lexer, Logos};
-use seam_linker::Diagnostic;
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Span};
 
 use super::Fallible;
 use super::characters::{first_unwanted, is_curly_quote, unwanted};
@@ -152,7 +151,7 @@ pub(crate) fn not_ascii(what: &str, literal: &str, span: Span) -> Option<Diagnos
 
 /// A 63-bit integer, from its decimal digits.
 pub(crate) fn int_literal(digits: &str, negative: bool, span: Span) -> Fallible<i64> {
-    use seam_stackvm::{MAX_INT, MIN_INT};
+    use seam_bytecode::{MAX_INT, MIN_INT};
     let signed = digits.parse::<i64>().ok().map(|n| if negative { -n } else { n });
     signed.filter(|n| (MIN_INT..=MAX_INT).contains(n)).ok_or_else(|| {
         Diagnostic::error(span, "this integer does not fit in 63 bits")

@@ -11,4 +11,4 @@ pub(crate) mod terms;
 pub(crate) mod tokens;
 pub(crate) mod uses;
 
-pub(crate) type Fallible<T> = Result<T, seam_linker::Diagnostic>;
+pub(crate) type Fallible<T> = Result<T, seam_base::Diagnostic>;

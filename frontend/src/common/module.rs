@@ -5,11 +5,15 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::limits::spend;
-use seam_linker::{Convention, Definition, Diagnostic, Effect, Entry, Export, Global, Import};
-use seam_linker::{Note, Object, Reach, Shown, Stated, Step, TypeExport, TypeId, Types};
-use seam_stackvm::bytecode::{self, Assembler, Body, Code, Function, FunctionId, GlobalId, Instr};
-use seam_stackvm::bytecode::{Seen, Signature, Span};
+use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{
+    self as bytecode, Assembler, Body, Code, Function, FunctionId, GlobalId, Instr, Seen, Signature,
+};
+use seam_linker::{
+    Convention, Definition, Effect, Entry, Export, Global, Import, Note, Object, Reach, Shown,
+    Stated, Step, TypeExport, TypeId, Types,
+};
 
 use super::Fallible;
 use super::tokens::Name;

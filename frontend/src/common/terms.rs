@@ -6,14 +6,14 @@
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHashMap;
-use seam_linker::deeper;
-use seam_linker::limits::spend;
+use seam_base::deeper;
+use seam_base::limits::spend;
 
 /// A term in a message is cut short beyond this many bytes, since sharing can make it enormous.
 const SHOWN_BYTES: usize = 400;
 
-seam_stackvm::index_type!(pub(crate) Term);
-seam_stackvm::index_type!(
+seam_base::index_type!(pub(crate) Term);
+seam_base::index_type!(
     /// An interned name.
     pub(crate) Word
 );

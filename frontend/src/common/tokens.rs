@@ -1,9 +1,8 @@
 //! A parser's view of its tokens.
 
 use logos::Logos;
-use seam_linker::Diagnostic;
-use seam_linker::limits::count_token;
-use seam_stackvm::bytecode::{FileId, Span};
+use seam_base::limits::count_token;
+use seam_base::{Diagnostic, FileId, Span};
 
 use super::Fallible;
 use super::lexical::LexError;
@@ -198,7 +197,7 @@ impl<'s, T: Token> Tokens<'s, T> {
         let text = self.text;
         self.expect(token).map_err(|error| {
             let is_far =
-                text[opening.start as usize..error.labels[0].0.start as usize].contains('\n');
+                text[opening.start as usize..error.labels[0].span.start as usize].contains('\n');
             if is_far { error.also(opening, "to close this") } else { error }
         })
     }

@@ -1,7 +1,8 @@
 //! FunLang as it is written.
 
+use seam_base::Span;
+use seam_bytecode::{Arith, Compare, Side};
 use seam_linker::Effect;
-use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
 
 pub(super) use crate::common::tokens::Name;
 

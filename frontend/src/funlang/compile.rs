@@ -1,10 +1,13 @@
 //! Compiles checked terms to bytecode.
 
 use rustc_hash::FxHashMap;
-use seam_linker::limits::working_on;
-use seam_linker::{Definition, Object, Reach, TypeId, deeper};
-use seam_stackvm::bytecode::{self, Label, PlanId, Seen, Side, Signature, Span, Test};
-use seam_stackvm::bytecode::{Assembler, Code, Compare, Function, FunctionId, GlobalId, Instr};
+use seam_base::limits::working_on;
+use seam_base::{Span, deeper};
+use seam_bytecode::{
+    self as bytecode, Assembler, Code, Compare, Function, FunctionId, GlobalId, Instr, Label,
+    PlanId, Seen, Side, Signature, Test,
+};
+use seam_linker::{Definition, Object, Reach, TypeId};
 
 use super::infer::{Inference, Ty};
 use super::term::{Lambda, Term, TermKind};

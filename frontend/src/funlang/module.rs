@@ -2,14 +2,13 @@
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_linker::limits::{spend, working_on};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{FunctionId, GlobalId, Seen};
 use seam_linker::{
-    Convention, Definition, Diagnostic, Effect, Entry, Export, Global, Import, Object,
+    Convention, Definition, Effect, Entry, Export, Global, Import, NativeImport, NativeSignature,
+    Object, Shown, Stated, Step, Type, TypeExport, TypeId, Types,
 };
-use seam_linker::{
-    NativeImport, NativeSignature, Shown, Stated, Step, Type, TypeExport, TypeId, Types,
-};
-use seam_stackvm::bytecode::{FunctionId, GlobalId, Seen, Span};
 
 use super::ast::{Def, Expr, ExprKind, LetItem, Name, Program, TypeItem, TypeOrigin};
 use super::check::{Checker, Meaning, Names, PendingImport, keyword_span};
@@ -178,7 +177,7 @@ impl<'a> Module<'a, '_> {
     }
 
     fn stop_at_errors(&mut self) -> Result<(), Vec<Diagnostic>> {
-        self.errors.sort_by_key(|error| error.labels.first().map(|label| label.0));
+        self.errors.sort_by_key(Diagnostic::span);
         if self.errors.is_empty() { Ok(()) } else { Err(std::mem::take(&mut self.errors)) }
     }
 

@@ -1,6 +1,7 @@
 //! The types in `import native`, which say how C holds each value.
 
-use seam_linker::{CNumber, CParam, CPointer, CType, Diagnostic, Effect, SystemFunction};
+use seam_base::Diagnostic;
+use seam_linker::{CNumber, CParam, CPointer, CType, Effect, SystemFunction};
 
 use super::ast::{TypeExpr, TypeItem, TypeKind, TypeOrigin};
 use crate::common::Fallible;

@@ -1,12 +1,14 @@
 //! Parses FunLang's items and expressions.
 
 use bumpalo::Bump;
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{Arith, Compare, Side};
 
-use super::ast::{Binder, Def, Expr, ExprKind, Fun, Import, LetItem, Name, Operator, Prefix};
-use super::ast::{Program, TypeExpr, TypeItem, TypeOrigin};
+use super::ast::{
+    Binder, Def, Expr, ExprKind, Fun, Import, LetItem, Name, Operator, Prefix, Program, TypeExpr,
+    TypeItem, TypeOrigin,
+};
 use super::lexer::Token;
 use super::type_syntax::{PARENTHESES, TypeParser};
 use crate::Source;

@@ -1,7 +1,8 @@
 //! FunLang once it is checked: names are resolved, and only the types that matter remain.
 
+use seam_base::Span;
+use seam_bytecode::{Arith, Compare, FunctionId, GlobalId, Side};
 use seam_linker::Effect;
-use seam_stackvm::bytecode::{Arith, Compare, FunctionId, GlobalId, Side, Span};
 
 use super::infer::Ty;
 use crate::common::frame::Variable;

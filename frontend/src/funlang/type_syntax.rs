@@ -2,8 +2,9 @@
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, Effect, Type, TypeId, Types, deeper};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, deeper};
+use seam_linker::{Effect, Type, TypeId, Types};
 
 use super::ast::{TypeExpr, TypeKind};
 use super::lexer::Token;

@@ -1,8 +1,9 @@
 //! RSP1 as it is written.
 
-use seam_stackvm::bytecode::Span;
+use seam_base::Span;
 
 use super::signature::Arrow;
+
 pub(super) use crate::common::tokens::Name;
 
 pub(super) enum Item<'a> {

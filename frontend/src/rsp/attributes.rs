@@ -3,8 +3,8 @@
 //! It is a mutable pair of a count and an array of buckets. A bucket is NULL, or a tuple of a hash,
 //! a key, a mutable pair that holds the value, and the rest of the bucket.
 
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{self, Assembler, Compare, Test};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{self as bytecode, Assembler, Compare, Test};
 
 use crate::common::code::{
     ADD, ANY, ARRAY_LENGTH, GET, Half, MULTIPLY, NEW_ARRAY, PUT, SUBTRACT, Structured,

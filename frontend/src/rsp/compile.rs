@@ -4,11 +4,11 @@
 //! NULL. Every function takes the [attributes' tables](super::attributes) before its argument.
 
 use rustc_hash::FxHashMap;
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Effect, Object, Types, deeper};
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{self, Assembler, Compare, FunctionId, Span, Test};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Span, deeper};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{self as bytecode, Assembler, Compare, FailureCode, FunctionId, Test};
+use seam_linker::{Effect, Object, Types};
 
 use super::crossing::Crossings;
 use super::ir::{Binder, Clause, Expr, Item, Kind, Pattern};

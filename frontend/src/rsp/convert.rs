@@ -1,9 +1,8 @@
 //! Converts values to and from the [forms](Form) in which they cross to other languages.
 
-use seam_linker::limits::spend;
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Compare, LayoutId, Side, Test};
+use seam_base::limits::spend;
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Compare, FailureCode, LayoutId, Side, Test};
 
 use super::compile::Compiler;
 use super::crossing::Form;

@@ -4,11 +4,11 @@
 //! Anything else is sealed, so only this module can make one or look inside.
 
 use rustc_hash::FxHashMap;
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, Effect, StructDefinition, Type, TypeId, deeper};
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, FunctionId, LayoutId, Span, Test};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, Span, deeper};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, FailureCode, FunctionId, LayoutId, Test};
+use seam_linker::{Effect, StructDefinition, Type, TypeId};
 use sha2::{Digest, Sha256};
 
 use super::compile::{Compiler, tag};

@@ -1,6 +1,6 @@
 //! RSP1 once it is checked: names are resolved, and `let` and `if` are matches.
 
-use seam_stackvm::bytecode::Span;
+use seam_base::Span;
 
 use super::signature::SymbolId;
 use crate::common::frame::Variable;

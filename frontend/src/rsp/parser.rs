@@ -1,9 +1,8 @@
 //! RSP1's tokens and grammar.
 
 use bumpalo::Bump;
-use seam_linker::Diagnostic;
-use seam_linker::limits::{nested, spend};
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::{nested, spend};
+use seam_base::{Diagnostic, Span};
 
 use super::ast::{Clause, Definition, Expr, ExprKind, Field, Item, Name, Type, TypeKind};
 use super::signature::Arrow;

@@ -1,8 +1,8 @@
 //! The functions that compiled RSP1 calls, other than the program's own.
 
-use seam_linker::limits::spend;
-use seam_stackvm::bytecode::Instr::*;
-use seam_stackvm::bytecode::{Assembler, Function, Test};
+use seam_base::limits::spend;
+use seam_bytecode::Instr::*;
+use seam_bytecode::{Assembler, Function, Test};
 
 use super::attributes;
 use super::compile::{Compiler, tag};

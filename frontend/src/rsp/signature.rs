@@ -1,12 +1,12 @@
 //! The constants that a program declares, and the kinds, types and pure terms that describe them.
 
 use rustc_hash::FxHashSet;
-use seam_linker::deeper;
-use seam_linker::limits::spend;
+use seam_base::deeper;
+use seam_base::limits::spend;
 
 use crate::common::terms::{self, Hint, Term, Terms, Var, Word, Writer};
 
-seam_stackvm::index_type!(pub(super) SymbolId);
+seam_base::index_type!(pub(super) SymbolId);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Arrow {

@@ -1,7 +1,7 @@
 //! StackLang programs, with each name resolved to its binder.
 
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::{Arith, Span};
+use seam_base::Span;
+use seam_bytecode::{Arith, FailureCode};
 
 use crate::common::frame::Variable;
 use crate::funlang::TypeExpr;

@@ -7,11 +7,13 @@
 //! So where `I; REST` may shift, `REST` becomes a closure, and the frame that waits for `I` holds
 //! that closure and nothing else. Every other call is a tail call.
 
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Convention, Definition, Entry, Export, Import, Object, Shown, TypeId, deeper};
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{self as code, Assembler, Compare, Function, FunctionId};
-use seam_stackvm::bytecode::{GuardOp, Signature, Span, Test};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Span, deeper};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{
+    self as code, Assembler, Compare, Function, FunctionId, GuardOp, Signature, Test,
+};
+use seam_linker::{Convention, Definition, Entry, Export, Import, Object, Shown, TypeId};
 
 use super::ast::{self, Instruction, Operation, Program, Simple, Value};
 use crate::common::frame::{Frame, Variable};

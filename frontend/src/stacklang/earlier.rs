@@ -2,8 +2,8 @@
 //! function is a thunk that pops its arguments and pushes its result.
 
 use logos::Logos;
-use seam_linker::{Diagnostic, Import, Stated, Type, TypeId, Types};
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Span};
+use seam_linker::{Import, Stated, Type, TypeId, Types};
 
 use super::parser::Token;
 use crate::Unit;

@@ -2,10 +2,9 @@
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::FailureCode;
 
 use super::ast::{Binder, Export, File, Instruction, Operation, Program, SIMPLE, Value};
 use crate::Source;

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use seam_linker::deeper;
+use seam_base::deeper;
 
 use super::ast::{Instruction, Operation, SIMPLE, Value};
 

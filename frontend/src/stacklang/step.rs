@@ -6,10 +6,9 @@ use std::ops::ControlFlow;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
-use seam_linker::{Diagnostic, deeper};
-use seam_stackvm::FailureCode::{self, Arithmetic, Control, Index, Limit, Memory, Type};
-use seam_stackvm::bytecode::{Arith, Span};
-use seam_stackvm::{MAX_INT, MIN_INT};
+use seam_base::{Diagnostic, Span, deeper};
+use seam_bytecode::FailureCode::{self, Arithmetic, Control, Index, Limit, Memory, Type};
+use seam_bytecode::{Arith, MAX_INT, MIN_INT};
 
 use super::ast::{Binder, File, Instruction, Operation, Program, Simple, Value};
 use super::parser::parse;

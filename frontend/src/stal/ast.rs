@@ -1,8 +1,10 @@
 //! STAL as it is written (Figure 6).
 
-use seam_stackvm::bytecode::{Arith, Compare, Span};
+use seam_base::Span;
+use seam_bytecode::{Arith, Compare};
 
 use super::types::Sort;
+
 pub(super) use crate::common::tokens::Name;
 
 #[derive(Default)]

@@ -1,10 +1,10 @@
 //! The calling convention by which a block is a function of another language, and the reverse.
 
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, Effect, TypeId, deeper};
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::*;
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, deeper};
+use seam_bytecode::Instr::*;
+use seam_bytecode::{Assembler, FailureCode, Function, FunctionId};
+use seam_linker::{Effect, TypeId};
 
 use super::ast::Name;
 use super::instructions::Sequence;

@@ -1,10 +1,10 @@
 //! The rule and the bytecode of each instruction (Figure 12), and of `jmp` and `halt` (Figure 11).
 
 use rustc_hash::FxHashMap;
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, count};
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Side, Span, Test};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, Span, count};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Side, Test};
 
 use super::ast::{Address, Instruction, Name, Operand, OperandKind, Operation};
 use super::program::Compiler;

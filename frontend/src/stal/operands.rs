@@ -1,9 +1,9 @@
 //! The types and values of operands (Figure 11).
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Span};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::Assembler;
+use seam_bytecode::Instr::{self, *};
 
 use super::ast::{Name, Operand, OperandKind};
 use super::instructions::Sequence;

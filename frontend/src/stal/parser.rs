@@ -2,12 +2,14 @@
 
 use bumpalo::Bump;
 use logos::Lexer;
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::{Arith, Compare};
+use seam_base::Diagnostic;
+use seam_base::limits::nested;
+use seam_bytecode::{Arith, Compare};
 
-use super::ast::{Abbreviation, Address, Block, Instruction, Name, Operand, OperandKind};
-use super::ast::{Operation, Program, Type, TypeKind, Variables};
+use super::ast::{
+    Abbreviation, Address, Block, Instruction, Name, Operand, OperandKind, Operation, Program,
+    Type, TypeKind, Variables,
+};
 use super::types::Sort;
 use crate::Source;
 use crate::common::Fallible;

@@ -1,9 +1,10 @@
 //! A program's labels and its start: the rules (mach), (heap), (tuple) and (code) of Figure 11.
 
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, Effect, Object, TypeId, Types};
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Span};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Function, FunctionId};
+use seam_linker::{Effect, Object, TypeId, Types};
 
 use super::ast::{self, Instruction, Name, Operation, Program, TypeKind};
 use super::instructions::Sequence;

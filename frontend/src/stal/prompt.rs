@@ -1,9 +1,9 @@
 //! At the prompt, the registers and the stack last from one entry's instructions to the next's.
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::spend;
-use seam_stackvm::bytecode::Assembler;
-use seam_stackvm::bytecode::Instr::*;
+use seam_base::Diagnostic;
+use seam_base::limits::spend;
+use seam_bytecode::Assembler;
+use seam_bytecode::Instr::*;
 
 use super::ast::{Instruction, Name, Operation};
 use super::instructions::Sequence;

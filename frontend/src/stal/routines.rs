@@ -1,9 +1,10 @@
 //! The functions that compiled STAL calls, other than the program's own blocks.
 
-use seam_linker::limits::spend;
-use seam_linker::{Effect, deeper};
-use seam_stackvm::bytecode::Instr::*;
-use seam_stackvm::bytecode::{Assembler, Compare, Function, FunctionId, Side, Test};
+use seam_base::deeper;
+use seam_base::limits::spend;
+use seam_bytecode::Instr::*;
+use seam_bytecode::{Assembler, Compare, Function, FunctionId, Side, Test};
+use seam_linker::Effect;
 
 use super::program::Compiler;
 use super::types::Node;

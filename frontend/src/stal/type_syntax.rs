@@ -1,7 +1,7 @@
 //! The meaning of a type as it is written, and whether it is well formed (Figure 10).
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
+use seam_base::Diagnostic;
+use seam_base::limits::nested;
 
 use super::ast::{self, Name, Type, TypeKind, Variables};
 use super::program::Compiler;

@@ -1,8 +1,8 @@
 //! Types and stack types. A stack type is kept in a normal form, which decides the equivalence of
 //! Figure 10: a list of words and variables that ends in `nil`.
 
-use seam_linker::deeper;
-use seam_linker::limits::spend;
+use seam_base::deeper;
+use seam_base::limits::spend;
 
 use crate::common::terms::{self, Hint, Term, Terms, Var, Word, Writer};
 

@@ -1,6 +1,7 @@
 //! Švejk as it is written.
 
-use seam_stackvm::bytecode::{Arith, Compare, Span};
+use seam_base::Span;
+use seam_bytecode::{Arith, Compare};
 
 pub(super) use crate::common::tokens::Name;
 

@@ -2,10 +2,11 @@
 //! attributes in pairs. Values cross as copies.
 
 use rustc_hash::FxHashMap;
-use seam_linker::limits::spend;
-use seam_linker::{Type, TypeId, Types, deeper};
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Compare, Side, Test};
+use seam_base::deeper;
+use seam_base::limits::spend;
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Compare, Side, Test};
+use seam_linker::{Type, TypeId, Types};
 
 use super::runtime::{self, FALSE, Routine, Runtime, TRUE};
 use super::types::{Base, Store, StructId, Ty};

@@ -2,8 +2,9 @@
 
 use std::cell::Cell;
 
+use seam_base::Span;
+use seam_bytecode::{Arith, Compare, FunctionId};
 use seam_linker::TypeId;
-use seam_stackvm::bytecode::{Arith, Compare, FunctionId, Span};
 
 use super::types::{StructId, Ty};
 use crate::common::tokens::Name;

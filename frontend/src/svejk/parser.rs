@@ -1,12 +1,14 @@
 //! Švejk's grammar, which the thesis gives only by example.
 
 use bumpalo::Bump;
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::{Arith, Compare, Span};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{Arith, Compare};
 
-use super::ast::{Block, Expr, ExprKind, Function, Name, Operator, Program, Statement};
-use super::ast::{StatementKind, Struct, Type};
+use super::ast::{
+    Block, Expr, ExprKind, Function, Name, Operator, Program, Statement, StatementKind, Struct,
+    Type,
+};
 use super::lexer::Token;
 use crate::Source;
 use crate::common::Fallible;

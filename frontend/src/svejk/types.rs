@@ -1,8 +1,8 @@
 //! Švejk's types (Figures 4 and 5).
 
-use seam_linker::limits::spend;
+use seam_base::limits::spend;
 
-seam_stackvm::index_type!(pub(super) StructId);
+seam_base::index_type!(pub(super) StructId);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Base {

@@ -1,8 +1,7 @@
 //! Every index in an object: those into shared tables, to renumber, and its own, to check.
 
-use seam_stackvm::bytecode::{
-    Body, FileId, FunctionId, FunctionLayout, Instr, Kind, LayoutId, Span,
-};
+use seam_base::{FileId, Span};
+use seam_bytecode::{Body, FunctionId, FunctionLayout, Instr, Kind, LayoutId};
 
 use super::{FileError, Module};
 use crate::{Convention, Definition, NativeSignature, Object, Shown, Stated, TypeId};

@@ -7,7 +7,8 @@
 mod indices;
 mod tables;
 
-use seam_stackvm::bytecode::{FileId, Layout};
+use seam_base::FileId;
+use seam_bytecode::Layout;
 use serde::{Deserialize, Serialize};
 use tables::{Packer, Unpacker};
 

@@ -1,11 +1,12 @@
 //! Moves types, layouts and files between a program's tables and those of a file.
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::{FileId, Layout, LayoutError, LayoutId, Span};
+use seam_base::{FileId, Span, deeper};
+use seam_bytecode::{Layout, LayoutError, LayoutId};
 
 use super::indices::{Checked, Renumbering, require};
 use super::{Contents, FileError, SourceRecord};
-use crate::{Convention, Object, Type, TypeId, Types, deeper};
+use crate::{Convention, Object, Type, TypeId, Types};
 
 fn renumber_layout(layout: &mut Layout, to: &mut impl Renumbering) -> Checked {
     match layout {

@@ -3,13 +3,15 @@
 //! The two differ in truth, which is 1 in C and 0 elsewhere, and in pointers and arrays, which
 //! other languages hold inside a location so that a boundary can revoke them.
 
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{self as code, Assembler, Function, FunctionId, FunctionLayout, Kind};
-use seam_stackvm::bytecode::{Layout, LayoutId, Layouts, Side, Signature, Test};
+use seam_base::deeper;
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{
+    self as code, Assembler, FailureCode, Function, FunctionId, FunctionLayout, Kind, Layout,
+    LayoutId, Layouts, Side, Signature, Test,
+};
 
 use super::Glue;
-use crate::{TypeId, deeper};
+use crate::TypeId;
 
 const NEGATE: [Instr; 2] = [Word(1), WordArith(code::WordArith::Xor)];
 

@@ -1,9 +1,8 @@
 //! The guards around untyped code, which keeps its operands on the data stack, writes a sum as
 //! `[0, v]` or `[1, v]`, and throws by shifting.
 
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, GuardOp, Permits, Plan};
-use seam_stackvm::bytecode::{Scalar, Signature};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Function, FunctionId, GuardOp, Permits, Plan, Scalar, Signature};
 
 use super::{Direction, Glue};
 use crate::{Effect, Type, TypeId};

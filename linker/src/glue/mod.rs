@@ -5,11 +5,13 @@ mod guards;
 mod wrappers;
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Instr, LayoutId, Layouts};
-use seam_stackvm::bytecode::{Plan, PlanId, Signature};
+use seam_base::deeper;
+use seam_bytecode::{
+    Assembler, Function, FunctionId, Instr, LayoutId, Layouts, Plan, PlanId, Signature,
+};
 
 use crate::types::Opaque;
-use crate::{TypeId, Types, deeper};
+use crate::{TypeId, Types};
 
 /// Which way a plan takes a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! The wrappers that make a boundary's type true: they take a value from `τ` to `↓τ`, and back.
 
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Instr, Plan, Side};
+use seam_bytecode::{Assembler, Function, FunctionId, Instr, Plan, Side};
 
 use super::{Direction, Glue};
 use crate::{Type, TypeId};

@@ -1,9 +1,9 @@
 //! `↓τ`: how a type looks from outside a boundary.
 
 use rustc_hash::FxHashMap;
+use seam_base::deeper;
 
 use super::{Effect, Type, TypeId, Types};
-use crate::deeper;
 
 impl Types {
     /// The core type that a value of type `id` has once it leaves a boundary.

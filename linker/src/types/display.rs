@@ -1,9 +1,9 @@
 //! Linking types as text, in FunLang's syntax.
 
-use seam_stackvm::bytecode::Layout;
+use seam_base::limits::{deeper, spend};
+use seam_bytecode::Layout;
 
 use super::{Effect, Type, TypeId, Types};
-use crate::limits::{deeper, spend};
 
 /// A shared type can be exponentially long, so text is cut short beyond this.
 const MESSAGE_LENGTH: usize = 300;

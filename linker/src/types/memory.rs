@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId};
+use seam_base::limits::{deeper, spend};
+use seam_bytecode::{FunctionLayout, Layout, LayoutId};
 
 use super::{Effect, Type, TypeId, Types};
-use crate::limits::{deeper, spend};
 
 /// For each pointer to a struct that C never defines, the type that another language gives it.
 pub(crate) type Opaque = BTreeMap<LayoutId, TypeId>;

@@ -7,14 +7,13 @@ mod subtype;
 
 use std::fmt;
 
+use rustc_hash::FxHashMap;
+use seam_base::limits::{deeper, spend};
+use seam_bytecode::{LayoutId, Layouts};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use memory::Opaque;
-use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::{LayoutId, Layouts};
 pub(crate) use subtype::Mismatch;
-
-use crate::limits::{deeper, spend};
 
 /// What a function may do. Each effect allows all those before it.
 #[derive(
@@ -40,7 +39,7 @@ impl fmt::Display for Effect {
     }
 }
 
-seam_stackvm::index_type!(
+seam_base::index_type!(
     /// An entry of [`Types`]. Equal types have equal ids.
     pub TypeId
 );

@@ -1,9 +1,9 @@
 //! When one linking type can stand in for another.
 
 use rustc_hash::FxHashSet;
+use seam_base::limits::spend;
 
 use super::{Type, TypeId, Types};
-use crate::limits::spend;
 
 /// The innermost parts at which two types disagree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 //! Handlers for integers and words.
 
+use seam_bytecode::{Arith, WordArith};
+
 use super::cpu::or_fail;
 use super::{Cpu, Exit, Fault, Mode, Place};
-use crate::bytecode::{Arith, WordArith};
 use crate::value::Value;
 
 /// Both values as integers that still carry their tags, which keeps their order.

@@ -1,9 +1,10 @@
 //! Handlers for jumps, calls and returns.
 
+use seam_bytecode::Compare;
+
 use super::arithmetic::tagged_ints;
 use super::cpu::or_fail;
 use super::{Arity, Cpu, Exit, Fault, InstructionPointer, Link, Mode};
-use crate::bytecode::Compare;
 use crate::heap::Tag;
 use crate::value::Value;
 

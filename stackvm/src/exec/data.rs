@@ -1,8 +1,9 @@
 //! Handlers for slots, immutable data, locations and the data stack.
 
+use seam_bytecode::Side;
+
 use super::cpu::or_fail;
 use super::{Cpu, Exit, Fault, Mode, Place};
-use crate::bytecode::Side;
 use crate::heap::{Blueprint, Header, Object, SizeClass, Tag};
 use crate::value::Value;
 

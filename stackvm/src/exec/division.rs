@@ -60,7 +60,7 @@ pub(super) fn int(cpu: Cpu, part: Division, b: Place) -> Exit {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{MAX_INT, MIN_INT};
+    use seam_bytecode::{MAX_INT, MIN_INT};
 
     /// A reciprocal goes wrong first beside the largest multiples of its divisor.
     #[test]

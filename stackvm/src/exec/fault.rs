@@ -1,8 +1,8 @@
 //! A failure as a handler records it: plain words, to be put into a message later.
 
-use crate::bytecode::LayoutId;
+use seam_bytecode::{Cause, Failure, FailureCode, LayoutId};
+
 use crate::value::Value;
-use crate::{Cause, Failure, FailureCode};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Fault {

@@ -1,9 +1,10 @@
 //! Handlers for mutable memory. Their pointers and arrays are verified to have the right layout,
 //! so only NULL and bounds are left to check.
 
+use seam_bytecode::{Cell, LayoutId};
+
 use super::cpu::or_fail;
 use super::{Cpu, Exit, Fault, Mode, Place};
-use crate::bytecode::{Cell, LayoutId};
 use crate::heap::{Header, Object, SizeClass, Tag};
 use crate::value::Value;
 

@@ -2,9 +2,12 @@
 
 use std::sync::atomic::AtomicUsize;
 
-use super::{Core, Cpu, Exit, FramePointer, Handler, InstructionPointer};
-use super::{arithmetic, control, data, division, memory};
-use crate::bytecode::{Arith, Cell, Compare, WordArith};
+use seam_bytecode::{Arith, Cell, Compare, WordArith};
+
+use super::{
+    Core, Cpu, Exit, FramePointer, Handler, InstructionPointer, arithmetic, control, data,
+    division, memory,
+};
 
 /// Where an operand is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,12 +6,15 @@
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
+use seam_bytecode as bytecode;
+use seam_bytecode::Cell::*;
+use seam_bytecode::Compare::*;
+use seam_bytecode::WordArith::{Add, And, Mul, Sub};
 
+use super::Mode::*;
+use super::Opcode::{self, *};
 use super::opcode::{Dispatch, Then};
-use super::{Arity, Division, Handler, Opcode, Place};
-use super::{Mode::*, Opcode::*};
-use crate::bytecode::WordArith::{Add, And, Mul, Sub};
-use crate::bytecode::{self, Cell::*, Compare::*};
+use super::{Arity, Division, Handler, Place};
 
 /// Any operation of the first list can be followed by any of either list.
 macro_rules! pairs {

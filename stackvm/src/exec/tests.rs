@@ -5,12 +5,13 @@
 
 use std::collections::HashSet;
 
-use super::{Arity, Division, Mode, Opcode, Place};
-use crate::bytecode::Instr::{self, *};
-use crate::bytecode::{
-    self as code, Assembler, Cell, Compare, Function, FunctionId, GlobalId, Kind,
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{
+    self as code, Assembler, Cell, Compare, Function, FunctionId, GlobalId, Kind, Layout, LayoutId,
+    Program, Side, Signature, Test,
 };
-use crate::bytecode::{Layout, LayoutId, Program, Side, Signature, Test};
+
+use super::{Arity, Division, Mode, Opcode, Place};
 use crate::{Limits, Machine, View};
 
 const NATIVE_STACK_BYTES: usize = 128 << 10;
@@ -360,7 +361,8 @@ fn no_handler_grows_the_native_stack() {
     let run = move || {
         let (program, main) = program(&opcodes, turns);
         let mut machine =
-            Machine::new(program, Limits { fuel: Some(u64::MAX), ..Limits::default() }).unwrap();
+            Machine::new(program, &[], Limits { fuel: Some(u64::MAX), ..Limits::default() })
+                .unwrap();
         let loaded: HashSet<_> = machine.loaded_opcodes().iter().collect();
         let missing: Vec<_> = opcodes.iter().filter(|opcode| !loaded.contains(opcode)).collect();
         assert!(missing.is_empty(), "no loop runs {missing:?}");

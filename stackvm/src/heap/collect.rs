@@ -1,8 +1,9 @@
 //! Marking, the write barrier, and when to collect.
 
+use seam_bytecode::Layouts;
+
 use super::blocks::Block;
 use super::{Cursor, Heap, Object, Tag};
-use crate::bytecode::Layouts;
 use crate::value::Value;
 
 /// Allocation between minor collections: small enough to stay in the cache.

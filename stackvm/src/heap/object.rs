@@ -2,8 +2,9 @@
 
 use std::ptr::{self, NonNull};
 
+use seam_bytecode::{Function, LayoutId, Layouts};
+
 use super::SizeClass;
-use crate::bytecode::{Function, LayoutId, Layouts};
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

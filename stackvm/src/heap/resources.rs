@@ -4,9 +4,9 @@ use std::any::Any;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use seam_bytecode::LayoutId;
 
 use super::Object;
-use crate::bytecode::LayoutId;
 
 /// What tells a resource from others: its type, and where it is outside.
 pub(crate) type Identity = (LayoutId, usize);

@@ -1,8 +1,9 @@
 //! Operations that do the work of two, or that have worked something out in advance.
 
+use seam_bytecode::{Arith, Compare, WordArith};
+
 use super::operands::Source;
 use super::translate::Translator;
-use crate::bytecode::{Arith, Compare, WordArith};
 use crate::exec::{Division, Mode, Op, Opcode, Place, int_reciprocal, word_reciprocal};
 use crate::value::Value;
 

@@ -1,9 +1,10 @@
 //! Loaded code, and what the machine needs to know about each place in it.
 
 use rustc_hash::FxHashMap;
+use seam_base::Span;
+use seam_bytecode::{FunctionId, Instr};
 
 use super::inline::Inlined;
-use crate::bytecode::{FunctionId, Instr, Span};
 use crate::exec::{InstructionPointer, LINK_BYTES, Op, Opcode};
 use crate::heap::Object;
 use crate::value::Value;

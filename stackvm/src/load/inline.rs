@@ -7,9 +7,9 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-
-use crate::bytecode::{Body, Code, Function, FunctionId, Instr, Label, Program, Span};
-use crate::verify::{Facts, Slot, verify_function};
+use seam_base::Span;
+use seam_bytecode::verify::{Facts, Slot, verify_function};
+use seam_bytecode::{Body, Code, Function, FunctionId, Instr, Label, Program};
 
 /// In instructions.
 const LARGEST_CALLEE: usize = 48;

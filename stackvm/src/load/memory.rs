@@ -1,7 +1,8 @@
 //! Chooses the operations that reach into structs and arrays.
 
+use seam_bytecode::{Cell, Instr, LayoutId};
+
 use super::translate::Translator;
-use crate::bytecode::{Cell, Instr, LayoutId};
 use crate::exec::{Mode, Opcode};
 
 impl Translator<'_, '_> {

@@ -9,17 +9,19 @@ mod translate;
 
 use std::borrow::Cow;
 
-pub(crate) use image::{Image, PAUSE_AT_ENTRY, Role, Site};
 use inline::Inliner;
 use rustc_hash::FxHashMap;
+use seam_base::Span;
+use seam_bytecode::verify::{verify_function, verify_tables};
+use seam_bytecode::{Body, Function, FunctionId, Instr, Program};
 use translate::Translator;
 
-use crate::bytecode::{Body, Function, FunctionId, Instr, Program, Span};
 use crate::exec::{InstructionPointer, Op, Opcode, pair_handlers};
 use crate::heap::{Blueprint, Heap, Object};
 use crate::machine::LoadError;
 use crate::value::Value;
-use crate::verify::{verify_function, verify_tables};
+
+pub(crate) use image::{Image, PAUSE_AT_ENTRY, Role, Site};
 
 /// The line that a place is on, if a debugger can stop there.
 pub type Lines<'a> = &'a dyn Fn(Span) -> Option<u32>;

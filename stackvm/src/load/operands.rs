@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
+use seam_bytecode::Kind;
+
 use super::translate::Translator;
-use crate::bytecode::Kind;
 use crate::exec::{Mode, Op, Opcode, Place, slot_offset};
 use crate::value::Value;
 

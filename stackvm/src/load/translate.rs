@@ -3,16 +3,17 @@
 use std::ops::Range;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use seam_base::FileId;
+use seam_bytecode::verify::{Facts, Shape, Slot, Typing, typing};
+use seam_bytecode::{Body, Code, FunctionId, Instr, Kind, Label, Test};
 
 use super::image::{Catch, PAUSE, PAUSE_AT_ENTRY, Role, Roots, Site};
 use super::inline::Inlined;
 use super::operands::{Operands, Source};
 use super::{Lines, LoadError, Loader};
-use crate::bytecode::{Body, Code, FileId, FunctionId, Instr, Kind, Label, Test};
 use crate::exec::{Arity, Mode, Opcode, Place};
 use crate::heap::Blueprint;
 use crate::value::Value;
-use crate::verify::{Facts, Shape, Slot, Typing, typing};
 
 /// What a shape means for a frame that waits in it.
 #[derive(Clone, Copy)]
@@ -363,6 +364,7 @@ impl<'l, 'p> Translator<'l, 'p> {
             | Instr::Format(_)
             | Instr::Guard(_)
             | Instr::Fail(_)
+            | Instr::FailPrecondition
             | Instr::Index
             | Instr::Length
             | Instr::CheckClosure

@@ -4,12 +4,13 @@
 //! rest are the values in those frames. They keep the copy valid, since objects never move, and
 //! they are what `GetLocs` sees. Nothing changes once it is made, so it can be resumed many times.
 
+use seam_bytecode::{Failure, FailureCode};
+
 use super::Machine;
 use crate::exec::{Fault, FramePointer, InstructionPointer, Link, Registers};
 use crate::heap::{Blueprint, Object, Tag};
 use crate::load::Role;
 use crate::value::Value;
-use crate::{Failure, FailureCode};
 
 /// The captures that come before the frames' values.
 const FRAMES: usize = 0;

@@ -2,10 +2,11 @@
 
 use std::any::Any;
 
+use seam_base::Span;
+use seam_bytecode::{Body, Failure, FunctionId, Instr, Kind, Seen, Variable};
+
 use super::frames::Frame;
 use super::{Held, Machine, Scope};
-use crate::Failure;
-use crate::bytecode::{Body, FunctionId, Instr, Kind, Seen, Span, Variable};
 use crate::exec::slot_offset;
 use crate::load::PAUSE_AT_ENTRY;
 use crate::value::Value;

@@ -1,4 +1,4 @@
-//! [`Instr::Format`](crate::bytecode::Instr::Format): values in a failure's message.
+//! [`Instr::Format`](seam_bytecode::Instr::Format): values in a failure's message.
 
 use crate::exec::Fault;
 use crate::value::Value;

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 
+use seam_base::Span;
+use seam_bytecode::{Cause, Failure, FailureCode, FunctionId, TraceEntry};
+
 use super::Machine;
-use crate::bytecode::{FunctionId, Span};
 use crate::exec::{FramePointer, InstructionPointer, Registers};
 use crate::load::{Image, Role, Site};
 use crate::value::Value;
-use crate::{Cause, Failure, FailureCode, TraceEntry};
 
 /// A backtrace keeps this many entries at each end.
 const TRACE_END: usize = 50;

@@ -1,13 +1,13 @@
 //! A machine that takes more code as it goes, for a prompt or a debugger.
 
-use super::{Held, Limits, LoadError, Machine, Scope, shares_memory};
-use crate::Failure;
-use crate::bytecode::{FunctionId, LayoutId, Layouts, Program};
+use seam_bytecode::verify::MAX_FRAME_SLOTS;
+use seam_bytecode::{Failure, FunctionId, LayoutId, Layouts, Program};
+
+use super::{External, Held, Limits, LoadError, Machine, Scope, shares_memory};
 use crate::exec::LINK_BYTES;
 use crate::heap::Heap;
 use crate::load::{Image, Lines, load};
 use crate::value::Value;
-use crate::verify::MAX_FRAME_SLOTS;
 
 #[derive(Default)]
 pub(super) struct Growth {
@@ -38,18 +38,20 @@ impl Machine {
 
 impl Scope<'_> {
     /// Adds functions and plans, which are numbered after the machine's, and raises the number of
-    /// globals. `layouts` must have grown from those of the last call, and each of the `boxed`
+    /// globals. `externals` and `layouts` must have grown from those of the last call, and each of the `boxed`
     /// structs is to hold one value. With `lines`, the code pauses for the machine's observer.
     pub fn extend(
         &mut self,
         more: Program,
+        externals: &[External],
         layouts: &Layouts,
         boxed: impl IntoIterator<Item = LayoutId>,
         lines: Option<Lines>,
     ) -> Result<(), LoadError> {
         let machine = &mut *self.machine;
-        let is_fit = machine.core.heap.is_shared() || !shares_memory(&more.functions);
+        let is_fit = machine.core.heap.is_shared() || !shares_memory(&more.functions, externals)?;
         let growth = machine.growth.as_mut().filter(|_| is_fit).ok_or(LoadError::NotOpen)?;
+        machine.externals.extend(externals.iter().skip(machine.externals.len()).cloned());
         let program = &mut machine.program;
         let before = (program.functions.len(), program.plans.len(), program.layouts.definitions());
 

@@ -6,12 +6,12 @@
 //! Guarded code can keep an alias of a location that it shares, so the location itself remembers
 //! its type. From then on it holds a checked value, which is converted at each guarded access.
 
+use seam_bytecode::{Cause, Failure, FailureCode, GuardOp, Permits, Plan, PlanId, Side};
+
 use super::Machine;
-use crate::bytecode::{GuardOp, Permits, Plan, PlanId, Side};
 use crate::exec::{Fault, FramePointer, LINK_BYTES};
 use crate::heap::{Object, Tag};
 use crate::value::Value;
-use crate::{Cause, Failure, FailureCode};
 
 pub(super) struct Guard {
     /// A string that names the code.

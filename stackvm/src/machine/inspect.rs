@@ -1,7 +1,8 @@
 //! A safe look inside mutable memory, for as long as the machine stands still.
 
+use seam_bytecode::{Cell, LayoutId};
+
 use super::{Held, Machine, Scope, ValueRef};
-use crate::bytecode::{Cell, LayoutId};
 use crate::heap::{Object, Tag};
 use crate::value::Value;
 

@@ -2,6 +2,7 @@
 
 mod continuation;
 mod debug;
+mod external;
 mod format;
 mod frames;
 mod growth;
@@ -19,19 +20,24 @@ use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub use debug::{Observer, Pause, StoppedFrame};
-pub use inspect::Memory;
-pub use native::{NativeCall, NativeFn, Reply, Room};
+use external::shares_memory;
 use rustc_hash::FxHashSet;
-pub use scope::{Foreign, Held, Scope};
-pub use view::{ValueRef, View};
+use seam_bytecode::verify::VerifyError;
+use seam_bytecode::{
+    Body, Cause, Failure, FailureCode, FunctionId, LayoutError, LayoutId, Program,
+};
 
-use crate::bytecode::{Body, Function, FunctionId, LayoutError, LayoutId, Program};
 use crate::exec::{Core, Exit, Fault, FramePointer, Link, Registers};
 use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
 use crate::load::{Image, load};
 use crate::value::Value;
-use crate::{Cause, Failure, FailureCode, VerifyError};
+
+pub use debug::{Observer, Pause, StoppedFrame};
+pub use external::External;
+pub use inspect::Memory;
+pub use native::{NativeCall, NativeFn, Reply, Room};
+pub use scope::{Foreign, Held, Scope};
+pub use view::{ValueRef, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -60,6 +66,8 @@ pub enum LoadError {
     NoRoomForStack(usize),
     #[error("the machine was not made to take this code")]
     NotOpen,
+    #[error("there is no code for `{0}`")]
+    NoCode(String),
     #[error("a struct cannot be defined: {0}")]
     Struct(#[from] LayoutError),
 }
@@ -79,6 +87,7 @@ pub struct Machine {
     core: Core,
     /// Unless it can grow, its code is gone once loaded. Names, signatures, natives, plans and layouts remain.
     program: Program,
+    externals: Vec<External>,
     image: Image,
     stack: Pages,
     limits: Limits,
@@ -108,8 +117,12 @@ const FRAME_SLACK: usize = 64;
 
 impl Machine {
     /// Verifies and loads a program.
-    pub fn new(mut program: Program, limits: Limits) -> Result<Self, LoadError> {
-        let is_shared = shares_memory(&program.functions);
+    pub fn new(
+        mut program: Program,
+        externals: &[External],
+        limits: Limits,
+    ) -> Result<Self, LoadError> {
+        let is_shared = shares_memory(&program.functions, externals)?;
         let (mut heap, mut image) =
             (Heap::new(limits.heap_bytes, limits.stress_collector, is_shared), Image::new());
         load(&program, &mut image, &mut heap, limits.fuel.is_some(), None)?;
@@ -118,7 +131,8 @@ impl Machine {
                 *code = Default::default();
             }
         }
-        Self::around(program, image.max_frame_bytes, image, heap, limits)
+        let machine = Self::around(program, image.max_frame_bytes, image, heap, limits)?;
+        Ok(Self { externals: externals.into(), ..machine })
     }
 
     fn around(
@@ -134,6 +148,7 @@ impl Machine {
         let machine = Self {
             core: Core::new(heap, program.globals),
             program,
+            externals: Vec::new(),
             image,
             stack,
             limits,
@@ -342,10 +357,6 @@ impl Machine {
 fn heap_overflow(limit: usize) -> Failure {
     let message = format!("out of memory: the heap's limit is {}", show_bytes(limit));
     Failure::new(FailureCode::Limit, message)
-}
-
-fn shares_memory(functions: &[Function]) -> bool {
-    functions.iter().any(|it| matches!(&it.body, Body::Foreign(foreign) if foreign.shares_memory()))
 }
 
 /// A size as the command line would take it, as in `64M`.

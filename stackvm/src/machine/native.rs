@@ -3,13 +3,13 @@
 
 use std::any::Any;
 
+use seam_bytecode::{Failure, FailureCode, FunctionId, Kind, LayoutId};
+
 use super::Machine;
 use super::services::checked_len;
-use crate::bytecode::{Body, FunctionId, Kind, LayoutId};
 use crate::exec::{Fault, FramePointer};
 use crate::heap::{Object, Tag};
 use crate::value::Value;
-use crate::{Failure, FailureCode};
 
 pub type NativeFn = fn(&mut NativeCall<'_>) -> Result<Reply, Failure>;
 
@@ -118,13 +118,11 @@ impl Machine {
     pub(super) fn call_native(
         &mut self,
         id: FunctionId,
+        native: NativeFn,
         arguments: FramePointer,
         host: &mut dyn Any,
     ) -> Result<Value, Failure> {
         let function = &self.program.functions[id.index()];
-        let Body::Native(native) = function.body else {
-            unreachable!("code is called by a handler")
-        };
         let (kinds, room) = (&function.signature.params, Room(self.limits.heap_bytes));
         let reply = native(&mut NativeCall { arguments, kinds, host, room })?;
         match (reply, function.signature.result) {

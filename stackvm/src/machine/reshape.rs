@@ -1,12 +1,11 @@
 //! Rebuilds a value by a [`Plan`], without recursing and without copying a shared part twice.
 
 use rustc_hash::FxHashMap;
+use seam_bytecode::{Failure, FunctionId, Plan, PlanId, Scalar, Side};
 
 use super::Machine;
 use super::guard::{Sharing, breach};
 use super::structure::LocationFinder;
-use crate::Failure;
-use crate::bytecode::{FunctionId, Plan, PlanId, Scalar, Side};
 use crate::exec::Fault;
 use crate::heap::{Blueprint, Object, Tag};
 use crate::value::Value;

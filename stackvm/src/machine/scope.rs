@@ -4,13 +4,15 @@
 use std::any::Any;
 use std::rc::Rc;
 
+use seam_bytecode::{
+    Body, Failure, FailureCode, FunctionId, Kind, LayoutId, MAX_INT, MIN_INT, Side,
+};
+
 use super::Machine;
 use super::view::{ValueRef, View};
-use crate::bytecode::{Body, FunctionId, Kind, LayoutId, Side};
 use crate::exec::{Fault, FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
 use crate::heap::{Blueprint, Tag};
-use crate::value::{MAX_INT, MIN_INT, Value};
-use crate::{Failure, FailureCode};
+use crate::value::Value;
 
 const MAX_NESTING: u32 = 100;
 

@@ -3,14 +3,14 @@
 use std::any::Any;
 use std::rc::Rc;
 
-use super::Machine;
+use seam_bytecode::{Cause, Failure, FailureCode, Instr, LayoutId};
+
 use super::format::format;
 use super::structure::hash;
-use crate::bytecode::{Body, Instr, LayoutId};
+use super::{External, Machine};
 use crate::exec::Fault;
 use crate::heap::{Blueprint, Tag};
 use crate::value::Value;
-use crate::{Failure, FailureCode};
 
 impl Machine {
     #[inline]
@@ -29,19 +29,20 @@ impl Machine {
         let result = match instr {
             Instr::Throw => return self.throw(first()),
             Instr::Shift => return self.shift(first()),
-            Instr::Fail(code) => {
-                let message = first().as_text().ok_or(Fault::Expected("a string", first()))?;
-                return Err(Failure::new(code, String::from_utf8_lossy(message)));
+            Instr::Fail(code) => return Err(Failure::new(code, message(first())?)),
+            Instr::FailPrecondition => {
+                let failure = Failure::new(FailureCode::Assertion, message(first())?);
+                return Err(failure.because(Cause::Precondition));
             }
             Instr::Format(count) => {
                 let values = (1..=count as i32).map(|index| operands.get(index * 8));
                 Some(self.text(&format(first(), values)?)?)
             }
-            Instr::Call(id, _) => match &self.program.functions[id.index()].body {
-                Body::Foreign(foreign) => {
+            Instr::Call(id, _) => match self.external(id) {
+                External::Foreign(foreign) => {
                     return self.call_foreign(id, &*Rc::clone(foreign), operands, host);
                 }
-                _ => Some(self.call_native(id, operands, host)?),
+                &External::Native(native) => Some(self.call_native(id, native, operands, host)?),
             },
             instr @ (Instr::Store(..)
             | Instr::StoreElement(..)
@@ -114,6 +115,11 @@ impl Machine {
 pub(super) fn checked_len(len: usize) -> Result<i32, Failure> {
     let too_long = |_| format!("the length {len} is over the limit of {}", i32::MAX);
     i32::try_from(len).map_err(|error| Failure::new(FailureCode::Limit, too_long(error)))
+}
+
+fn message(text: Value) -> Result<String, Fault> {
+    let bytes = text.as_text().ok_or(Fault::Expected("a string", text))?;
+    Ok(String::from_utf8_lossy(bytes).into())
 }
 
 fn index(tuple: Value, index: Value) -> Result<Value, Fault> {

@@ -7,9 +7,9 @@
 
 use std::ffi::CStr;
 
+use seam_bytecode::{Failure, Instr, Kind, LayoutId};
+
 use super::{Held, Machine, Scope};
-use crate::Failure;
-use crate::bytecode::{Instr, Kind, LayoutId};
 use crate::exec::{Fault, FramePointer};
 use crate::heap::{Blueprint, Heap, Object, Tag};
 use crate::value::Value;

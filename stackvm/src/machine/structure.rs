@@ -3,11 +3,11 @@
 use std::hash::{BuildHasher, Hasher};
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use seam_bytecode::{Failure, FailureCode};
 
 use super::Machine;
 use crate::heap::{Blueprint, Object, Tag};
 use crate::value::Value;
-use crate::{Failure, FailureCode};
 
 /// Finds the distinct locations that occur in values, through data and captures but not through
 /// the heap.

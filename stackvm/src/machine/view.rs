@@ -2,8 +2,9 @@
 
 use std::marker::PhantomData;
 
+use seam_bytecode::Side;
+
 use super::Machine;
-use crate::bytecode::Side;
 use crate::heap::Tag;
 use crate::value::Value;
 

@@ -1,7 +1,7 @@
 //! Calls, function pointers, and the format strings of `printf` and `format`.
 
-use seam_linker::Diagnostic;
-use seam_stackvm::bytecode::{FunctionLayout, Layout, LayoutId, Span};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{FunctionLayout, Layout, LayoutId};
 
 use super::expr::Typed;
 use super::{Checker, Global};
@@ -164,7 +164,7 @@ impl<'a> Checker<'a, '_> {
                 let function = &self.program.functions[callee.function.index()];
                 let (prototype, declared) = (function.prototype.clone(), function.name.span);
                 let arguments = self.arguments(arguments, &prototype, span).map_err(|error| {
-                    let is_about_call = error.labels[0].0 == span;
+                    let is_about_call = error.span() == Some(span);
                     if is_about_call { error.also(declared, "it is declared here") } else { error }
                 })?;
                 Ok((ExprKind::Call(callee, arguments), prototype.result))

@@ -1,8 +1,8 @@
 //! The types of expressions.
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::{can_spare, nested};
-use seam_stackvm::bytecode::{Compare, Layout, LayoutId, Span, WordArith};
+use seam_base::limits::{can_spare, nested};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{Compare, Layout, LayoutId, WordArith};
 
 use super::{Checker, Global};
 use crate::c0::ast::{self, ContractKind, Name, Operator, Prefix, Type};

@@ -9,16 +9,17 @@ mod stmt;
 mod types;
 
 use bumpalo::Bump;
-pub(super) use prompt::earlier_functions;
 use rustc_hash::FxHashMap;
-use seam_linker::{Diagnostic, PromptVariable};
-use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Layouts, Span};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Layouts};
+use seam_linker::PromptVariable;
 
 use super::ast::{self, ContractKind, Header, Item, Name, Typed};
 use super::ir::{Body, Contract, Function, FunctionType, Local, LocalId, Program, Role};
 use super::{flow, warnings};
 use crate::common::Fallible;
 use crate::{Source, Unit};
+pub(super) use prompt::earlier_functions;
 
 #[derive(Clone, Copy)]
 enum Global {

@@ -1,8 +1,9 @@
 //! C0 at a prompt: earlier definitions, statements outside functions, and lasting variables.
 
 use rustc_hash::FxHashSet;
-use seam_linker::{Convention, Diagnostic, PromptVariable, Step, Types};
-use seam_stackvm::bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Seen};
+use seam_base::Diagnostic;
+use seam_bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Seen};
+use seam_linker::{Convention, PromptVariable, Step, Types};
 
 use super::expr::Typed;
 use super::{Checker, Global, Structure};

@@ -1,8 +1,8 @@
 //! Statements, variables and contracts.
 
 use rustc_hash::FxHashSet;
-use seam_linker::{Diagnostic, deeper};
-use seam_stackvm::bytecode::{LayoutId, Span, WordArith};
+use seam_base::{Diagnostic, Span, deeper};
+use seam_bytecode::{LayoutId, WordArith};
 
 use super::{Checker, Global};
 use crate::c0::ast::{self, ContractKind, Prefix, Typed};

@@ -1,9 +1,10 @@
 //! Types and structs.
 
 use rustc_hash::FxHashMap;
-use seam_linker::limits::{nested, spend};
-use seam_linker::{Diagnostic, StructDefinition};
-use seam_stackvm::bytecode::{Layout, LayoutId, Span};
+use seam_base::limits::{nested, spend};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{Layout, LayoutId};
+use seam_linker::StructDefinition;
 
 use super::{Checker, Global, Structure};
 use crate::c0::ast::{Name, Type, TypeKind, Typed};

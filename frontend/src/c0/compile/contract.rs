@@ -1,7 +1,6 @@
 //! Compiles the checks of contracts and assertions.
 
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::{Instr, Layout, LayoutId};
+use seam_bytecode::{FailureCode, Instr, Layout, LayoutId};
 
 use super::{Compiler, Frame};
 use crate::c0::ast::ContractKind;

@@ -3,13 +3,12 @@
 //! Every object records its layout, so a `void*` is the pointer itself, and its tag is free. Only
 //! a function pointer, which is a closure, needs a box to carry a tag.
 
-use seam_linker::deeper;
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::*;
-use seam_stackvm::bytecode::{
-    self as code, Assembler, Compare, Function, FunctionId, FunctionLayout, Kind,
+use seam_base::deeper;
+use seam_bytecode::Instr::*;
+use seam_bytecode::{
+    self as code, Assembler, Compare, FailureCode, Function, FunctionId, FunctionLayout, Kind,
+    Label, Layout, LayoutId, Test,
 };
-use seam_stackvm::bytecode::{Label, Layout, LayoutId, Test};
 
 use super::{Compiler, Frame, Helper};
 use crate::c0::ir::{Callee, ExprKind, Sub};

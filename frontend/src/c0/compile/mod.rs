@@ -6,14 +6,16 @@ mod prompt;
 mod stmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::limits::{spend, working_on};
+use seam_base::limits::{spend, working_on};
+use seam_base::{Span, deeper};
+use seam_bytecode::{
+    self as bytecode, Assembler, Code, FunctionId, FunctionLayout, GlobalId, Instr, Kind, Label,
+    LayoutId, Layouts, Seen, Variable,
+};
 use seam_linker::{
     Convention, Definition, Effect, Entry, Export, Global, Import, NativeImport, NativeSignature,
-    Object, Reach, Shown, Stated,
+    Object, Reach, Shown, Stated, TypeExport, TypeId, Types,
 };
-use seam_linker::{TypeExport, TypeId, Types, deeper};
-use seam_stackvm::bytecode::{self, Assembler, Code, FunctionId, FunctionLayout, Instr, Label};
-use seam_stackvm::bytecode::{GlobalId, Kind, LayoutId, Layouts, Seen, Span, Variable};
 
 use super::ir::{Callee, Contract, Function, Local, Program, Role};
 use crate::Unit;
@@ -132,34 +134,28 @@ impl<'a> Compiler<'a, '_> {
         let name = function.name.text;
         let stub = self.sealed(name, &function.prototype, Code::default());
         let built_in = self.unit.built_in(self.unit.library);
-        let native = built_in.and_then(|library| library.natives.iter().find(|it| it.name == name));
-        let definition = match native {
-            _ if function.body.is_some() => Definition::Function(stub, Reach::default()),
-            _ if function.role == Role::Cell => self.cell(function),
-            _ if built_in.is_some_and(|library| library.cells.contains(&name)) => {
-                self.cell(function)
-            }
-            Some(native) => Definition::Function(
-                bytecode::Function { body: bytecode::Body::Native(native.run), ..stub },
-                Reach { effect: native.effect, calls: Vec::new() },
-            ),
-            None if let Some(library) =
-                self.unit.library.filter(|&own| function.library == Some(own)) =>
-            {
-                let signature = NativeSignature::C0(function.prototype.clone());
-                Definition::Native(NativeImport {
-                    library: library.into(),
-                    symbol: name.into(),
-                    span: function.name.span,
-                    signature,
-                })
-            }
-            None => Definition::Import(Import {
+        // What a built-in library's source declares, and no header does, is its own too.
+        let owner = function.library.or(built_in.map(|library| library.name));
+        let is_cell = function.role == Role::Cell
+            || built_in.is_some_and(|library| library.cells.contains(&name));
+        let definition = if function.body.is_some() {
+            Definition::Function(stub, Reach::default())
+        } else if is_cell {
+            self.cell(function)
+        } else if let Some(library) = self.unit.library.filter(|&own| owner == Some(own)) {
+            Definition::Native(NativeImport {
+                library: library.into(),
+                symbol: name.into(),
+                span: function.name.span,
+                signature: NativeSignature::C0(function.prototype.clone()),
+            })
+        } else {
+            Definition::Import(Import {
                 name: name.to_owned(),
                 library: function.library.map(String::from),
                 span: function.first_use?,
                 stated: Stated::Prototype(function.prototype.clone()),
-            }),
+            })
         };
         Some(self.object.add(definition))
     }

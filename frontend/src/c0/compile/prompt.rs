@@ -1,7 +1,7 @@
 //! Adds to an object what later entries need of it.
 
+use seam_bytecode::{Assembler, Function, FunctionId, Instr, Signature};
 use seam_linker::{Convention, Export, Object, Step, Type, Types, leave_memory};
-use seam_stackvm::bytecode::{Assembler, Function, FunctionId, Instr, Signature};
 
 use crate::c0::ir::{Program, Role};
 

@@ -1,8 +1,7 @@
 //! Compiles statements.
 
-use seam_linker::deeper;
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::{Instr, Kind, Label, Span, WordArith};
+use seam_base::{Span, deeper};
+use seam_bytecode::{FailureCode, Instr, Kind, Label, WordArith};
 
 use super::{Compiler, Frame};
 use crate::c0::ir::{ExprKind, Loop, Place, Stmt, StmtKind, Sub};

@@ -1,8 +1,8 @@
 //! Parses expressions.
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::{Compare, LayoutId, Span, WordArith};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{Compare, LayoutId, WordArith};
 
 use super::stmt::assignment;
 use super::{PARENTHESES, Parser, array_advice};

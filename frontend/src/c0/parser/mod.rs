@@ -8,8 +8,9 @@ mod stmt;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
-use seam_linker::{Diagnostic, Library};
-use seam_stackvm::bytecode::{LayoutId, Span};
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::LayoutId;
+use seam_linker::Library;
 
 use super::ast::{Contract, ContractKind, Header, Item, Name, Type, TypeKind, Typed};
 use super::habits;

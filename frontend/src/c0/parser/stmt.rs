@@ -1,8 +1,8 @@
 //! Parses statements.
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::{LayoutId, Span, WordArith};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{LayoutId, WordArith};
 
 use super::Parser;
 use crate::c0::ast::{Expr, ExprKind, Loop, Stmt, StmtKind};

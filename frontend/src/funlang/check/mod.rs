@@ -6,10 +6,10 @@
 mod names;
 
 use bumpalo::Bump;
-pub(super) use names::{Meaning, Names, PendingImport};
-use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, Effect, TypeId};
-use seam_stackvm::bytecode::{Arith, Compare, Side, Span};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::{Arith, Compare, Side};
+use seam_linker::{Effect, TypeId};
 
 use super::ast::{Expr, ExprKind, Fun, Name, Operator, Prefix, TypeExpr};
 use super::infer::{EffectVar, Inference, Obligation, Obligations, Reason, Shape, Ty};
@@ -17,6 +17,7 @@ use super::term::{Lambda, Term, TermKind};
 use super::type_syntax::TypeScope;
 use crate::common::Fallible;
 use crate::common::errors::wrong_arity;
+pub(super) use names::{Meaning, Names, PendingImport};
 
 /// A `def`, a `fun` or a boundary whose body is being checked.
 #[derive(Clone, Copy)]

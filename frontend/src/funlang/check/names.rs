@@ -1,11 +1,10 @@
 //! What names mean, and what it costs to mention one.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::limits::spend;
-use seam_linker::{
-    Convention, Diagnostic, Effect, Export, Generic, Library, SystemFunction, Type, TypeId,
-};
-use seam_stackvm::bytecode::{FunctionId, Span};
+use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::FunctionId;
+use seam_linker::{Convention, Effect, Export, Generic, Library, SystemFunction, Type, TypeId};
 
 use super::Checker;
 use crate::common::Fallible;

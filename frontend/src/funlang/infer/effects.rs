@@ -1,8 +1,8 @@
 //! Effect variables. Each holds the least effect that its constraints allow, and only ever grows.
 
-use seam_linker::limits::spend;
-use seam_linker::{Diagnostic, Effect};
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span};
+use seam_linker::Effect;
 
 use crate::common::Fallible;
 

@@ -6,8 +6,9 @@ mod solve;
 
 pub(super) use effects::{EffectVar, Effects, Reason};
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::limits::spend;
-use seam_linker::{Effect, Type, TypeId, Types, deeper};
+use seam_base::deeper;
+use seam_base::limits::spend;
+use seam_linker::{Effect, Type, TypeId, Types};
 pub(super) use solve::{Obligation, Obligations};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

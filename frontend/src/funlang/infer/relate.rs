@@ -1,9 +1,9 @@
 //! Subtyping between types that may have unknowns in them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::limits::spend;
-use seam_linker::{Diagnostic, Effect, deeper};
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span, deeper};
+use seam_linker::Effect;
 
 use super::{Inference, Reason, Shape, Ty};
 use crate::common::Fallible;

@@ -1,9 +1,9 @@
 //! The rules that must wait until more is known, and `↓τ` for a type that is not yet finished.
 
 use rustc_hash::FxHashMap;
-use seam_linker::limits::{spend, working_on};
-use seam_linker::{Diagnostic, Effect, TypeId, deeper};
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, Span, deeper};
+use seam_linker::{Effect, TypeId};
 
 use super::{EffectVar, Inference, Reason, Shape, Ty};
 use crate::common::Fallible;

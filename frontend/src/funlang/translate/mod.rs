@@ -8,9 +8,10 @@ mod wrappers;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_linker::limits::spend;
-use seam_linker::{Diagnostic, TypeId, Types, deeper};
-use seam_stackvm::bytecode::{Arith, Compare, FunctionId, GlobalId, Side, Span};
+use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span, deeper};
+use seam_bytecode::{Arith, Compare, FunctionId, GlobalId, Side};
+use seam_linker::{TypeId, Types};
 use wrappers::Direction;
 
 use super::check::PendingImport;

@@ -1,7 +1,8 @@
 //! The wrappers of boundaries, as StackLang.
 
-use seam_linker::{Type, TypeId, Types, deeper};
-use seam_stackvm::bytecode::Side;
+use seam_base::deeper;
+use seam_bytecode::Side;
+use seam_linker::{Type, TypeId, Types};
 
 use super::{THROW, Table, case, catching, inject};
 

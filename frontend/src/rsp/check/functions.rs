@@ -1,8 +1,7 @@
 //! Applications and pattern abstractions (Figure 10).
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::{spend, working_on};
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::{spend, working_on};
+use seam_base::{Diagnostic, Span};
 
 use super::terms::unknown_type;
 use super::{Checker, Typed};

@@ -8,8 +8,7 @@ mod types;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_linker::Diagnostic;
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Span};
 
 use super::ast::{self, Name};
 use super::ir::{Binder, Expr, Item, Kind};

@@ -1,7 +1,7 @@
 //! Patterns (Figure 2).
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
+use seam_base::Diagnostic;
+use seam_base::limits::nested;
 
 use super::{Checker, Local, require_distinct};
 use crate::common::Fallible;

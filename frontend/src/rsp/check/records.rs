@@ -1,7 +1,6 @@
 //! Records and attributes (Figures 9 and 10).
 
-use seam_linker::Diagnostic;
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Span};
 
 use super::{Checker, Typed, impure, require_distinct};
 use crate::common::Fallible;

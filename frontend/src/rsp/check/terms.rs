@@ -1,8 +1,7 @@
 //! Names, `let`, `let rec` and `if` (Figure 10).
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
 
 use super::{Checker, Local, Typed, require_distinct};
 use crate::common::Fallible;

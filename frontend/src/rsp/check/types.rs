@@ -1,8 +1,7 @@
 //! Kinds and types (Figure 7).
 
-use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, deeper};
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span, deeper};
 
 use super::{Checker, impure, require_distinct};
 use crate::common::Fallible;

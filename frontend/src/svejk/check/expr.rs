@@ -1,8 +1,8 @@
 //! Operators, literals and calls (Figures 7, 8, 18, 20, 25 and 28).
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::nested;
-use seam_stackvm::bytecode::{Arith, Span};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::Arith;
 
 use super::{Callee, Checker};
 use crate::common::Fallible;

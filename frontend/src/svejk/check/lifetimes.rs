@@ -5,8 +5,7 @@
 //! that which `b` must outlive. So variables that may share a struct or a list form a class.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_linker::Diagnostic;
-use seam_stackvm::bytecode::Span;
+use seam_base::{Diagnostic, Span};
 
 use crate::common::Fallible;
 use crate::svejk::ir::{Param, Place, Variable};

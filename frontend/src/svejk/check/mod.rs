@@ -10,9 +10,10 @@ use std::cell::Cell;
 use bumpalo::Bump;
 use lifetimes::Lifetimes;
 use rustc_hash::FxHashMap;
-use seam_linker::limits::spend;
-use seam_linker::{Diagnostic, Effect, TypeId, Types};
-use seam_stackvm::bytecode::{FunctionId, Span};
+use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span};
+use seam_bytecode::FunctionId;
+use seam_linker::{Effect, TypeId, Types};
 
 use super::ast::{self, Name};
 use super::crossing::Correspondence;

@@ -2,9 +2,8 @@
 
 use std::cell::Cell;
 
-use seam_linker::Diagnostic;
-use seam_linker::limits::spend;
-use seam_stackvm::bytecode::Span;
+use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span};
 
 use super::Checker;
 use super::expr::refuse_nil;

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use seam_linker::limits::nested;
-use seam_linker::{Diagnostic, deeper};
+use seam_base::limits::nested;
+use seam_base::{Diagnostic, deeper};
 
 use super::Checker;
 use crate::common::Fallible;

@@ -1,8 +1,8 @@
 //! Expressions. Each pushes one frozen value.
 
-use seam_linker::deeper;
-use seam_stackvm::bytecode::Instr::*;
-use seam_stackvm::bytecode::{FunctionId, Label, Span, Test};
+use seam_base::{Span, deeper};
+use seam_bytecode::Instr::*;
+use seam_bytecode::{FunctionId, Label, Test};
 
 use super::Compiler;
 use crate::common::code::Structured;

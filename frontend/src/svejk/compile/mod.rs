@@ -5,9 +5,10 @@ mod place;
 mod statement;
 
 use rustc_hash::FxHashMap;
+use seam_base::Span;
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, GlobalId};
 use seam_linker::{Object, Types};
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, GlobalId, Span};
 
 use super::ir::{
     Function, KeptFunction, KeptVariable, Program, Signature, Statement, StatementKind, Variable,

@@ -3,9 +3,9 @@
 //! Any call can replace a stored list and free its cells. So everything that an operation needs is
 //! evaluated first, and only then is the path to its place followed.
 
-use seam_linker::limits::spend;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::Span;
+use seam_base::Span;
+use seam_base::limits::spend;
+use seam_bytecode::Instr::{self, *};
 
 use super::Compiler;
 use crate::common::code::{Half, Structured};

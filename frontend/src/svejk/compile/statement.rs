@@ -1,9 +1,9 @@
 //! Statements, and the regions that their blocks open and close.
 
-use seam_linker::deeper;
-use seam_linker::limits::working_on;
-use seam_stackvm::bytecode::Instr::*;
-use seam_stackvm::bytecode::{Compare, Span, Test};
+use seam_base::limits::working_on;
+use seam_base::{Span, deeper};
+use seam_bytecode::Instr::*;
+use seam_bytecode::{Compare, Test};
 
 use super::Compiler;
 use crate::common::code::{ADD, Structured};

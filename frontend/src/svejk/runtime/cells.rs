@@ -5,8 +5,8 @@
 //! at once, unless something refers to one. That one is *retired*: it waits in the state, and is
 //! freed with the cell.
 
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Test};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Test};
 
 use super::{
     CURRENT, KIND, OWN, PARTS, Routine, Runtime, each_part, fill, if_aggregate, length, part,

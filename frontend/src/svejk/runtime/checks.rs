@@ -1,8 +1,7 @@
 //! The checks that the unsafe side makes while it runs. Each fails TYPE.
 
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Test};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, FailureCode, Test};
 
 use super::{FALSE, KIND, Routine, Runtime, TRUE, each_part, if_aggregate, part};
 use crate::common::code::Structured;

@@ -1,8 +1,7 @@
 //! The operations on lists (Figures 51 and 52).
 
-use seam_stackvm::FailureCode;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Compare, LayoutId, Test};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Compare, FailureCode, LayoutId, Test};
 
 use super::cells::{CONTENTS, adopt};
 use super::{

@@ -13,14 +13,14 @@ mod checks;
 mod lists;
 
 use rustc_hash::FxHashMap;
-use seam_stackvm::bytecode::Instr::{self, *};
-use seam_stackvm::bytecode::{Assembler, Compare, GlobalId, LayoutId, Side, Test};
-
-pub(super) use cells::{CONTENTS, LOCATION};
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, Compare, GlobalId, LayoutId, Side, Test};
 
 use super::types::{Store, StructId, Ty};
 use crate::common::code::{ADD, Half, Structured};
 use crate::common::module::{Module, direct, with_type};
+
+pub(super) use cells::{CONTENTS, LOCATION};
 
 pub(super) const TRUE: [Instr; 2] = [Int(0), Inject(Side::Left)];
 pub(super) const FALSE: [Instr; 2] = [Int(0), Inject(Side::Right)];

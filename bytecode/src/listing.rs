@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Body, Code, Function, FunctionId, Instr, Kind, Plan, Program, Test};
+use crate::{Body, Code, FailureCode, Function, FunctionId, Instr, Kind, Plan, Program, Test};
 
 const INSERTED: &str = "  // inserted by the linker";
 
@@ -52,6 +52,7 @@ impl Program {
         for &instr in &code.instrs {
             match instr {
                 Instr::Label(label) => writeln!(out, "  L{}:", label.0)?,
+                Instr::FailPrecondition => writeln!(out, "    fail {}", FailureCode::Assertion)?,
                 _ => {
                     let line = format!("{} {}", snake_case(&instr), self.immediates(instr, code));
                     let callee = instr.function().and_then(|id| self.functions.get(id.index()));

@@ -1,12 +1,11 @@
 //! How mutable memory is laid out. Sizes, alignment and padding are those of C.
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use rustc_hash::FxHashMap;
+use crate::{Kind, Signature};
 
-use super::{Kind, Signature};
-
-crate::index_type!(
+seam_base::index_type!(
     /// An entry of [`Layouts`]. Equal layouts have equal ids.
     pub LayoutId
 );
@@ -53,7 +52,7 @@ pub struct FunctionLayout {
 
 /// The width of a scalar in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Cell {
+pub enum Cell {
     Byte,
     Word,
     Value,
@@ -84,7 +83,7 @@ pub enum LayoutError {
 
 /// Everything that is known about a layout with a size.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Extent {
+pub struct Extent {
     pub size: u32,
     align: u32,
     /// How many structs deep its innermost scalar is.
@@ -237,7 +236,7 @@ impl Layouts {
 
     /// Adds the layouts that `ahead` has beyond these, and its definitions from `first` on. Nothing
     /// that is here already changes.
-    pub(crate) fn catch_up(&mut self, ahead: &Self, first: usize) -> Result<(), LayoutError> {
+    pub fn catch_up(&mut self, ahead: &Self, first: usize) -> Result<(), LayoutError> {
         for (layout, _) in ahead.entries.iter().skip(self.entries.len()) {
             self.intern(layout.clone());
         }
@@ -260,7 +259,7 @@ impl Layouts {
         self.extent(id).map(|extent| extent.size)
     }
 
-    pub(crate) fn extent(&self, id: LayoutId) -> Option<&Extent> {
+    pub fn extent(&self, id: LayoutId) -> Option<&Extent> {
         self.entries.get(id.index())?.1.as_ref()
     }
 
@@ -282,7 +281,7 @@ impl Layouts {
         Signature { params, result: self.kind(function.result) }
     }
 
-    pub(crate) fn scalar_at(&self, id: LayoutId, offset: u32) -> Option<(Cell, Kind)> {
+    pub fn scalar_at(&self, id: LayoutId, offset: u32) -> Option<(Cell, Kind)> {
         let scalar = self.member_at(id, offset)?;
         let cell = match self.size(scalar)? {
             1 => Cell::Byte,
@@ -293,7 +292,7 @@ impl Layouts {
     }
 
     /// The scalar that starts `offset` bytes into `id`, if one does.
-    pub(crate) fn member_at(&self, mut id: LayoutId, mut offset: u32) -> Option<LayoutId> {
+    pub fn member_at(&self, mut id: LayoutId, mut offset: u32) -> Option<LayoutId> {
         loop {
             let extent = self.extent(id)?;
             if !matches!(self[id], Layout::Struct { .. }) {

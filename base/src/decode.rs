@@ -2,7 +2,7 @@
 
 /// Follows a byte-order mark, and ends every line with `\n`. Bytes that are not text become
 /// U+FFFD, which is harmless in a comment and an error anywhere else.
-pub(crate) fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xEF, 0xBB, 0xBF, ..] => utf8(&bytes[3..]),
         [0xFF, 0xFE, ..] => utf16(&bytes[2..], u16::from_le_bytes),

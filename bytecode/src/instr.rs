@@ -2,8 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FunctionId, GlobalId, Kind, Label, LayoutId, PlanId, TextId};
-use crate::FailureCode;
+use crate::{FailureCode, FunctionId, GlobalId, Kind, Label, LayoutId, PlanId, TextId};
+
+/// The largest integer. It has 63 bits, which leaves a machine word one bit for a tag.
+pub const MAX_INT: i64 = i64::MAX >> 1;
+/// The smallest integer.
+pub const MIN_INT: i64 = i64::MIN >> 1;
 
 /// Arithmetic on 63-bit integers. Overflow fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -216,6 +220,8 @@ pub enum Instr {
     Guard(GuardOp),
     /// `v -- n`: not negative, and the same for values that are [`Equal`](Self::Equal).
     Hash,
+    /// `message --`: fails `ASSERT`, and the fault is the caller's.
+    FailPrecondition,
 }
 
 /// What guarded code may do.
@@ -264,8 +270,8 @@ impl Instr {
             Label(_) | Jump(_) => (0, false),
             Int(_) | Word(_) | Text(_) | Null | Local(_) | Capture(_) | Global(_) | Try(_)
             | Unstash | New(_) => (0, true),
-            SetLocal(_) | SetGlobal(_) | Return | Throw | Fail(_) | CheckClosure | Free
-            | Release | Stash | CheckPointer => (1, false),
+            SetLocal(_) | SetGlobal(_) | Return | Throw | Fail(_) | FailPrecondition
+            | CheckClosure | Free | Release | Stash | CheckPointer => (1, false),
             Cast(_) | Case(_) | Reset | Shift | Field(_) | Length | Inject(_) | Alloc | Read
             | GetLocs | Reshape(_) | NewArray(_) | Load(..) | ArrayLength(_) | PointsTo(_)
             | Downcast(_) | Hash => (1, true),
@@ -287,7 +293,16 @@ impl Instr {
     /// Whether the next instruction can run after this one.
     pub fn falls_through(self) -> bool {
         use Instr::*;
-        !matches!(self, Jump(_) | TailCall(..) | TailCallClosure(_) | Return | Throw | Fail(_))
+        !matches!(
+            self,
+            Jump(_)
+                | TailCall(..)
+                | TailCallClosure(_)
+                | Return
+                | Throw
+                | Fail(_)
+                | FailPrecondition
+        )
     }
 
     /// Where else control may go, with the stack as this instruction leaves it.

@@ -7,9 +7,8 @@
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 
-use seam_stackvm::bytecode::Span;
-
-use crate::Diagnostic;
+use crate::diagnostic::{Diagnostic, Label};
+use crate::span::Span;
 
 const MAX_NESTING: u32 = 250_000;
 const MAX_TOKENS: usize = 8_000_000;
@@ -69,7 +68,9 @@ pub fn bounded<T, E: From<Diagnostic>>(work: impl FnOnce() -> Result<T, E>) -> R
 
 #[cold]
 fn stop(mut excess: Diagnostic) -> ! {
-    excess.labels.extend(METER.with(|meter| meter.place.get()).map(|span| (span, String::new())));
+    if let Some(span) = METER.with(|meter| meter.place.get()) {
+        excess.labels.push(Label { span, text: String::new() });
+    }
     panic::resume_unwind(Box::new(excess))
 }
 

@@ -1,10 +1,10 @@
 //! The kinds that each instruction takes and gives.
 
 use super::Problem;
-use crate::bytecode::{Function, FunctionId, Instr, Kind, LayoutId, Program, Test};
+use crate::{Function, FunctionId, Instr, Kind, LayoutId, Program, Test};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Typing<'p> {
+pub struct Typing<'p> {
     operands: Operands<'p>,
     pub result: Kind,
 }
@@ -29,7 +29,7 @@ impl Typing<'_> {
 /// The typing of `instr` within `function`, once its immediates are found to make sense.
 /// Instructions that only move slots take their kinds from the stack, not from here.
 #[inline(always)]
-pub(crate) fn typing<'p>(
+pub fn typing<'p>(
     instr: Instr,
     function: &Function,
     program: &'p Program,

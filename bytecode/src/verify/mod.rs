@@ -8,13 +8,14 @@ mod shape;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub(crate) use kinds::{Typing, typing};
-pub(crate) use shape::{Shape, Shapes, Slot};
+use crate::{
+    Body, Code, Function, Instr, Kind, Label, MAX_INT, MIN_INT, Plan, PlanId, Program, Signature,
+};
 
-use crate::bytecode::{Body, Code, Function, Instr, Kind, Label, Plan, PlanId, Program, Signature};
-use crate::value::{MAX_INT, MIN_INT};
+pub use kinds::{Typing, typing};
+pub use shape::{Shape, Shapes, Slot};
 
-pub(crate) const MAX_FRAME_SLOTS: u32 = 1 << 22;
+pub const MAX_FRAME_SLOTS: u32 = 1 << 22;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}: {place}: {problem}", if problem.is_limit() { "the program is too large" } else { "the bytecode is not valid" })]
@@ -24,7 +25,7 @@ pub struct VerifyError {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Problem {
+pub enum Problem {
     #[error("it takes more from the stack than this frame has put there")]
     Underflow,
     #[error("the frame needs more than {MAX_FRAME_SLOTS} slots")]
@@ -66,7 +67,7 @@ impl Problem {
 }
 
 /// What the verifier has proved about one function.
-pub(crate) struct Facts {
+pub struct Facts {
     pub shapes: Shapes,
     /// The stack before each instruction, or `None` where control cannot reach.
     pub before: Vec<Option<Shape>>,
@@ -82,7 +83,7 @@ pub fn verify(program: &Program) -> Result<(), VerifyError> {
 }
 
 /// Checks what the program's functions rely on in each other: signatures and plans.
-pub(crate) fn verify_tables(
+pub fn verify_tables(
     program: &Program,
     first_function: usize,
     first_plan: usize,
@@ -127,7 +128,7 @@ fn require(holds: bool, problem: Problem) -> Result<(), Problem> {
     if holds { Ok(()) } else { Err(problem) }
 }
 
-pub(crate) fn verify_function(
+pub fn verify_function(
     function: &Function,
     code: &Code,
     program: &Program,

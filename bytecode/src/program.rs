@@ -1,45 +1,11 @@
-//! The bytecode that every language compiles to.
+//! A program: its functions, and the tables that their instructions refer to.
 
-mod assembler;
-mod instr;
-mod layout;
-mod listing;
-mod plan;
-
-use std::num::NonZeroU32;
-use std::rc::Rc;
-
-pub use assembler::Assembler;
-pub use instr::{Arith, Compare, GuardOp, Instr, Permits, Side, Test, WordArith};
-pub(crate) use layout::Cell;
-pub use layout::{FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
-pub use plan::{Plan, Scalar};
-
+use seam_base::{Span, index_type};
 use serde::{Deserialize, Serialize};
 
-use crate::{Foreign, NativeFn};
-
-/// Declares a typed index into a table.
-#[macro_export]
-macro_rules! index_type {
-    ($(#[$doc:meta])* $visibility:vis $name:ident) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[derive(serde::Serialize, serde::Deserialize)]
-        $visibility struct $name(pub u32);
-
-        impl $name {
-            /// The index that the next entry of `table` will have.
-            pub fn next<T>(table: &[T]) -> Self {
-                Self(table.len() as u32)
-            }
-
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
+use crate::instr::Instr;
+use crate::layout::{LayoutId, Layouts};
+use crate::plan::Plan;
 
 index_type!(
     /// An entry of [`Program::functions`].
@@ -53,6 +19,10 @@ index_type!(
     /// An entry of [`Code::texts`].
     pub TextId
 );
+index_type!(
+    /// Code that is not bytecode. Whoever loads a program supplies the table that this indexes.
+    pub ExternalId
+);
 
 /// One of a program's global cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -61,40 +31,6 @@ pub struct GlobalId(pub u32);
 /// A jump target within one function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Label(pub u32);
-
-/// A source file. The machine only carries it from an instruction to a failure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct FileId(NonZeroU32);
-
-impl FileId {
-    pub fn new(index: usize) -> Self {
-        Self(NonZeroU32::MIN.saturating_add(index as u32))
-    }
-
-    pub fn index(self) -> usize {
-        self.0.get() as usize - 1
-    }
-}
-
-/// A range of bytes in a source file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Span {
-    pub file: FileId,
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    /// From the start of this span to the end of `last`.
-    #[must_use]
-    pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
-    }
-
-    pub fn range(self) -> std::ops::Range<usize> {
-        self.start as usize..self.end as usize
-    }
-}
 
 /// What a slot is known to hold.
 ///
@@ -139,7 +75,8 @@ pub struct Code {
     /// One for each instruction. Generated code has none, and is left out of backtraces.
     pub spans: Vec<Option<Span>>,
     pub texts: Vec<Box<[u8]>>,
-    /// Only in code that is compiled for a debugger. Of two with one name, the later hides the earlier, unless it is captured.
+    /// Only in code that is compiled for a debugger. Of two with one name, the later hides the
+    /// earlier, unless it is captured.
     #[serde(skip)]
     pub variables: Vec<Variable>,
 }
@@ -173,9 +110,7 @@ pub enum Seen {
 pub enum Body {
     Code(Code),
     #[serde(skip)]
-    Native(NativeFn),
-    #[serde(skip)]
-    Foreign(Rc<dyn Foreign>),
+    External(ExternalId),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -205,12 +140,9 @@ impl Function {
         }
     }
 
-    pub fn foreign(
-        name: impl Into<String>,
-        signature: Signature,
-        foreign: Rc<dyn Foreign>,
-    ) -> Self {
-        Self { body: Body::Foreign(foreign), ..Self::direct(name, signature, Code::default()) }
+    /// A function that is written in Rust or C.
+    pub fn external(name: impl Into<String>, signature: Signature, id: ExternalId) -> Self {
+        Self { body: Body::External(id), ..Self::direct(name, signature, Code::default()) }
     }
 
     /// The code of a closure that takes `arity` arguments, after itself.

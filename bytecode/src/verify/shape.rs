@@ -6,17 +6,17 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::bytecode::{Kind, Label};
+use crate::{Kind, Label};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Slot {
+pub enum Slot {
     Value(Kind),
     Handler(Label),
 }
 
-crate::index_type!(
+seam_base::index_type!(
     /// A shape's id is larger than that of the shape beneath it.
-    pub(crate) Shape
+    pub Shape
 );
 
 impl Shape {
@@ -34,13 +34,13 @@ struct Node {
     child: Shape,
 }
 
-pub(crate) struct Shapes {
+pub struct Shapes {
     nodes: Vec<Node>,
     ids: FxHashMap<(Shape, Slot), Shape>,
 }
 
 impl Shapes {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         let (rest, shortcut) = (Shape::EMPTY, Shape::EMPTY);
         let empty =
             Node { top: Slot::Value(Kind::Word), height: 0, rest, shortcut, child: Shape::EMPTY };

@@ -1,8 +1,7 @@
-//! What the front ends and the linker have to say about a program.
-
-use seam_stackvm::bytecode::Span;
+//! What the compiler has to say about a program.
 
 use crate::limits::{can_spare, spend};
+use crate::span::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -15,15 +14,26 @@ pub struct Diagnostic {
     pub severity: Severity,
     pub message: String,
     /// The first is where the problem is. The rest explain it.
-    pub labels: Vec<(Span, String)>,
+    pub labels: Vec<Label>,
     pub help: Vec<String>,
+}
+
+/// A place that a diagnostic points at, and what is written beside it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Label {
+    pub span: Span,
+    pub text: String,
 }
 
 impl Diagnostic {
     /// An error with no place in any file.
     pub fn unplaced(message: impl Into<String>) -> Self {
-        let (message, labels, help) = (message.into(), Vec::new(), Vec::new());
-        Self { severity: Severity::Error, message, labels, help }
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            labels: Vec::new(),
+            help: Vec::new(),
+        }
     }
 
     pub fn error(span: Span, message: impl Into<String>) -> Self {
@@ -34,11 +44,16 @@ impl Diagnostic {
         Self { severity: Severity::Warning, ..Self::error(span, message) }
     }
 
+    /// Where the problem is.
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|label| label.span)
+    }
+
     /// Writes `text` beside the place of the problem.
     #[must_use]
     pub fn label(mut self, text: impl Into<String>) -> Self {
-        if let Some((_, label)) = self.labels.first_mut() {
-            *label = kept(text);
+        if let Some(label) = self.labels.first_mut() {
+            label.text = kept(text);
         }
         self
     }
@@ -46,7 +61,7 @@ impl Diagnostic {
     /// Points at another place.
     #[must_use]
     pub fn also(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.labels.push((span, kept(text)));
+        self.labels.push(Label { span, text: kept(text) });
         self
     }
 
@@ -66,7 +81,12 @@ impl Diagnostic {
     }
 }
 
-/// A long name may be quoted by any number of messages.
+/// Whether any of them is more than a warning.
+pub fn has_errors(diagnostics: &[Diagnostic]) -> bool {
+    diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+}
+
+/// Charges for the text, since a long name may be quoted by any number of messages.
 fn kept(text: impl Into<String>) -> String {
     let text = text.into();
     spend(text.len() / 256);
@@ -82,7 +102,9 @@ impl From<Diagnostic> for Vec<Diagnostic> {
 /// The candidate that is a few slips away from `name`, at most. Case does not count.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 64;
-    let name = Some(name).filter(|name| name.len() <= LONGEST_COMPARED)?;
+    if name.len() > LONGEST_COMPARED {
+        return None;
+    }
     let allowed = name.len() / 3;
     let folded = name.to_lowercase();
     candidates

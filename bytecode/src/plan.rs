@@ -1,6 +1,6 @@
 //! How [`Instr::Reshape`](super::Instr::Reshape) rebuilds a value.
 
-use super::{FunctionId, PlanId};
+use crate::{FunctionId, PlanId};
 
 /// Plans form a graph, with cycles for recursive data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::bytecode::Span;
+use seam_base::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum FailureCode {
@@ -47,12 +47,14 @@ pub struct Failure {
 pub enum Cause {
     /// The innermost span is an expression that was NULL.
     Null,
+    /// The innermost function was called with arguments that it does not accept.
+    Precondition,
     Interrupt,
     /// Nothing is reading the output any more.
     ClosedOutput,
     /// The output cannot be written for some other reason, such as a full disk.
     UnwritableOutput,
-    /// [`Machine::uncaught`](crate::Machine::uncaught) has the exception.
+    /// Nothing caught an exception. The machine still has it.
     Exception,
 }
 
@@ -62,7 +64,8 @@ impl Failure {
         Self { code, message: message.into(), cause: None, backtrace: Vec::new() }
     }
 
-    pub(crate) fn because(self, cause: Cause) -> Self {
+    #[must_use]
+    pub fn because(self, cause: Cause) -> Self {
         Self { cause: Some(cause), ..self }
     }
 }

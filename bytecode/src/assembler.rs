@@ -1,7 +1,8 @@
 //! Builds one function's code, and keeps count of its stack.
 
-use super::{Code, Instr, Label, Span, TextId, Variable};
-use crate::FailureCode;
+use seam_base::Span;
+
+use crate::{Code, FailureCode, Instr, Label, TextId, Variable};
 
 /// Room for this many instructions spares most functions from growing.
 const USUAL_LENGTH: usize = 60;

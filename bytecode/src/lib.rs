@@ -1,0 +1,23 @@
+//! The bytecode that every language compiles to. **Internal:** this API changes without notice.
+//!
+//! Compiling and running meet here. The linker's output is a [`Program`], and the [`verify`] module
+//! turns each of its functions into what a back end reads.
+
+mod assembler;
+mod failure;
+mod instr;
+mod layout;
+mod listing;
+mod plan;
+mod program;
+pub mod verify;
+
+pub use assembler::Assembler;
+pub use failure::{Cause, Failure, FailureCode, TraceEntry};
+pub use instr::{Arith, Compare, GuardOp, Instr, MAX_INT, MIN_INT, Permits, Side, Test, WordArith};
+pub use layout::{Cell, Extent, FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
+pub use plan::{Plan, Scalar};
+pub use program::{
+    Body, Code, ExternalId, Function, FunctionId, GlobalId, Kind, Label, PlanId, Program, Seen,
+    Signature, TextId, Variable,
+};
