@@ -4,7 +4,7 @@ use std::path::Path;
 
 use seam_base::{Diagnostic, FileId, decode, deeper};
 use seam_frontend::{LANGUAGES, Language, Use, Used};
-use seam_linker::file::Contents;
+use seam_linker::file::ObjectFile;
 
 use crate::internal::{Error, archive};
 use crate::objects;
@@ -80,7 +80,7 @@ impl Sources {
         let name = path.display().to_string();
         if is_object(path) {
             let bytes = self.storage.read(&identity).map_err(unreadable)?;
-            let (len, contents) = (bytes.len(), Contents::from_bytes(bytes));
+            let (len, contents) = (bytes.len(), ObjectFile::read(bytes));
             self.storage.count(len).map_err(unreadable)?;
             let id = self.add_object(name, contents)?;
             self.by_path.insert(identity, id);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use seam_base::limits::{allow_for, bounded};
 use seam_base::{Diagnostic, FileId};
-use seam_linker::file::{Contents, FileError, Module, SourceRecord};
+use seam_linker::file::{FileError, ObjectFile as Contents, PackedModule, SourceRecord};
 use sha2::{Digest, Sha256};
 
 use crate::compile::Compiled;
@@ -35,20 +35,19 @@ impl Sources {
         contents: Result<Contents, FileError>,
     ) -> Result<FileId, Error> {
         let contents = contents.map_err(|error| refused(&name, &error))?;
-        for library in &contents.libraries {
+        for library in contents.libraries() {
             self.library(library, &|message| {
                 Diagnostic::unplaced(format!("cannot link {name}: {message}"))
             })?;
         }
         let first_file = self.files.len();
-        self.files.extend(contents.sources.iter().cloned().map(
-            |SourceRecord { name, text, is_secret, .. }| File {
-                is_secret,
-                ..File::new(name, text, FileKind::Record)
-            },
-        ));
-        let sources = contents.sources.iter().zip(first_file..);
-        let named = sources.filter(|it| it.0.is_named).map(|it| FileId::new(it.1)).collect();
+        let mut named = Vec::new();
+        for SourceRecord { name, text, is_secret, is_named } in contents.sources() {
+            if is_named {
+                named.push(FileId::new(self.files.len()));
+            }
+            self.files.push(File { is_secret, ..File::new(name, text, FileKind::Record) });
+        }
         let id = FileId::new(self.files.len());
         self.files.push(File::new(
             name,
@@ -77,11 +76,11 @@ impl Session {
                 continue;
             };
             let contents = contents.take().expect("no file is compiled twice");
-            allow_for(contents.length());
+            allow_for(contents.source_bytes());
             let modules = contents
                 .unpack(&mut self.types, *first_file)
                 .map_err(|error| refused(&file.name, &error))?;
-            for Module { fingerprint, files, object } in modules {
+            for PackedModule { fingerprint, files, object } in modules {
                 if !compiled.has_twin(&self.sources, fingerprint, &files) {
                     compiled.add(object, files, Some(fingerprint));
                 }
@@ -109,7 +108,7 @@ impl Session {
 
         let named: FxHashSet<_> = compiled.named(&self.sources).collect();
         let units = compiled.units.into_iter().filter(|unit| unit.object.library.is_none());
-        let modules = units.map(|unit| Module {
+        let modules = units.map(|unit| PackedModule {
             fingerprint: unit.fingerprint.unwrap_or_else(|| self.sources.fingerprint(&unit.files)),
             files: unit.files,
             object: unit.object,
@@ -125,9 +124,7 @@ impl Session {
             }
         };
         let libraries = self.sources.libraries.keys().cloned().collect();
-        let contents = Contents::pack(modules.collect(), libraries, &self.types, record);
-        contents
-            .and_then(|contents| contents.to_bytes())
+        seam_linker::file::write(&modules.collect::<Vec<_>>(), libraries, &self.types, record)
             .map_err(|error| Diagnostic::unplaced(error.to_string()).into())
     }
 }

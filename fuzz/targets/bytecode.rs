@@ -2,7 +2,11 @@
 
 #![no_main]
 
-use seam_bytecode::{Assembler, Function, FunctionId, Instr, Kind, Layout, LayoutId, Plan, PlanId, Program, Signature};
+use seam_bytecode::{
+    Assembler, Function, FunctionId, Instr, Kind, Layout, LayoutId, Plan, PlanId, Program,
+    Signature,
+};
+use seam_linker::file::take_v1_instr;
 use seam_stackvm::{Limits, Machine};
 
 /// It ends a function, and starts no instruction.
@@ -64,10 +68,8 @@ fn code(bytes: &mut &[u8], params: usize) -> Assembler {
     let mut code = Assembler::new(params);
     let mut unplaced: Vec<_> = (0..4).map(|_| code.label()).collect();
     while let Some((&first, rest)) = bytes.split_first() {
-        let (instr, rest) =
-            postcard::take_from_bytes(bytes).map_or((None, rest), |(it, rest)| (Some(it), rest));
-        *bytes = rest;
-        let Some(mut instr): Option<Instr> = instr else {
+        let Some(mut instr) = take_v1_instr(bytes) else {
+            *bytes = rest;
             if first == END {
                 break;
             }

@@ -1,27 +1,33 @@
 //! The `.seam` file, which holds objects and everything that their indices refer to.
 //!
-//! Every release must read every file that an earlier one wrote. The body is the serialised form
-//! of [`Contents`] and of all the types in it, so no field of those may change, and an enum may
-//! only gain variants at its end, without a new version and a migration from the old one.
+//! A file that one release writes must open, whole, in every later one. So no type from the rest
+//! of Seam is ever stored. Each version of the format has frozen types of its own, as in `v1`,
+//! which are converted on reading and on writing. Only the newest version is written.
 
-mod indices;
-mod tables;
+mod envelope;
+mod read_v1;
+mod restore;
+#[cfg(test)]
+mod tests;
+mod v1;
+mod write_v1;
 
+use std::fmt;
+
+use envelope::NEWEST_VERSION;
 use seam_base::FileId;
-use seam_bytecode::Layout;
-use serde::{Deserialize, Serialize};
-use tables::{Packer, Unpacker};
 
-use crate::{Object, Type, Types};
+#[doc(hidden)]
+pub use read_v1::take_v1_instr;
 
-const MAGIC: [u8; 8] = *b"\x89SEAM\r\n\x1a";
-const VERSION: u32 = 1;
+use crate::{Object, Types};
 
+/// Why a file cannot be read or written. Each message follows the file's name.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum FileError {
     #[error("it is not a Seam object file")]
     NotAnObject,
-    #[error("it has format version {0}, and this Seam reads only up to {VERSION}")]
+    #[error("it has format version {0}, and this Seam reads only up to {NEWEST_VERSION}")]
     Version(u32),
     #[error("it is damaged: its checksum is wrong")]
     Checksum,
@@ -30,9 +36,11 @@ pub enum FileError {
 }
 
 /// A source file, kept for messages.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct SourceRecord {
+    /// What messages call it.
     pub name: String,
+    /// The text that spans refer to.
     pub text: String,
     /// If so, the text has been blanked, and serves only to find lines and columns.
     pub is_secret: bool,
@@ -40,82 +48,95 @@ pub struct SourceRecord {
     pub is_named: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Module {
+/// An object on its way into or out of a file. Its types, layouts and files are the program's.
+#[derive(Clone, Debug)]
+pub struct PackedModule {
     /// A digest of its sources, by which two copies of it are known to be the same.
     pub fingerprint: [u8; 32],
+    /// Its sources.
     pub files: Vec<FileId>,
+    /// What they were compiled to.
     pub object: Object,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Contents {
-    /// The built-in libraries that it uses. Their code is not in the file.
-    pub libraries: Vec<String>,
-    pub sources: Vec<SourceRecord>,
-    /// Each entry of these two refers only to earlier ones.
-    layouts: Vec<Layout>,
-    types: Vec<Type>,
-    modules: Vec<Module>,
+/// A file of any version that has been decoded, but is not yet part of a program.
+#[derive(Debug)]
+pub struct ObjectFile {
+    libraries: Vec<String>,
+    sources: Vec<SourceRecord>,
+    modules: Box<dyn StoredModules>,
 }
 
-impl Contents {
-    /// Gathers `modules`, and the parts of `types` and the sources that they mention.
-    pub fn pack(
-        mut modules: Vec<Module>,
-        libraries: Vec<String>,
-        types: &Types,
-        source: impl Fn(FileId) -> SourceRecord,
-    ) -> Result<Self, FileError> {
-        let mut packer = Packer::new(types, &source);
-        modules.iter_mut().try_for_each(|module| indices::renumber(module, &mut packer))?;
-        Ok(Self { libraries, modules, ..packer.contents })
+/// A file's modules and tables, still in the types of its version.
+trait StoredModules: fmt::Debug + Send + Sync {
+    /// Converts the modules to today's types, and checks every index in them.
+    fn convert(
+        &self,
+        sources: &[SourceRecord],
+        types: &mut Types,
+        first_file: usize,
+    ) -> Checked<Vec<PackedModule>>;
+}
+
+impl ObjectFile {
+    /// Decodes a whole file. Its indices are not checked until it is [unpacked](Self::unpack).
+    pub fn read(bytes: &[u8]) -> Result<Self, FileError> {
+        envelope::open(bytes)
+    }
+
+    /// The libraries that it needs. Their code is not in the file.
+    pub fn libraries(&self) -> &[String] {
+        &self.libraries
+    }
+
+    /// A copy of each source, in order. The file keeps its own, to check spans against.
+    pub fn sources(&self) -> impl Iterator<Item = SourceRecord> {
+        self.sources.iter().cloned()
+    }
+
+    /// No fewer than the tokens that it was built from, so that linking it may take as much work.
+    pub fn source_bytes(&self) -> usize {
+        self.sources.iter().map(|source| source.text.len()).sum()
     }
 
     /// Its modules, in terms of `types`, and with its sources numbered from `first_file`. All
     /// their indices are checked. Their bytecode is not: that is for the verifier.
     pub fn unpack(
-        mut self,
+        &self,
         types: &mut Types,
         first_file: usize,
-    ) -> Result<Vec<Module>, FileError> {
-        let mut modules = std::mem::take(&mut self.modules);
-        let mut unpacker = Unpacker::new(&self, types, first_file)?;
+    ) -> Result<Vec<PackedModule>, FileError> {
+        let mut modules = self.modules.convert(&self.sources, types, first_file)?;
         for module in &mut modules {
-            indices::renumber(module, &mut unpacker)?;
-            indices::check(&module.object)?;
+            restore::restore(&mut module.object, types)?;
         }
-        modules.iter_mut().try_for_each(|module| tables::restore(&mut module.object, types))?;
         Ok(modules)
     }
+}
 
-    /// No fewer than the tokens that it was built from, so that linking it may take as much work.
-    pub fn length(&self) -> usize {
-        self.sources.iter().map(|source| source.text.len()).sum()
-    }
+/// The bytes of a file that holds `modules`, with the parts of `types` and the sources that they
+/// mention. It asks `source` once for each of those sources.
+pub fn write(
+    modules: &[PackedModule],
+    libraries: Vec<String>,
+    types: &Types,
+    source: impl Fn(FileId) -> SourceRecord,
+) -> Result<Vec<u8>, FileError> {
+    let contents = write_v1::contents(modules, libraries, types, &source)?;
+    Ok(envelope::seal(&contents))
+}
 
-    pub fn to_bytes(&self) -> Result<Vec<u8>, FileError> {
-        let header = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-        let mut bytes = postcard::to_extend(self, header)
-            .map_err(|_| FileError::Malformed("it has native code"))?;
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        Ok(bytes)
-    }
+type Checked<T = ()> = Result<T, FileError>;
 
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, FileError> {
-        let rest = bytes.strip_prefix(&MAGIC).ok_or(FileError::NotAnObject)?;
-        let (version, rest) = rest.split_first_chunk().ok_or(FileError::Checksum)?;
-        let version = u32::from_le_bytes(*version);
-        if version != VERSION {
-            return Err(FileError::Version(version));
-        }
-        let (body, checksum) = rest.split_last_chunk().ok_or(FileError::Checksum)?;
-        if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]).to_le_bytes() != *checksum {
-            return Err(FileError::Checksum);
-        }
-        match postcard::take_from_bytes(body) {
-            Ok((contents, [])) => Ok(contents),
-            _ => Err(FileError::Malformed("its body cannot be decoded")),
-        }
+fn require(holds: bool, problem: &'static str) -> Checked {
+    if holds { Ok(()) } else { Err(FileError::Malformed(problem)) }
+}
+
+/// Converts each item. Collecting the results would lose the length, and grow the list by steps.
+fn convert_all<T, U>(items: &[T], mut convert: impl FnMut(&T) -> Checked<U>) -> Checked<Vec<U>> {
+    let mut converted = Vec::with_capacity(items.len());
+    for item in items {
+        converted.push(convert(item)?);
     }
+    Ok(converted)
 }
