@@ -4,7 +4,7 @@ use std::fmt;
 
 use seam_base::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FailureCode {
     Type,
     Index,

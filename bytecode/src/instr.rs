@@ -1,7 +1,5 @@
 //! The instruction set, and each instruction's effect on the stack.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{FailureCode, FunctionId, GlobalId, Kind, Label, LayoutId, PlanId, TextId};
 
 /// The largest integer. It has 63 bits, which leaves a machine word one bit for a tag.
@@ -10,7 +8,7 @@ pub const MAX_INT: i64 = i64::MAX >> 1;
 pub const MIN_INT: i64 = i64::MIN >> 1;
 
 /// Arithmetic on 63-bit integers. Overflow fails.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arith {
     Add,
     Sub,
@@ -20,7 +18,7 @@ pub enum Arith {
 }
 
 /// Arithmetic on 32-bit words. Overflow wraps, except in a division.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum WordArith {
     Add,
     Sub,
@@ -34,7 +32,7 @@ pub enum WordArith {
     Shr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Compare {
     Eq,
     Ne,
@@ -60,7 +58,7 @@ impl Compare {
 }
 
 /// What a conditional jump asks of its two operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     Int(Compare),
     Word(Compare),
@@ -81,7 +79,7 @@ impl Test {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Left,
     Right,
@@ -90,9 +88,7 @@ pub enum Side {
 /// Stack pictures read `operands -- results`, with the top on the right.
 ///
 /// A frame is one stack: the parameters are its first slots, and a local is any slot above them.
-///
-/// Object files store a variant by its position, so a new one goes at the end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Instr {
     /// `-- n`
     Int(i64),
@@ -225,7 +221,7 @@ pub enum Instr {
 }
 
 /// What guarded code may do.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Permits {
     pub heap: bool,
     pub throw: bool,
@@ -234,7 +230,7 @@ pub struct Permits {
 }
 
 /// The instructions for running code that nothing has checked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GuardOp {
     /// `blame --`: starts a guard, with an empty data stack. Its edge is a reset in this frame.
     /// The first line of `blame` names the code, and the rest describes it.

@@ -1,7 +1,6 @@
 //! How mutable memory is laid out. Sizes, alignment and padding are those of C.
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
 use crate::{Kind, Signature};
 
@@ -21,7 +20,7 @@ impl LayoutId {
     pub const TAGGED: Self = Self(6);
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     Void,
     Bool,
@@ -43,7 +42,7 @@ pub enum Layout {
     Function(FunctionLayout),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FunctionLayout {
     pub name: Option<String>,
     pub params: Vec<LayoutId>,

@@ -1,7 +1,6 @@
 //! A program: its functions, and the tables that their instructions refer to.
 
 use seam_base::{Span, index_type};
-use serde::{Deserialize, Serialize};
 
 use crate::instr::Instr;
 use crate::layout::{LayoutId, Layouts};
@@ -25,18 +24,18 @@ index_type!(
 );
 
 /// One of a program's global cells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct GlobalId(pub u32);
 
 /// A jump target within one function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label(pub u32);
 
 /// What a slot is known to hold.
 ///
 /// Kinds are facts, not obligations: any value may be given to any instruction. Where the kind
 /// differs from the one that the instruction wants, the loader adds a run-time check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Any,
     /// An integer that fits in 32 bits. The loader keeps it untagged.
@@ -56,7 +55,7 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {
     pub params: Vec<Kind>,
     pub result: Kind,
@@ -69,7 +68,7 @@ impl Signature {
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Code {
     pub instrs: Vec<Instr>,
     /// One for each instruction. Generated code has none, and is left out of backtraces.
@@ -77,7 +76,6 @@ pub struct Code {
     pub texts: Vec<Box<[u8]>>,
     /// Only in code that is compiled for a debugger. Of two with one name, the later hides the
     /// earlier, unless it is captured.
-    #[serde(skip)]
     pub variables: Vec<Variable>,
 }
 
@@ -106,14 +104,13 @@ pub enum Seen {
     Through(FunctionId),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub enum Body {
     Code(Code),
-    #[serde(skip)]
     External(ExternalId),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Function {
     pub name: String,
     pub signature: Signature,
@@ -123,7 +120,6 @@ pub struct Function {
     pub sealed: bool,
     pub body: Body,
     /// Whether the linker wrote it.
-    #[serde(skip)]
     pub inserted: bool,
 }
 

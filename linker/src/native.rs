@@ -2,11 +2,10 @@
 
 use seam_base::Span;
 use seam_bytecode::{FunctionLayout, Layout, LayoutId};
-use serde::{Deserialize, Serialize};
 
 use crate::{Effect, Type, TypeId, Types};
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct NativeImport {
     pub library: String,
     pub symbol: String,
@@ -14,7 +13,7 @@ pub struct NativeImport {
     pub signature: NativeSignature,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub enum NativeSignature {
     /// The library is written for C0, and holds values as C0 does.
     C0(FunctionLayout),
@@ -23,20 +22,20 @@ pub enum NativeSignature {
 }
 
 /// These types do not nest without limit, so that no file can make reading them recurse deeply.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct SystemFunction {
     pub params: Vec<CParam>,
     pub result: CType,
     pub effect: Effect,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub enum CParam {
     Value(CType),
     Callback { params: Vec<CType>, result: CType, effect: Effect },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum CType {
     Unit,
     Number(CNumber),
@@ -46,7 +45,7 @@ pub enum CType {
     Pointer(CPointer, bool),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum CPointer {
     String,
     /// With the function that disposes of one.
@@ -56,7 +55,7 @@ pub enum CPointer {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CNumber {
     Bool,
     Char,

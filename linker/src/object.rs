@@ -5,14 +5,12 @@
 
 use seam_base::Span;
 use seam_bytecode::{Function, FunctionId, FunctionLayout, LayoutId};
-use serde::{Deserialize, Serialize};
 
 use crate::{Callee, Effect, Interactive, NativeImport, TypeId};
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Object {
     /// Set for a library, whose exports are apart from those of the program's own files.
-    #[serde(skip)]
     pub library: Option<String>,
     pub definitions: Vec<Definition>,
     pub exports: Vec<Export>,
@@ -25,7 +23,6 @@ pub struct Object {
     /// For each boundary, the type of its body. The linker turns it into a plan.
     pub boundaries: Vec<TypeId>,
     pub entry: Option<Entry>,
-    #[serde(skip)]
     pub interactive: Interactive,
 }
 
@@ -47,7 +44,7 @@ impl Object {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub enum Definition {
     Function(Function, Reach),
     /// Can be called, but not made into a closure.
@@ -55,12 +52,11 @@ pub enum Definition {
     /// Must be replaced by a function before it is linked.
     Native(NativeImport),
     /// Is in the machine already.
-    #[serde(skip)]
     Loaded(Callee),
 }
 
 /// What a function's effect is inferred from, where its language does not declare one.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Reach {
     /// The effect of the function itself, which only a native one has.
     pub effect: Effect,
@@ -68,7 +64,7 @@ pub struct Reach {
     pub calls: Vec<(FunctionId, Span)>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Import {
     pub name: String,
     /// The library that must define it, if the program named one.
@@ -77,7 +73,7 @@ pub struct Import {
     pub stated: Stated,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub enum Stated {
     /// A function is called with its arguments. Any other value is fetched by a call with none.
     Typed(TypeId),
@@ -85,7 +81,7 @@ pub enum Stated {
     Prototype(FunctionLayout),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Export {
     pub name: String,
     pub span: Span,
@@ -95,7 +91,7 @@ pub struct Export {
     pub ty: TypeId,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub enum Convention {
     /// Takes and gives values as their linking types describe them.
     Function,
@@ -107,7 +103,7 @@ pub enum Convention {
     Unchecked,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct TypeExport {
     pub name: String,
     pub span: Span,
@@ -116,14 +112,14 @@ pub struct TypeExport {
     pub is_c: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct StructDefinition {
     pub layout: LayoutId,
     pub span: Span,
     pub fields: Vec<(String, LayoutId)>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Global {
     pub name: String,
     pub span: Span,
@@ -131,7 +127,7 @@ pub struct Global {
     pub initialiser: FunctionId,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Entry {
     pub function: FunctionId,
     pub span: Span,
@@ -139,7 +135,7 @@ pub struct Entry {
 }
 
 /// What is printed when a program finishes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shown {
     Result(TypeId),
     DataStack,

@@ -10,15 +10,12 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use seam_base::limits::{deeper, spend};
 use seam_bytecode::{LayoutId, Layouts};
-use serde::{Deserialize, Serialize};
 
 pub(crate) use memory::Opaque;
 pub(crate) use subtype::Mismatch;
 
 /// What a function may do. Each effect allows all those before it.
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Effect {
     #[default]
     Pure,
@@ -52,7 +49,7 @@ impl TypeId {
     pub const STRING: Self = Self(4);
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Unit,
     Bool,
