@@ -7,6 +7,9 @@ use crate::{Code, FailureCode, Instr, Label, TextId, Variable};
 /// Room for this many instructions spares most functions from growing.
 const USUAL_LENGTH: usize = 60;
 
+/// Writes the [`Code`] of one function, an instruction at a time.
+///
+/// It counts slots so that a front end need not, but it checks nothing. That is the verifier's job.
 #[derive(Debug)]
 pub struct Assembler {
     code: Code,
@@ -14,20 +17,19 @@ pub struct Assembler {
     span: Option<Span>,
     /// `None` where control cannot reach. Instructions emitted there are dropped.
     height: Option<u32>,
+    /// For each label, the height that a jump brings to it, once there is such a jump.
     label_heights: Vec<Option<u32>>,
 }
 
 impl Assembler {
     /// Starts a function whose frame holds `params` slots.
     pub fn new(params: usize) -> Self {
-        let height = Some(params as u32);
-        let (instrs, spans) = (Vec::with_capacity(USUAL_LENGTH), Vec::with_capacity(USUAL_LENGTH));
-        Self {
-            code: Code { instrs, spans, ..Code::default() },
-            span: None,
-            height,
-            label_heights: Vec::new(),
-        }
+        let code = Code {
+            instrs: Vec::with_capacity(USUAL_LENGTH),
+            spans: Vec::with_capacity(USUAL_LENGTH),
+            ..Code::default()
+        };
+        Self { code, span: None, height: Some(params as u32), label_heights: Vec::new() }
     }
 
     /// Attributes the instructions that follow to `span`.
@@ -52,6 +54,7 @@ impl Assembler {
         self.height().saturating_sub(1)
     }
 
+    /// Appends an instruction, unless control cannot reach it.
     pub fn emit(&mut self, instr: Instr) -> &mut Self {
         let Some(height) = self.height else { return self };
         let (pops, pushes) = instr.stack_effect();
@@ -59,12 +62,13 @@ impl Assembler {
         if let Some(label) = instr.target() {
             self.label_heights[label.0 as usize] = Some(height);
         }
-        self.height = instr.falls_through().then_some(height);
+        self.height = if instr.falls_through() { Some(height) } else { None };
         self.code.instrs.push(instr);
         self.code.spans.push(self.span);
         self
     }
 
+    /// Appends each of `instrs` in turn.
     pub fn emit_all(&mut self, instrs: impl IntoIterator<Item = Instr>) -> &mut Self {
         for instr in instrs {
             self.emit(instr);
@@ -72,6 +76,7 @@ impl Assembler {
         self
     }
 
+    /// A new label, which [`bind`](Self::bind) will place.
     pub fn label(&mut self) -> Label {
         self.label_heights.push(None);
         Label(self.label_heights.len() as u32 - 1)
@@ -79,6 +84,7 @@ impl Assembler {
 
     /// Places `label` here.
     pub fn bind(&mut self, label: Label) -> &mut Self {
+        // After a jump or a return, only an earlier jump to this label can revive the code.
         self.height = self.height.or(self.label_heights[label.0 as usize]);
         self.emit(Instr::Label(label))
     }
@@ -90,6 +96,7 @@ impl Assembler {
         self.emit(Instr::Text(id))
     }
 
+    /// Ends the run with a failure that has a fixed message.
     pub fn fail(&mut self, code: FailureCode, message: &str) -> &mut Self {
         self.text(message.as_bytes()).emit(Instr::Fail(code))
     }
@@ -110,10 +117,12 @@ impl Assembler {
         }
     }
 
+    /// Tells a debugger about a variable.
     pub fn declare(&mut self, variable: Variable) {
         self.code.variables.push(variable);
     }
 
+    /// The code that has been written.
     pub fn finish(mut self) -> Code {
         // In a large program, touching fresh memory costs more than anything that is done with it.
         self.code.instrs.shrink_to_fit();

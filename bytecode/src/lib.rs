@@ -1,10 +1,13 @@
 //! The bytecode that every language compiles to. **Internal:** this API changes without notice.
 //!
 //! Compiling and running meet here. The linker's output is a [`Program`], and the [`verify`] module
-//! turns each of its functions into what a back end reads.
+//! turns each of its functions into [`TypedCode`](verify::TypedCode), which is what a back end reads.
+//! An [`Inliner`] can improve typed code on its way there.
 
 mod assembler;
 mod failure;
+mod forwarding;
+mod inline;
 mod instr;
 mod layout;
 mod listing;
@@ -14,6 +17,7 @@ pub mod verify;
 
 pub use assembler::Assembler;
 pub use failure::{Cause, Failure, FailureCode, TraceEntry};
+pub use inline::Inliner;
 pub use instr::{Arith, Compare, GuardOp, Instr, MAX_INT, MIN_INT, Permits, Side, Test, WordArith};
 pub use layout::{Cell, Extent, FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
 pub use plan::{Plan, Scalar};

@@ -11,18 +11,9 @@ impl Display for Program {
         for (index, function) in self.functions.iter().enumerate() {
             self.write_function(out, FunctionId(index as u32), function)?;
         }
-        for (index, plan) in self.plans.iter().enumerate() {
-            let mut words = vec![snake_case(plan)];
-            words.extend(match plan {
-                Plan::Wrap { release: true, .. } => Some("after getlocs".to_owned()),
-                Plan::Check(scalar) => Some(snake_case(scalar)),
-                _ => None,
-            });
-            words.extend(plan.parts().iter().map(|part| part.0.to_string()));
-            words.extend(
-                plan.closure().map(|(wrapper, _)| format!("in {}", self.function_name(wrapper))),
-            );
-            writeln!(out, "plan {index}: {}", words.join(" "))?;
+        for (index, &plan) in self.plans.iter().enumerate() {
+            write!(out, "plan {index}: ")?;
+            self.write_plan(out, plan)?;
         }
         Ok(())
     }
@@ -42,8 +33,8 @@ impl Program {
     ) -> fmt::Result {
         let signature = &function.signature;
         let params: Vec<_> = signature.params.iter().map(|&kind| self.kind_name(kind)).collect();
-        let (name, result) = (self.function_name(id), self.kind_name(signature.result));
-        write!(out, "function {name}({}): {result}", params.join(", "))?;
+        let result = self.kind_name(signature.result);
+        write!(out, "function {}({}): {result}", self.function_name(id), params.join(", "))?;
         if let Some(count) = function.captures {
             write!(out, " captures {count}")?;
         }
@@ -55,10 +46,9 @@ impl Program {
                 Instr::FailPrecondition => writeln!(out, "    fail {}", FailureCode::Assertion)?,
                 _ => {
                     let line = format!("{} {}", snake_case(&instr), self.immediates(instr, code));
-                    let callee = instr.function().and_then(|id| self.functions.get(id.index()));
-                    let is_inserted =
-                        matches!(instr, Instr::Reshape(_)) || callee.is_some_and(|it| it.inserted);
-                    let mark = if is_inserted && !function.inserted { INSERTED } else { "" };
+                    // If the linker wrote the whole function, its heading has said so already.
+                    let needs_mark = !function.inserted && self.is_glue(instr);
+                    let mark = if needs_mark { INSERTED } else { "" };
                     writeln!(out, "    {}{mark}", line.trim_end())?;
                 }
             }
@@ -66,6 +56,32 @@ impl Program {
         writeln!(out)
     }
 
+    fn write_plan(&self, out: &mut Formatter<'_>, plan: Plan) -> fmt::Result {
+        write!(out, "{}", snake_case(&plan))?;
+        match plan {
+            Plan::Wrap { release: true, .. } => write!(out, " after getlocs")?,
+            Plan::Check(scalar) => write!(out, " {}", snake_case(&scalar))?,
+            _ => {}
+        }
+        for part in plan.parts() {
+            write!(out, " {}", part.0)?;
+        }
+        if let Some(wrapper) = plan.wrapper() {
+            write!(out, " in {}", self.function_name(wrapper.function))?;
+        }
+        writeln!(out)
+    }
+
+    /// Whether the instruction uses a plan, or a function that the linker wrote.
+    fn is_glue(&self, instr: Instr) -> bool {
+        match instr.function() {
+            Some(id) => self.functions.get(id.index()).is_some_and(|callee| callee.inserted),
+            None => matches!(instr, Instr::Reshape(_)),
+        }
+    }
+
+    /// What follows the instruction's name. The code may not be verified, so an id that names
+    /// nothing must not panic.
     fn immediates(&self, instr: Instr, code: &Code) -> String {
         use Instr::*;
         match instr {

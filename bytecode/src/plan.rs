@@ -5,8 +5,11 @@ use crate::{FunctionId, PlanId};
 /// Plans form a graph, with cycles for recursive data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
+    /// Gives the value as it is.
     Keep,
+    /// Rebuilds each half of a pair by its own plan.
     Pair(PlanId, PlanId),
+    /// Rebuilds the payload of a sum by the plan for its side.
     Sum(PlanId, PlanId),
     /// Frees a location if it is live, and gives 0.
     Release,
@@ -14,18 +17,16 @@ pub enum Plan {
     Revoked,
     /// With `release`, frees every location that occurs in the value. With a wrapper, gives a
     /// closure of it that captures the value.
-    Wrap {
-        wrapper: Option<FunctionId>,
-        release: bool,
-    },
+    Wrap { wrapper: Option<FunctionId>, release: bool },
 
     /// Into a guard: makes a sum `[0, v]` or `[1, v]`.
     SumToArray(PlanId, PlanId),
     /// Into a guard: records that a location has this type. The plans convert what guarded code
     /// reads from it and writes to it. Without them, it can do neither.
     Cell(Option<(PlanId, PlanId)>),
-    /// Out of a guard.
+    /// Out of a guard: the value must be of this type.
     Check(Scalar),
+    /// Out of a guard: makes a sum of `[0, v]` or `[1, v]`.
     ArrayToSum(PlanId, PlanId),
     /// Out of a guard: a location must have the type of this `Cell`, or be given it now.
     Claim(PlanId),
@@ -33,6 +34,7 @@ pub enum Plan {
     Guard(FunctionId),
 }
 
+/// A type without parts, which [`Plan::Check`] can ask of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scalar {
     Unit,
@@ -40,7 +42,16 @@ pub enum Scalar {
     Char,
     Int,
     Text,
+    /// No value passes.
     Never,
+}
+
+/// A closure that a plan puts around a value.
+#[derive(Clone, Copy)]
+pub(crate) struct Wrapper {
+    pub function: FunctionId,
+    /// How many values the plan gives it.
+    pub captures: u32,
 }
 
 impl Plan {
@@ -57,11 +68,11 @@ impl Plan {
         }
     }
 
-    /// The function that it makes a closure of, and how many values that captures.
-    pub fn closure(self) -> Option<(FunctionId, u32)> {
+    /// The closure that it makes, if it makes one.
+    pub(crate) fn wrapper(self) -> Option<Wrapper> {
         match self {
-            Self::Wrap { wrapper, .. } => wrapper.map(|wrapper| (wrapper, 1)),
-            Self::Guard(wrapper) => Some((wrapper, 2)),
+            Self::Wrap { wrapper: Some(function), .. } => Some(Wrapper { function, captures: 1 }),
+            Self::Guard(function) => Some(Wrapper { function, captures: 2 }),
             _ => None,
         }
     }

@@ -1,12 +1,13 @@
 //! Seam's virtual machine. **Internal:** this API changes without notice.
 //!
-//! A [`Program`](seam_bytecode::Program) is verified, translated to threaded code and run by a [`Machine`].
-//! Nothing here knows a source language.
+//! A [`Machine`] runs a [`Program`](seam_bytecode::Program). It has each function verified, and gives
+//! the typed code to a back end. The one back end is in `threaded`, and the values, faults and heap
+//! are outside it. Nothing here knows a source language.
 //!
 //! Memory safety rests on three facts, which the `unsafe` blocks cite by name:
 //!
 //! - *Verified:* every slot that an instruction uses lies in its own frame and holds the kind
-//!   of value that its shape says.
+//!   of value that its typed code says.
 //! - *Loaded:* an operation's fields are what the loader wrote for its handler.
 //! - *Rooted:* every value that the machine can still use is reachable from the roots, and
 //!   objects never move.
@@ -14,10 +15,10 @@
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("Seam needs a 64-bit target: a value is one machine word");
 
-mod exec;
+mod fault;
 mod heap;
-mod load;
 mod machine;
+mod threaded;
 mod value;
 
 pub use machine::{

@@ -13,7 +13,7 @@
 
 use seam_bytecode::Side;
 
-use crate::exec::Fault;
+use crate::fault::Fault;
 use crate::heap::{Object, Tag};
 
 const TAG_BITS: u64 = 0b111;

@@ -7,9 +7,9 @@
 use seam_bytecode::{Failure, FailureCode};
 
 use super::Machine;
-use crate::exec::{Fault, FramePointer, InstructionPointer, Link, Registers};
+use crate::fault::Fault;
 use crate::heap::{Blueprint, Object, Tag};
-use crate::load::Role;
+use crate::threaded::{FramePointer, InstructionPointer, Link, Registers, Role};
 use crate::value::Value;
 
 /// The captures that come before the frames' values.

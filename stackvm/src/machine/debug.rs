@@ -7,8 +7,7 @@ use seam_bytecode::{Body, Failure, FunctionId, Instr, Kind, Seen, Variable};
 
 use super::frames::Frame;
 use super::{Held, Machine, Scope};
-use crate::exec::slot_offset;
-use crate::load::PAUSE_AT_ENTRY;
+use crate::threaded::{PAUSE_AT_ENTRY, slot_offset};
 use crate::value::Value;
 
 /// While one of its methods runs, nothing is observed.

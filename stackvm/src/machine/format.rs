@@ -1,6 +1,6 @@
 //! [`Instr::Format`](seam_bytecode::Instr::Format): values in a failure's message.
 
-use crate::exec::Fault;
+use crate::fault::Fault;
 use crate::value::Value;
 
 /// A string longer than this is cut short.

@@ -2,12 +2,10 @@
 
 use std::collections::VecDeque;
 
-use seam_base::Span;
-use seam_bytecode::{Cause, Failure, FailureCode, FunctionId, TraceEntry};
+use seam_bytecode::{Cause, Failure, FailureCode, TraceEntry};
 
 use super::Machine;
-use crate::exec::{FramePointer, InstructionPointer, Registers};
-use crate::load::{Image, Role, Site};
+use crate::threaded::{ActiveCall, FramePointer, Image, InstructionPointer, Registers, Role, Site};
 use crate::value::Value;
 
 /// A backtrace keeps this many entries at each end.
@@ -25,6 +23,12 @@ impl Frame<'_> {
     pub fn roots(self, image: &Image) -> impl Iterator<Item = Value> {
         image.root_slots(self.site.roots).map(move |slot| self.fp.get(slot))
     }
+}
+
+/// Consecutive frames that wait at the same place.
+struct Run {
+    call: ActiveCall,
+    count: usize,
 }
 
 /// The frames, innermost first.
@@ -77,21 +81,20 @@ impl Machine {
     }
 
     pub(super) fn backtrace(&self) -> Vec<TraceEntry> {
-        let mut runs: VecDeque<(FunctionId, Span, usize)> = VecDeque::new();
+        let mut runs: VecDeque<Run> = VecDeque::new();
         let mut omitted = 0;
-        let places = self.frames().flat_map(|frame| self.image.calls_at(frame.ip));
-        for (function, span) in places {
+        for call in self.frames().flat_map(|frame| self.image.calls_at(frame.ip)) {
             match runs.back_mut() {
-                Some(run) if (run.0, run.1) == (function, span) => run.2 += 1,
-                _ => runs.push_back((function, span, 1)),
+                Some(run) if run.call == call => run.count += 1,
+                _ => runs.push_back(Run { call, count: 1 }),
             }
             if runs.len() > 2 * TRACE_END {
-                omitted += runs.remove(TRACE_END).map_or(0, |run| run.2);
+                omitted += runs.remove(TRACE_END).map_or(0, |run| run.count);
             }
         }
-        let entry = |(id, span, count): (FunctionId, Span, usize)| {
-            let function = self.program.functions[id.index()].name.clone();
-            TraceEntry::Frame { function, span, count }
+        let entry = |Run { call, count }| {
+            let function = self.program.functions[call.function.index()].name.clone();
+            TraceEntry::Frame { function, span: call.span, count }
         };
         let mut trace: Vec<_> = runs.into_iter().map(entry).collect();
         if omitted > 0 {

@@ -1,14 +1,14 @@
 //! A machine that takes more code as it goes, for a prompt or a debugger.
 
-use seam_bytecode::verify::MAX_FRAME_SLOTS;
+use seam_bytecode::verify::{CheckedProgram, MAX_FRAME_SLOTS};
 use seam_bytecode::{Failure, FunctionId, LayoutId, Layouts, Program};
 
-use super::{External, Held, Limits, LoadError, Machine, Scope, shares_memory};
-use crate::exec::LINK_BYTES;
+use super::{Collection, External, Held, Limits, LoadError, Machine, Scope, load, shares_memory};
 use crate::heap::Heap;
-use crate::load::{Image, Lines, load};
+use crate::threaded::{Image, Instrumentation, LINK_BYTES, Lines};
 use crate::value::Value;
 
+/// What a machine needs only if it can take more code.
 #[derive(Default)]
 pub(super) struct Growth {
     /// How many of the compiler's struct definitions the machine has.
@@ -21,25 +21,57 @@ impl Machine {
     /// A machine with no code yet. Only one that `shares_memory` can load C that does.
     pub fn open(limits: Limits, shares_memory: bool) -> Result<Self, LoadError> {
         let heap = Heap::new(limits.heap_bytes, limits.stress_collector, shares_memory);
+        // The stack cannot move, so it must have room for any frame that later code may have.
         let largest_frame = (MAX_FRAME_SLOTS as usize + 1) * 8 + LINK_BYTES as usize;
-        let machine = Self::around(Program::default(), largest_frame, Image::new(), heap, limits)?;
+        let program = CheckedProgram::default();
+        let machine = Self::around(program, largest_frame, Image::new(), heap, limits)?;
         Ok(Self { growth: Some(Growth::default()), ..machine })
     }
 
-    pub fn program(&self) -> &Program {
-        &self.program
+    /// Takes the compiler's `layouts`, of whose definitions the machine has the first `known`.
+    fn add_layouts(
+        &mut self,
+        layouts: &Layouts,
+        known: usize,
+        boxed: impl IntoIterator<Item = LayoutId>,
+    ) -> Result<(), LoadError> {
+        let own = self.program.layouts_mut();
+        own.catch_up(layouts, known)?;
+        for layout in boxed {
+            own.define(layout, &[LayoutId::VALUE])?;
+        }
+        Ok(())
+    }
+
+    /// Loads all the functions and plans of `more`, or none of them.
+    fn add_code(&mut self, more: Program, lines: Option<Lines>) -> Result<(), LoadError> {
+        self.program.extend(more)?;
+        self.core.globals.resize(self.program.globals as usize, Value::ZERO);
+
+        let mut loaded = self.load_the_rest(lines);
+        // The loader cannot collect, and earlier runs may have left the heap full of garbage.
+        if loaded == Err(LoadError::NoRoomForConstants) {
+            self.collect(Collection::Full);
+            loaded = self.load_the_rest(lines);
+        }
+        if loaded.is_err() {
+            self.program.retract();
+        }
+        loaded
     }
 
     fn load_the_rest(&mut self, lines: Option<Lines>) -> Result<(), LoadError> {
-        let is_metered = self.limits.fuel.is_some();
-        load(&self.program, &mut self.image, &mut self.core.heap, is_metered, lines)
+        let instrumentation = Instrumentation { burns_fuel: self.limits.fuel.is_some(), lines };
+        load(&self.program, &mut self.image, &mut self.core.heap, instrumentation)
     }
 }
 
 impl Scope<'_> {
     /// Adds functions and plans, which are numbered after the machine's, and raises the number of
-    /// globals. `externals` and `layouts` must have grown from those of the last call, and each of the `boxed`
-    /// structs is to hold one value. With `lines`, the code pauses for the machine's observer.
+    /// globals. After an error, the machine has none of them.
+    ///
+    /// `externals` and `layouts` must have grown from those of the last call, and each of the
+    /// `boxed` structs is to hold one value. With `lines`, the code pauses for the machine's observer.
     pub fn extend(
         &mut self,
         more: Program,
@@ -49,47 +81,33 @@ impl Scope<'_> {
         lines: Option<Lines>,
     ) -> Result<(), LoadError> {
         let machine = &mut *self.machine;
-        let is_fit = machine.core.heap.is_shared() || !shares_memory(&more.functions, externals)?;
-        let growth = machine.growth.as_mut().filter(|_| is_fit).ok_or(LoadError::NotOpen)?;
-        machine.externals.extend(externals.iter().skip(machine.externals.len()).cloned());
-        let program = &mut machine.program;
-        let before = (program.functions.len(), program.plans.len(), program.layouts.definitions());
-
-        let caught_up = program.layouts.catch_up(layouts, growth.definitions).and_then(|()| {
-            boxed
-                .into_iter()
-                .try_for_each(|it| program.layouts.define(it, &[LayoutId::VALUE]).map(drop))
-        });
-        program.functions.extend(more.functions);
-        program.plans.extend(more.plans);
-        program.globals = program.globals.max(more.globals);
-        machine.core.globals.resize(program.globals as usize, Value::ZERO);
-
-        let loaded = caught_up.map_err(LoadError::from).and_then(|()| {
-            machine.load_the_rest(lines).or_else(|error| {
-                if error != LoadError::NoRoomForConstants {
-                    return Err(error);
-                }
-                machine.collect(true);
-                machine.load_the_rest(lines)
-            })
-        });
-        match (&loaded, &mut machine.growth) {
-            (Ok(()), Some(growth)) => growth.definitions = layouts.definitions(),
-            _ => {
-                machine.program.functions.truncate(before.0);
-                machine.program.plans.truncate(before.1);
-                machine.program.layouts.keep_definitions(before.2);
-            }
+        // The code that is loaded already would mistake C's own memory for objects.
+        if !machine.core.heap.is_shared() && shares_memory(&more.functions, externals)? {
+            return Err(LoadError::NotOpen);
         }
-        loaded
+        let Some(growth) = &machine.growth else { return Err(LoadError::NotOpen) };
+        machine.externals.extend(externals.iter().skip(machine.externals.len()).cloned());
+
+        let definitions_before = machine.program.layouts.definitions();
+        let added = machine
+            .add_layouts(layouts, growth.definitions, boxed)
+            .and_then(|()| machine.add_code(more, lines));
+        if added.is_err() {
+            // The next attempt may give these structs other fields.
+            machine.program.layouts_mut().keep_definitions(definitions_before);
+        } else if let Some(growth) = &mut machine.growth {
+            growth.definitions = layouts.definitions();
+        }
+        added
     }
 
     /// Calls a function on the data stack that the last such call left. A failure leaves that as
     /// it was.
     pub fn call_on_kept_stack(&mut self, function: FunctionId) -> Result<Held, Failure> {
-        self.machine.core.data =
-            self.machine.growth.as_ref().map_or(Vec::new(), |it| it.data.clone());
+        self.machine.core.data = match &self.machine.growth {
+            Some(growth) => growth.data.clone(),
+            None => Vec::new(),
+        };
         let result = self.call_function(function, &[])?;
         if let Some(growth) = &mut self.machine.growth {
             growth.data.clone_from(&self.machine.core.data);
@@ -99,7 +117,7 @@ impl Scope<'_> {
 
     /// Collects all garbage, and gives the bytes that are left and the heap's limit.
     pub fn measure_heap(&mut self) -> (usize, usize) {
-        self.machine.collect(true);
+        self.machine.collect(Collection::Full);
         (self.machine.core.heap.live_bytes(), self.machine.limits.heap_bytes)
     }
 

@@ -9,8 +9,9 @@
 use seam_bytecode::{Cause, Failure, FailureCode, GuardOp, Permits, Plan, PlanId, Side};
 
 use super::Machine;
-use crate::exec::{Fault, FramePointer, LINK_BYTES};
+use crate::fault::Fault;
 use crate::heap::{Object, Tag};
+use crate::threaded::{FramePointer, LINK_BYTES};
 use crate::value::Value;
 
 pub(super) struct Guard {

@@ -8,6 +8,7 @@ mod frames;
 mod growth;
 mod guard;
 mod inspect;
+mod load;
 mod native;
 mod reshape;
 mod scope;
@@ -21,20 +22,20 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use external::shares_memory;
+use load::load;
 use rustc_hash::FxHashSet;
-use seam_bytecode::verify::VerifyError;
-use seam_bytecode::{
-    Body, Cause, Failure, FailureCode, FunctionId, LayoutError, LayoutId, Program,
-};
+use seam_bytecode::verify::CheckedProgram;
+use seam_bytecode::{Cause, Failure, FailureCode, FunctionId, LayoutId, Program};
 
-use crate::exec::{Core, Exit, Fault, FramePointer, Link, Registers};
+use crate::fault::Fault;
 use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
-use crate::load::{Image, load};
+use crate::threaded::{Core, Exit, FramePointer, Image, Instrumentation, Link, Registers};
 use crate::value::Value;
 
 pub use debug::{Observer, Pause, StoppedFrame};
 pub use external::External;
 pub use inspect::Memory;
+pub use load::LoadError;
 pub use native::{NativeCall, NativeFn, Reply, Room};
 pub use scope::{Foreign, Held, Scope};
 pub use view::{ValueRef, View};
@@ -56,22 +57,6 @@ impl Default for Limits {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum LoadError {
-    #[error(transparent)]
-    Invalid(#[from] VerifyError),
-    #[error("the heap is too small for the program's constants")]
-    NoRoomForConstants,
-    #[error("the system cannot supply a stack of {}", show_bytes(*.0))]
-    NoRoomForStack(usize),
-    #[error("the machine was not made to take this code")]
-    NotOpen,
-    #[error("there is no code for `{0}`")]
-    NoCode(String),
-    #[error("a struct cannot be defined: {0}")]
-    Struct(#[from] LayoutError),
-}
-
 /// Stops a machine from another thread.
 #[derive(Clone, Debug)]
 pub struct Interrupter(Arc<AtomicUsize>);
@@ -83,10 +68,11 @@ impl Interrupter {
     }
 }
 
+/// A loaded program, with its heap and its stack.
 pub struct Machine {
     core: Core,
-    /// Unless it can grow, its code is gone once loaded. Names, signatures, natives, plans and layouts remain.
-    program: Program,
+    /// Its bytecode is kept after loading, so the typed code of any function can be had again.
+    program: CheckedProgram,
     externals: Vec<External>,
     image: Image,
     stack: Pages,
@@ -112,31 +98,36 @@ pub struct Machine {
     observer: Option<Box<dyn Observer>>,
 }
 
+/// How much of the heap a collection looks at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Collection {
+    /// Only the objects that have been made since the last one.
+    Minor,
+    Full,
+}
+
 /// Room for the slots and the link that a service may put above a frame.
 const FRAME_SLACK: usize = 64;
 
 impl Machine {
     /// Verifies and loads a program.
     pub fn new(
-        mut program: Program,
+        program: Program,
         externals: &[External],
         limits: Limits,
     ) -> Result<Self, LoadError> {
         let is_shared = shares_memory(&program.functions, externals)?;
-        let (mut heap, mut image) =
-            (Heap::new(limits.heap_bytes, limits.stress_collector, is_shared), Image::new());
-        load(&program, &mut image, &mut heap, limits.fuel.is_some(), None)?;
-        for function in &mut program.functions {
-            if let Body::Code(code) = &mut function.body {
-                *code = Default::default();
-            }
-        }
+        let program = CheckedProgram::new(program)?;
+        let mut heap = Heap::new(limits.heap_bytes, limits.stress_collector, is_shared);
+        let mut image = Image::new();
+        let instrumentation = Instrumentation { burns_fuel: limits.fuel.is_some(), lines: None };
+        load(&program, &mut image, &mut heap, instrumentation)?;
         let machine = Self::around(program, image.max_frame_bytes, image, heap, limits)?;
         Ok(Self { externals: externals.into(), ..machine })
     }
 
     fn around(
-        program: Program,
+        program: CheckedProgram,
         max_frame_bytes: usize,
         image: Image,
         heap: Heap,
@@ -167,6 +158,12 @@ impl Machine {
         Ok(machine)
     }
 
+    /// The bytecode that has been loaded.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// A way to stop this machine from another thread.
     pub fn interrupter(&self) -> Interrupter {
         Interrupter(Arc::clone(&self.stack_guard))
     }
@@ -288,12 +285,12 @@ impl Machine {
 
     fn collect_and_refill(&mut self, words: usize) -> Result<(), Failure> {
         if !self.core.heap.wants_full_collection() {
-            self.collect(false);
+            self.collect(Collection::Minor);
             if self.core.heap.refill(words) {
                 return Ok(());
             }
         }
-        self.collect(true);
+        self.collect(Collection::Full);
         if !self.core.heap.is_exhausted() && self.core.heap.refill(words) {
             return Ok(());
         }
@@ -325,7 +322,8 @@ impl Machine {
         Ok(object)
     }
 
-    fn collect(&mut self, full: bool) {
+    fn collect(&mut self, collection: Collection) {
+        let full = collection == Collection::Full;
         let Self { core: Core { heap, globals, data, registers, .. }, image, pinned, .. } = self;
         let stack_bytes = registers.fp.address() - self.stack.start().addr().get();
         heap.collect(full, &self.program.layouts, |heap| {
@@ -349,7 +347,7 @@ impl Machine {
     }
 
     #[cfg(test)]
-    pub(crate) fn loaded_opcodes(&self) -> &[crate::exec::Opcode] {
+    pub(crate) fn loaded_opcodes(&self) -> &[crate::threaded::Opcode] {
         &self.image.opcodes
     }
 }

@@ -7,8 +7,9 @@ use seam_bytecode::{Failure, FailureCode, FunctionId, Kind, LayoutId};
 
 use super::Machine;
 use super::services::checked_len;
-use crate::exec::{Fault, FramePointer};
+use crate::fault::Fault;
 use crate::heap::{Object, Tag};
+use crate::threaded::FramePointer;
 use crate::value::Value;
 
 pub type NativeFn = fn(&mut NativeCall<'_>) -> Result<Reply, Failure>;

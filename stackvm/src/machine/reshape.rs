@@ -6,7 +6,7 @@ use seam_bytecode::{Failure, FunctionId, Plan, PlanId, Scalar, Side};
 use super::Machine;
 use super::guard::{Sharing, breach};
 use super::structure::LocationFinder;
-use crate::exec::Fault;
+use crate::fault::Fault;
 use crate::heap::{Blueprint, Object, Tag};
 use crate::value::Value;
 

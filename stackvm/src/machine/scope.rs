@@ -10,8 +10,9 @@ use seam_bytecode::{
 
 use super::Machine;
 use super::view::{ValueRef, View};
-use crate::exec::{Fault, FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
+use crate::fault::Fault;
 use crate::heap::{Blueprint, Tag};
+use crate::threaded::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
 use crate::value::Value;
 
 const MAX_NESTING: u32 = 100;

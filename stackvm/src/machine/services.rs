@@ -8,7 +8,7 @@ use seam_bytecode::{Cause, Failure, FailureCode, Instr, LayoutId};
 use super::format::format;
 use super::structure::hash;
 use super::{External, Machine};
-use crate::exec::Fault;
+use crate::fault::Fault;
 use crate::heap::{Blueprint, Tag};
 use crate::value::Value;
 

@@ -10,8 +10,9 @@ use std::ffi::CStr;
 use seam_bytecode::{Failure, Instr, Kind, LayoutId};
 
 use super::{Held, Machine, Scope};
-use crate::exec::{Fault, FramePointer};
+use crate::fault::Fault;
 use crate::heap::{Blueprint, Heap, Object, Tag};
+use crate::threaded::FramePointer;
 use crate::value::Value;
 
 /// The layout of what C allocates, until a type says what it is.

@@ -10,7 +10,6 @@ mod control;
 mod cpu;
 mod data;
 mod division;
-mod fault;
 mod memory;
 mod opcode;
 mod pairs;
@@ -23,10 +22,10 @@ pub(crate) use arithmetic::word_arith;
 use cpu::Cpu;
 pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers, slot_offset};
 pub(crate) use division::{int_reciprocal, word_reciprocal};
-pub(crate) use fault::Fault;
 pub(crate) use opcode::{Arity, Division, Mode, Opcode, Place};
 pub(crate) use pairs::pair_handlers;
 
+use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::value::Value;
 
@@ -50,6 +49,40 @@ pub(crate) struct Op {
     /// An index into the image's sites: where this came from, and what is live here.
     pub site: u32,
     pub wide: u64,
+}
+
+impl Op {
+    /// An operation with the plain handler of `opcode`, which runs no other.
+    pub fn new(opcode: Opcode, fields: Fields, site: u32) -> Self {
+        let Fields { a, b, c, wide } = fields;
+        Self { handler: opcode.handler(), a, b, c, site, wide }
+    }
+}
+
+/// The fields of an [`Op`] whose meaning depends on its opcode. Those that it does not use are 0.
+#[derive(Clone, Copy)]
+pub(crate) struct Fields {
+    pub a: i32,
+    pub b: i32,
+    pub c: i32,
+    pub wide: u64,
+}
+
+/// Each constructor is named for the fields that it sets.
+impl Fields {
+    pub const NONE: Self = Self { a: 0, b: 0, c: 0, wide: 0 };
+
+    pub fn ab(a: i32, b: i32) -> Self {
+        Self { a, b, ..Self::NONE }
+    }
+
+    pub fn bc(b: i32, c: i32) -> Self {
+        Self { b, c, ..Self::NONE }
+    }
+
+    pub fn abc(a: i32, b: i32, c: i32) -> Self {
+        Self { a, b, c, ..Self::NONE }
+    }
 }
 
 /// Why the handlers returned. Except after `Next`, the registers are at the operation concerned.

@@ -1,9 +1,10 @@
-//! A failure as a handler records it: plain words, to be put into a message later.
+//! A failure as running code records it: plain words, to be put into a message later.
 
 use seam_bytecode::{Cause, Failure, FailureCode, LayoutId};
 
 use crate::value::Value;
 
+/// What went wrong. Making one allocates nothing, so a handler can do it and still be a leaf.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Fault {
     Expected(&'static str, Value),
