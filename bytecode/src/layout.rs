@@ -2,13 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Kind, Signature};
+use crate::{Extent, Kind, Signature};
 
 seam_base::index_type!(
     /// An entry of [`Layouts`]. Equal layouts have equal ids.
     pub LayoutId
 );
 
+/// The layouts that every program has. Each but the last is the [`Layout`] of the same name.
 impl LayoutId {
     pub const VOID: Self = Self(0);
     pub const BOOL: Self = Self(1);
@@ -58,6 +59,7 @@ pub enum Cell {
 }
 
 impl Cell {
+    /// Its size, which is also its alignment.
     #[inline(always)]
     pub fn bytes(self) -> usize {
         match self {
@@ -68,6 +70,7 @@ impl Cell {
     }
 }
 
+/// Why a struct cannot be given its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum LayoutError {
     #[error("it is already defined with other fields")]
@@ -80,37 +83,20 @@ pub enum LayoutError {
     TooDeep,
 }
 
-/// Everything that is known about a layout with a size.
-#[derive(Clone, Debug, Default)]
-pub struct Extent {
-    pub size: u32,
-    align: u32,
-    /// How many structs deep its innermost scalar is.
-    depth: u32,
-    /// How many steps lead down through its largest field, that one's largest, and so on.
-    trunk: u32,
-    /// Some way along those steps, spaced so that any scalar is found in logarithmic time.
-    shortcut: Option<(u32, LayoutId)>,
-    /// By ascending offset.
-    fields: Vec<(u32, LayoutId)>,
-    /// The references held directly.
-    pub references: Vec<(u32, LayoutId)>,
-    /// The embedded structs that hold more. Flattening them could take exponential space.
-    pub nested: Vec<(u32, LayoutId)>,
-}
-
-impl Extent {
-    pub fn has_references(&self) -> bool {
-        !self.references.is_empty() || !self.nested.is_empty()
-    }
-}
-
+/// The layouts of one program, each stored once.
 #[derive(Clone, Debug)]
 pub struct Layouts {
-    entries: Vec<(Layout, Option<Extent>)>,
+    entries: Vec<Entry>,
     ids: FxHashMap<Layout, LayoutId>,
     /// The structs that have fields, in the order in which they got them.
     defined: Vec<LayoutId>,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    layout: Layout,
+    /// `None` if it has no size, or none yet.
+    extent: Option<Extent>,
 }
 
 impl Default for Layouts {
@@ -132,93 +118,56 @@ impl std::ops::Index<LayoutId> for Layouts {
     type Output = Layout;
 
     fn index(&self, id: LayoutId) -> &Layout {
-        &self.entries[id.index()].0
+        &self.entries[id.index()].layout
     }
 }
 
 impl Layouts {
+    /// No struct is larger, so the sum of two sizes or offsets cannot overflow.
     pub const MAX_STRUCT_BYTES: u32 = 1 << 30;
-    const MAX_STRUCT_DEPTH: u32 = 10_000;
+    pub(crate) const MAX_STRUCT_DEPTH: u32 = 10_000;
 
+    /// The id of `layout`, which is added if it is new.
     pub fn intern(&mut self, layout: Layout) -> LayoutId {
         if let Some(&id) = self.ids.get(&layout) {
             return id;
         }
         let id = LayoutId::next(&self.entries);
-        let scalar =
-            |size, references| Extent { size, align: size, references, ..Extent::default() };
         let extent = match layout {
             Layout::Void | Layout::Struct { .. } | Layout::Function(_) => None,
-            Layout::Bool | Layout::Char => Some(scalar(1, vec![])),
-            Layout::Int => Some(scalar(4, vec![])),
+            Layout::Bool | Layout::Char => Some(Extent::of_number(1)),
+            Layout::Int => Some(Extent::of_number(4)),
             Layout::Text | Layout::Value | Layout::Pointer(_) | Layout::Array(_) => {
-                Some(scalar(8, vec![(0, id)]))
+                Some(Extent::of_reference(id))
             }
         };
-        self.entries.push((layout.clone(), extent));
+        self.entries.push(Entry { layout: layout.clone(), extent });
         self.ids.insert(layout, id);
         id
     }
 
-    /// Gives a struct its fields, and returns their offsets.
+    /// Gives a struct its fields, and returns their offsets. Giving it the same ones again is allowed.
     pub fn define(&mut self, id: LayoutId, fields: &[LayoutId]) -> Result<Vec<u32>, LayoutError> {
-        let mut extent = Extent { align: 1, depth: 1, ..Extent::default() };
-        for &field in fields {
-            let inner = self.extent(field).ok_or(LayoutError::UnsizedField)?;
-            let offset = extent.size.next_multiple_of(inner.align);
-            extent.size = offset + inner.size;
-            if extent.size > Self::MAX_STRUCT_BYTES {
-                return Err(LayoutError::TooLarge);
-            }
-            extent.depth = extent.depth.max(inner.depth + 1);
-            if extent.depth > Self::MAX_STRUCT_DEPTH {
-                return Err(LayoutError::TooDeep);
-            }
-            extent.align = extent.align.max(inner.align);
-            extent.fields.push((offset, field));
-            // A struct with one way in is passed over, so the collector's work follows the size.
-            if inner.references.len() + inner.nested.len() > 1 {
-                extent.nested.push((offset, field));
-            } else {
-                let moved = |&(at, layout): &(u32, LayoutId)| (offset + at, layout);
-                extent.references.extend(inner.references.iter().map(moved));
-                extent.nested.extend(inner.nested.iter().map(moved));
-            }
+        let extent = Extent::of_struct(fields, self)?;
+        let offsets = extent.fields().iter().map(|&(offset, _)| offset).collect();
+        let entry = &mut self.entries[id.index()];
+        if !matches!(entry.layout, Layout::Struct { .. }) {
+            return Err(LayoutError::Redefined);
         }
-        extent.size = extent.size.next_multiple_of(extent.align);
-        if let Some(&largest) = extent.fields.iter().max_by_key(|field| self.size(field.1)) {
-            (extent.trunk, extent.shortcut) =
-                (self.trunk(largest.1) + 1, Some(self.shortcut_by(largest)));
-        }
-        let offsets = extent.fields.iter().map(|&(offset, _)| offset).collect();
-        match &mut self.entries[id.index()] {
-            (Layout::Struct { .. }, slot @ None) => {
-                *slot = Some(extent);
+        match &entry.extent {
+            Some(known) if known.fields() == extent.fields() => {}
+            Some(_) => return Err(LayoutError::Redefined),
+            None => {
+                entry.extent = Some(extent);
                 self.defined.push(id);
             }
-            (Layout::Struct { .. }, Some(known)) if known.fields == extent.fields => {}
-            _ => return Err(LayoutError::Redefined),
         }
         Ok(offsets)
     }
 
-    fn trunk(&self, id: LayoutId) -> u32 {
-        self.extent(id).map_or(0, |extent| extent.trunk)
-    }
-
-    /// The shortcut of a struct whose largest field is `near`. Two of equal length make one.
-    fn shortcut_by(&self, near: (u32, LayoutId)) -> (u32, LayoutId) {
-        let next = |(at, id)| self.extent(id)?.shortcut.map(|(offset, inner)| (at + offset, inner));
-        let (middle, far) = (next(near), next(near).and_then(next));
-        let is_even = |&((_, middle), (_, far)): &((u32, LayoutId), (u32, LayoutId))| {
-            self.trunk(near.1) - self.trunk(middle) == self.trunk(middle) - self.trunk(far)
-        };
-        middle.zip(far).filter(is_even).map_or(near, |(_, far)| far)
-    }
-
     /// The offset and layout of each field of a struct.
     pub fn fields(&self, id: LayoutId) -> &[(u32, LayoutId)] {
-        self.extent(id).map_or(&[], |extent| &extent.fields)
+        self.extent(id).map_or(&[], Extent::fields)
     }
 
     /// How many structs have fields.
@@ -229,20 +178,26 @@ impl Layouts {
     /// Takes the fields away from all but the first `count` structs to get them.
     pub fn keep_definitions(&mut self, count: usize) {
         for id in self.defined.drain(count.min(self.defined.len())..) {
-            self.entries[id.index()].1 = None;
+            self.entries[id.index()].extent = None;
         }
     }
 
     /// Adds the layouts that `ahead` has beyond these, and its definitions from `first` on. Nothing
     /// that is here already changes.
     pub fn catch_up(&mut self, ahead: &Self, first: usize) -> Result<(), LayoutError> {
-        for (layout, _) in ahead.entries.iter().skip(self.entries.len()) {
-            self.intern(layout.clone());
+        for entry in ahead.entries.iter().skip(self.entries.len()) {
+            self.intern(entry.layout.clone());
         }
-        ahead.defined.iter().skip(first).try_for_each(|&id| {
-            let fields: Vec<_> = ahead.fields(id).iter().map(|field| field.1).collect();
-            self.define(id, &fields).map(drop)
-        })
+        for &id in ahead.defined.iter().skip(first) {
+            let fields: Vec<_> = ahead.fields(id).iter().map(|&(_, layout)| layout).collect();
+            self.define(id, &fields)?;
+        }
+        Ok(())
+    }
+
+    /// For an id that has not been verified.
+    pub(crate) fn get(&self, id: LayoutId) -> Option<&Layout> {
+        self.entries.get(id.index()).map(|entry| &entry.layout)
     }
 
     /// What a pointer points to.
@@ -255,11 +210,12 @@ impl Layouts {
 
     /// The size in bytes. `void`, a function and an undefined struct have none.
     pub fn size(&self, id: LayoutId) -> Option<u32> {
-        self.extent(id).map(|extent| extent.size)
+        self.extent(id).map(Extent::size)
     }
 
+    /// The size and the references of a layout that has a size.
     pub fn extent(&self, id: LayoutId) -> Option<&Extent> {
-        self.entries.get(id.index())?.1.as_ref()
+        self.entries.get(id.index())?.extent.as_ref()
     }
 
     /// The kind of a value with this layout, once it is in a slot.
@@ -267,6 +223,7 @@ impl Layouts {
         match self[id] {
             Layout::Void | Layout::Bool | Layout::Char | Layout::Int => Kind::Word,
             Layout::Pointer(target) => match self[target] {
+                // A `void*` may point to anything, and a function pointer is a closure.
                 Layout::Void | Layout::Function(_) => Kind::Any,
                 _ => Kind::Pointer(target),
             },
@@ -275,11 +232,13 @@ impl Layouts {
         }
     }
 
+    /// The kinds of a C function's parameters and result.
     pub fn signature(&self, function: &FunctionLayout) -> Signature {
         let params = function.params.iter().map(|&param| self.kind(param)).collect();
         Signature { params, result: self.kind(function.result) }
     }
 
+    /// The width and the kind of the scalar that starts `offset` bytes into `id`, if one does.
     pub fn scalar_at(&self, id: LayoutId, offset: u32) -> Option<(Cell, Kind)> {
         let scalar = self.member_at(id, offset)?;
         let cell = match self.size(scalar)? {
@@ -295,57 +254,12 @@ impl Layouts {
         loop {
             let extent = self.extent(id)?;
             if !matches!(self[id], Layout::Struct { .. }) {
-                return (offset == 0).then_some(id);
+                return if offset == 0 { Some(id) } else { None };
             }
-            let covers = |&(start, inner): &(u32, LayoutId)| {
-                (start..start + self.size(inner).unwrap_or(0)).contains(&offset)
-            };
-            let (start, field) = extent.shortcut.filter(covers).or_else(|| {
-                // Of several fields at one offset, all but the last are empty structs.
-                let after = extent.fields.partition_point(|&(start, _)| start <= offset);
-                extent.fields.get(after.checked_sub(1)?).copied()
-            })?;
-            (id, offset) = (field, offset - start);
+            let member = extent.step_towards(offset, self)?;
+            id = member.layout;
+            offset -= member.offset;
         }
-    }
-
-    /// The layout as C would spell it.
-    pub fn name(&self, id: LayoutId) -> String {
-        self.spell(id, |function| format!("({})", self.prototype_name(function)))
-    }
-
-    fn spell(&self, mut id: LayoutId, unnamed: impl Fn(&FunctionLayout) -> String) -> String {
-        /// A chain of typedefs can make any number.
-        const MOST_SUFFIXES: usize = 64;
-        let mut suffixes = Vec::new();
-        let mut name = loop {
-            let (suffix, inner) = match self.entries.get(id.index()).map(|entry| &entry.0) {
-                _ if suffixes.len() > MOST_SUFFIXES => break "…".to_owned(),
-                Some(Layout::Pointer(target)) => ("*", target),
-                Some(Layout::Array(element)) => ("[]", element),
-                Some(Layout::Void) => break "void".to_owned(),
-                Some(Layout::Bool) => break "bool".to_owned(),
-                Some(Layout::Char) => break "char".to_owned(),
-                Some(Layout::Int) => break "int".to_owned(),
-                Some(Layout::Text) => break "string".to_owned(),
-                Some(Layout::Value) | None => break "value".to_owned(),
-                Some(Layout::Struct { name, .. }) => break format!("struct {name}"),
-                Some(Layout::Function(function)) => {
-                    break function.name.clone().unwrap_or_else(|| unnamed(function));
-                }
-            };
-            suffixes.push(suffix);
-            id = *inner;
-        };
-        name.extend(suffixes.into_iter().rev());
-        name
-    }
-
-    /// As in `int (bool, char[])`.
-    pub fn prototype_name(&self, function: &FunctionLayout) -> String {
-        let name = |&id: &LayoutId| self.spell(id, |_| "function".into());
-        let params: Vec<String> = function.params.iter().map(name).collect();
-        format!("{} ({})", name(&function.result), params.join(", "))
     }
 }
 
@@ -374,7 +288,8 @@ mod tests {
 
     #[test]
     fn every_scalar_of_a_deep_struct_is_found() {
-        let (mut layouts, mut inner) = (Layouts::default(), LayoutId::TEXT);
+        let mut layouts = Layouts::default();
+        let mut inner = LayoutId::TEXT;
         for depth in 0..100 {
             let outer = declare(&mut layouts, &depth.to_string());
             layouts.define(outer, &[LayoutId::CHAR, inner, LayoutId::INT]).unwrap();

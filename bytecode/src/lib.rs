@@ -5,6 +5,7 @@
 //! An [`Inliner`] can improve typed code on its way there.
 
 mod assembler;
+mod extent;
 mod failure;
 mod forwarding;
 mod inline;
@@ -13,13 +14,15 @@ mod layout;
 mod listing;
 mod plan;
 mod program;
+mod spelling;
 pub mod verify;
 
 pub use assembler::Assembler;
+pub use extent::{Extent, Member};
 pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use inline::Inliner;
 pub use instr::{Arith, Compare, GuardOp, Instr, MAX_INT, MIN_INT, Permits, Side, Test, WordArith};
-pub use layout::{Cell, Extent, FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
+pub use layout::{Cell, FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
 pub use plan::{Plan, Scalar};
 pub use program::{
     Body, Code, ExternalId, Function, FunctionId, GlobalId, Kind, Label, PlanId, Program, Seen,

@@ -237,13 +237,14 @@ impl Object {
         };
         let mut embedded = Vec::new();
         for index in 0..count {
-            let mut next = Some((index * element.size as usize, element));
+            let mut next = Some((index * element.size() as usize, element));
             while let Some((start, extent)) = next {
-                for &(offset, cell) in &extent.references {
-                    visit(self.get((start + offset as usize) / 8), cell);
+                for cell in extent.references() {
+                    visit(self.get((start + cell.offset as usize) / 8), cell.layout);
                 }
-                for &(offset, inner) in &extent.nested {
-                    embedded.extend(layouts.extent(inner).map(|it| (start + offset as usize, it)));
+                for inner in extent.nested() {
+                    let inner_start = start + inner.offset as usize;
+                    embedded.extend(layouts.extent(inner.layout).map(|it| (inner_start, it)));
                 }
                 next = embedded.pop();
             }
