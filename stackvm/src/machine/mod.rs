@@ -1,5 +1,6 @@
 //! The machine: runs threaded code, and does for the handlers what they cannot.
 
+mod bridge;
 mod continuation;
 mod debug;
 mod external;
@@ -174,7 +175,10 @@ impl Machine {
         self.pinned.clear();
         self.guards.clear();
         self.core.data.clear();
-        (self.uncaught, self.pinned_floor, self.nesting, self.core.data_floor) = (None, 0, 0, 0);
+        self.uncaught = None;
+        self.pinned_floor = 0;
+        self.nesting = 0;
+        self.core.data_floor = 0;
         self.core.fuel = self.limits.fuel.unwrap_or(0);
         let fp = self.stack_bottom();
         fp.set_link(Link { resume: self.image.base().step(1), distance: 0 });

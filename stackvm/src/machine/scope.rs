@@ -1,18 +1,16 @@
-//! Foreign functions, and calls from outside. Either side can call the other, to any depth that
-//! the native stack can be trusted with.
+//! Foreign functions, and the scope in which code outside the machine holds values. Either side
+//! can call the other, to any depth that the native stack can be trusted with.
 
 use std::any::Any;
 use std::rc::Rc;
 
-use seam_bytecode::{
-    Body, Failure, FailureCode, FunctionId, Kind, LayoutId, MAX_INT, MIN_INT, Side,
-};
+use seam_bytecode::{Failure, FailureCode, FunctionId, Kind, LayoutId, MAX_INT, MIN_INT, Side};
 
 use super::Machine;
 use super::view::{ValueRef, View};
 use crate::fault::Fault;
 use crate::heap::{Blueprint, Tag};
-use crate::threaded::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
+use crate::threaded::FramePointer;
 use crate::value::Value;
 
 const MAX_NESTING: u32 = 100;
@@ -243,80 +241,11 @@ impl<'m> Scope<'m> {
         self.is_throwing = true;
         exception
     }
-
-    pub fn call_closure(&mut self, closure: Held, arguments: &[Held]) -> Result<Held, Failure> {
-        let object = self.get(closure).expect(Tag::Closure)?;
-        if object.detail() as usize != arguments.len() {
-            return Err(Fault::WrongArity {
-                takes: object.detail(),
-                given: arguments.len() as u32,
-            }
-            .into());
-        }
-        let entry = InstructionPointer::from_bits(object.get(0).0);
-        self.call(entry, [&[closure], arguments]).map(|result| self.hold(result))
-    }
-
-    /// Calls a function whose parameters take any value.
-    #[inline]
-    pub fn call_function(&mut self, id: FunctionId, arguments: &[Held]) -> Result<Held, Failure> {
-        let function = self.machine.program.functions.get(id.index()).filter(|function| {
-            let params = &function.signature.params;
-            matches!((&function.body, function.captures), (Body::Code(_), None))
-                && params.len() == arguments.len()
-                && params.iter().all(|&kind| kind == Kind::Any)
-        });
-        let function = function.ok_or_else(|| {
-            Failure::new(FailureCode::Type, "the function cannot be called in this way")
-        })?;
-        let kind = function.signature.result;
-        let result = self.call(self.machine.image.entry(id), [arguments, &[]])?;
-        Ok(self.hold(boxed(result, kind)))
-    }
-
-    /// Runs a function in a frame above those that are waiting, with a bridge frame between.
-    #[inline]
-    fn call(
-        &mut self,
-        entry: InstructionPointer,
-        arguments: [&[Held]; 2],
-    ) -> Result<Value, Failure> {
-        let machine = &mut *self.machine;
-        let waiting = machine.core.registers;
-        // A debugger can stop at an operation that does not say how high its frame is.
-        let top = match machine.growth {
-            Some(_) => machine.image.max_frame_bytes.max(LINK_BYTES as usize) as isize,
-            None => waiting.ip.op().b as isize,
-        };
-        let distance = LINK_BYTES as isize + (arguments[0].len() + arguments[1].len()) as isize * 8;
-        let (bridge, fp) = (waiting.fp.offset(top), waiting.fp.offset(top + distance));
-        if fp.address() > machine.stack_limit() {
-            return Err(machine.stack_overflow());
-        }
-        bridge.set_link(Link { resume: waiting.ip.step(1), distance: top });
-        for (slot, held) in (LINK_BYTES..).step_by(8).zip(arguments.into_iter().flatten()) {
-            bridge.set(slot, machine.pinned[held.0]);
-        }
-        fp.set_link(Link { resume: machine.image.bridge().step(1), distance });
-        machine.core.registers = Registers { ip: entry, fp, acc: 0 };
-
-        let outer = (
-            std::mem::replace(&mut machine.pinned_floor, machine.pinned.len()),
-            machine.guards.len(),
-            machine.core.data_floor,
-        );
-        let result =
-            machine.drive(self.host).map_err(|failure| machine.conclude(failure, self.host));
-        machine.pinned.truncate(machine.pinned_floor);
-        machine.guards.truncate(outer.1);
-        (machine.pinned_floor, machine.core.data_floor, machine.core.registers) =
-            (outer.0, outer.2, waiting);
-        result
-    }
 }
 
 /// A value of any kind, as one of kind `Any`.
-fn boxed(value: Value, kind: Kind) -> Value {
+#[inline]
+pub(super) fn boxed(value: Value, kind: Kind) -> Value {
     if kind == Kind::Word { Value::int((value.0 as i32).into()) } else { value }
 }
 
