@@ -154,6 +154,7 @@ impl Verifier<'_> {
     }
 
     /// The kind of a slot, which must exist and hold a value.
+    #[inline(always)]
     fn value_at(&self, shape: ShapeId, index: u32) -> Result<Kind, Problem> {
         require(index < self.shapes.height(shape), Problem::Missing("slot"))?;
         match self.shapes.slot(shape, index) {

@@ -247,7 +247,7 @@ impl<'c> TypedInstr<'c> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn operand(&self, slot: u32) -> Operand {
         let found = self.kind_at(slot);
         let wanted = match self.instr {
@@ -259,7 +259,7 @@ impl<'c> TypedInstr<'c> {
         Operand { slot, found, wanted }
     }
 
-    #[inline]
+    #[inline(always)]
     fn kind_at(&self, slot: u32) -> Kind {
         match self.frame.slot(slot) {
             Slot::Value(kind) => kind,

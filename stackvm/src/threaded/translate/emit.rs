@@ -14,6 +14,7 @@ pub(super) struct Producer<'o> {
 
 impl Translator<'_, '_> {
     /// Appends an operation that computes no result.
+    #[inline(always)]
     pub(super) fn emit(&mut self, opcode: Opcode, fields: Fields) {
         self.operands.emitted(opcode);
         let site = self.site();

@@ -132,6 +132,7 @@ impl<'l, 'p> Translator<'l, 'p> {
         Ok(())
     }
 
+    #[inline(always)]
     fn translate_instr(&mut self, typed: &TypedInstr) -> Result<(), NoRoomForConstants> {
         let instr = typed.instr();
         for operand in typed.operands() {

@@ -123,6 +123,7 @@ impl Operands {
 
 impl Translator<'_, '_> {
     /// Pushes a value without copying it. `slot` is the new top.
+    #[inline(always)]
     pub(super) fn defer(&mut self, slot: u32, source: Source) {
         self.operands.truncate(slot);
         self.operands.deferred.push(Deferred { slot, source });

@@ -12,6 +12,7 @@ use crate::value::Value;
 
 impl Translator<'_, '_> {
     /// Emits the operations of an instruction whose operands have the kinds that it wants.
+    #[inline(always)]
     pub(super) fn select(&mut self, typed: &TypedInstr) -> Result<(), NoRoomForConstants> {
         let instr = typed.instr();
         let base = typed.base();
