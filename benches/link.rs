@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
-use seam_engine::internal::Session;
+use seam_engine::internal::{Session, add_bytes};
 
 /// Each module imports from the next, in one large cycle, and has a boundary and a `let`.
 fn module(index: usize, count: usize) -> (PathBuf, Vec<u8>) {
@@ -19,7 +19,7 @@ fn module(index: usize, count: usize) -> (PathBuf, Vec<u8>) {
 
 fn session(files: &[(PathBuf, Vec<u8>)]) -> Session {
     let mut session = Session::default();
-    files.iter().for_each(|(path, bytes)| session.add_bytes(path, bytes.clone()).unwrap());
+    files.iter().for_each(|(path, bytes)| add_bytes(&mut session, path, bytes.clone()).unwrap());
     session
 }
 

@@ -3,7 +3,10 @@
 use std::time::{Duration, Instant};
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
-use seam_engine::internal::{Host, LANGUAGES, Limits, Reading, Session, Streams, Workspace};
+use seam_engine::internal::{Host, Limits, Session, Streams};
+use seam_frontend::LANGUAGES;
+use seam_frontend::prompt::Reading;
+use seam_repl::Workspace;
 
 /// How many definitions are timed, ending with the one that a benchmark is named for.
 const WINDOW: usize = 50;

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use criterion::{BatchSize, BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use seam_engine::internal::{Limits, Session};
+use seam_engine::internal::{self, Limits, Linked, Session, add_bytes};
+use seam_frontend::prompt::History;
 
 /// Ten lines of each language. `@` is the number of the piece, and `$` that of the one before.
 const PIECES: [(&str, &str); 3] = [
@@ -67,20 +68,29 @@ fn stages(criterion: &mut Criterion) {
             let text = program(piece, lines);
             let read = || {
                 let mut session = Session::default();
-                session
-                    .add_bytes(&Path::new("p").with_extension(extension), text.clone().into())
-                    .unwrap();
+                add_bytes(
+                    &mut session,
+                    &Path::new("p").with_extension(extension),
+                    text.clone().into(),
+                )
+                .unwrap();
                 session
             };
-            let link = || read().link().unwrap();
-            let load =
-                |program: seam_engine::internal::Program| program.load(Limits::default()).unwrap();
+            let link = || {
+                let mut session = read();
+                (session.link().unwrap(), session)
+            };
+            let load = |(linked, session): (Linked, Session)| {
+                internal::load(linked.program, &session.native, Limits::default()).unwrap()
+            };
             group.throughput(Throughput::Elements(lines as u64));
             group.bench_function(BenchmarkId::new("whole way", lines), |it| {
                 it.iter_with_large_drop(|| load(link()))
             });
             if lines == 20_000 {
-                group.bench_function("front end", |it| it.iter(|| read().compile_alone().unwrap()));
+                group.bench_function("front end", |it| {
+                    it.iter(|| read().compile_alone(History::default()).unwrap())
+                });
                 group.bench_function("loader", |it| {
                     it.iter_batched(link, load, BatchSize::PerIteration)
                 });

@@ -9,8 +9,8 @@ use std::time::Duration;
 use std::{env, thread};
 
 use seam_engine::internal::{
-    Error, Host, Interrupter, Program, RunOptions, Session, Streams, Style, out_of_time, printable,
-    render_remark,
+    self, Error, Host, Interrupter, Linked, RunOptions, Session, Streams, Style, out_of_time,
+    printable, render_remark,
 };
 pub use seam_repl::complain as report;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
@@ -50,8 +50,8 @@ pub fn print(text: &str) -> Result<(), Error> {
 
 /// Runs a program on the standard streams. Ctrl-C flushes its output, and shows where it was.
 pub fn run(
-    session: &Session,
-    program: Program,
+    session: &mut Session,
+    program: Linked,
     options: RunOptions,
     arguments: &[OsString],
     forbids_files: bool,
@@ -63,11 +63,8 @@ pub fn run(
         watch_signals(interrupter);
         timeout.into_iter().for_each(watch_overtime);
     };
-    let outcome = session.run(
-        program,
-        RunOptions { on_start: Some(Box::new(on_start)), ..options },
-        &mut host,
-    );
+    let options = RunOptions { on_start: Some(Box::new(on_start)), ..options };
+    let outcome = internal::run(session, program, options, &mut host).map(drop);
     match STOPPED_BY.load(Ordering::Relaxed) {
         0 => outcome,
         signal => {

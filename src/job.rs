@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use seam_engine::internal::{CompileOptions, Error, FailureCode, Session};
+use seam_engine::internal::{CompileOptions, Error, FailureCode, Session, new_session};
 use seam_repl::{Reported, Setup};
 use serde::{Deserialize, Serialize};
 
@@ -27,15 +27,13 @@ pub struct Job {
 impl Job {
     pub fn load(&self, session: &mut Session) -> Result<(), Error> {
         if self.assumes_c0 {
-            session.assume_c0();
+            session.settings.assumed_extension = Some("c0");
         }
-        if self.forbids_native {
-            session.forbid_native();
-        }
+        session.settings.forbids_native = self.forbids_native;
+        session.settings.library_path.clone_from(&self.library_path);
         if self.forbids_files {
-            session.confine(self.files.iter().map(PathBuf::as_path));
+            session.files.confine(self.files.iter().map(PathBuf::as_path));
         }
-        self.library_path.iter().for_each(|folder| session.add_library_folder(folder));
         self.libraries.iter().try_for_each(|name| session.add_library(name))?;
         self.files.iter().try_for_each(|path| session.add_file(path))
     }
@@ -45,7 +43,7 @@ impl Job {
         &self,
         action: impl FnOnce(&mut Session) -> Result<T, Error>,
     ) -> Result<T, ExitCode> {
-        let mut session = Session::new(self.options);
+        let mut session = new_session(self.options);
         self.load(&mut session).and_then(|()| action(&mut session)).map_err(|error| {
             console::report_error(&session, &error);
             ExitCode::from(status(&error))
@@ -60,7 +58,7 @@ impl Job {
         tool: fn(&Setup) -> Result<(), Reported>,
     ) -> ExitCode {
         let read = |files: &[PathBuf]| {
-            let mut session = Session::new(self.options);
+            let mut session = new_session(self.options);
             let loaded = Self { files: files.into(), ..self.clone() }.load(&mut session);
             let loaded = loaded.inspect_err(|error| console::report_error(&session, error));
             loaded.map(|()| session).map_err(Reported)

@@ -17,7 +17,8 @@ use cc0::Tool;
 use clap::{CommandFactory, Parser};
 use job::{Job, USAGE_ERROR};
 use seam_engine::internal::{
-    C0_RUNTIME_HEADER, Error, Session, is_object, printable, render_remark, write_failure,
+    C0_RUNTIME_HEADER, Error, Session, is_object, printable, render_remark, stacklang, step,
+    write_failure,
 };
 
 fn main() -> ExitCode {
@@ -50,7 +51,7 @@ fn main() -> ExitCode {
         Command::Emit(emit) => inspect(&emit.inputs, |session| show(session, &emit)),
         Command::Build(request) => build(&request).err().unwrap_or(ExitCode::SUCCESS),
         Command::Step(inputs) => {
-            inputs.job().conclude(|session| session.step(&mut console::host()))
+            inputs.job().conclude(|session| step(session, &mut console::host()))
         }
         Command::Test(test) => testing::main(&test),
         Command::Header => Job::default().conclude(|_| console::print(C0_RUNTIME_HEADER)),
@@ -81,7 +82,7 @@ fn answer(reply: &clap::Error) -> ExitCode {
 fn inspect(inputs: &Inputs, action: impl FnOnce(&mut Session) -> Result<(), Error>) -> ExitCode {
     inputs.job().conclude(|session| {
         let outcome = action(session);
-        for name in session.native_libraries() {
+        for name in session.native.library_names() {
             let note = format!(
                 "loaded {name}; Seam cannot check native code, and trusts its declarations"
             );
@@ -111,8 +112,8 @@ fn show(session: &mut Session, emit: &Emit) -> Result<(), Error> {
     console::print(&if emit.interface {
         console::with_warnings(session, Session::interface)?
     } else if emit.stacklang {
-        session.stacklang()?
+        stacklang(session)?
     } else {
-        console::with_warnings(session, Session::link)?.to_string()
+        console::with_warnings(session, Session::link)?.program.to_string()
     })
 }

@@ -20,29 +20,21 @@
 //! [`Value`] lists the types that can cross. An [`Engine`] stays on the thread that built it, and
 //! shares nothing with any other.
 
-mod compile;
 mod confinement;
 #[warn(missing_docs)]
 mod embed;
-mod interactive;
-mod interface;
 #[doc(hidden)]
 pub mod internal;
-mod libraries;
-mod load;
-mod native;
-mod objects;
+mod natives;
 mod print;
-#[cfg(test)]
-mod properties;
-mod report;
 mod run;
-mod sources;
+mod session;
+mod start;
 mod step;
 mod storage;
 
 pub use embed::builder::Builder;
+pub use embed::engine::{Engine, Function, Interrupter};
 pub use embed::error::{Error, ErrorKind};
 pub use embed::host::{Effect, HostFunction, HostResult};
 pub use embed::values::{Argument, Arguments, Value};
-pub use embed::{Engine, Function, Interrupter};

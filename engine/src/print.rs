@@ -11,7 +11,7 @@ enum Piece<'m> {
 }
 
 /// Streams a value that is [its own text](seam_bytecode::Seen::Text).
-pub(crate) fn print_text<E>(
+pub fn print_text<E>(
     value: ValueRef,
     write: &mut dyn FnMut(&[u8]) -> Result<(), E>,
 ) -> Result<(), E> {
@@ -32,7 +32,7 @@ pub(crate) fn print_text<E>(
 }
 
 /// The start of what `print` writes, for a message.
-pub(crate) fn excerpt(
+pub fn excerpt(
     limit: usize,
     print: impl FnOnce(&mut dyn FnMut(&[u8]) -> Result<(), ()>) -> Result<(), ()>,
 ) -> String {
@@ -45,7 +45,7 @@ pub(crate) fn excerpt(
     String::from_utf8_lossy(&text).into_owned() + if whole.is_ok() { "" } else { "…" }
 }
 
-pub(crate) struct Printer<'t> {
+pub struct Printer<'t> {
     types: &'t mut Types,
 }
 
@@ -134,7 +134,7 @@ fn open_untyped<'m>(value: ValueRef<'m>, pending: &mut Vec<Piece<'m>>) -> String
 }
 
 /// A literal with C0's escapes. What has none, and is not text, is shown as `\xNN`.
-pub(crate) fn quote(bytes: &[u8], quote: u8) -> Vec<u8> {
+pub fn quote(bytes: &[u8], quote: u8) -> Vec<u8> {
     let mut text = vec![quote];
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {

@@ -1,14 +1,15 @@
-//! Where files come from: the disk, or a record of an earlier visit to it.
+//! Where files come from: the disk, memory, or a record of an earlier visit to the disk.
 
 use std::fs;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_base::decode;
+use seam_driver::{Access, Error, FileSystem, Refusal, read_limited};
 use serde::{Deserialize, Serialize};
 
-/// For one file, and for all of a program's together.
-pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
+use crate::confinement::Confinement;
 
 /// Everything that a session has read. Another session can use it in place of the disk, and will
 /// find the same program wherever it runs.
@@ -25,76 +26,135 @@ impl Snapshot {
     }
 }
 
+/// What is on the disk is read afresh each time, so that a prompt sees a file that has changed.
 #[derive(Default)]
-pub(crate) struct Storage {
-    pub snapshot: Snapshot,
+pub struct Storage {
+    snapshot: Snapshot,
     /// Whether the disk is out of bounds.
     is_closed: bool,
     /// The files that were never on the disk.
     inserted: FxHashSet<PathBuf>,
-    bytes_used: u64,
+    confinement: Option<Confinement>,
 }
 
 impl Storage {
+    /// Storage that reads from `snapshot`, and never from the disk.
     pub fn replaying(snapshot: Snapshot) -> Self {
         Self { snapshot, is_closed: true, ..Self::default() }
     }
 
-    pub fn is_on_disk(&self, path: &Path) -> bool {
-        !self.is_closed && !self.inserted.contains(path)
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.snapshot
     }
 
-    /// Counts a file, as it is once unpacked, towards the size of the program.
-    pub fn count(&mut self, bytes: usize) -> io::Result<()> {
-        self.bytes_used += bytes as u64;
-        if self.bytes_used > MAX_FILE_BYTES {
-            let limit = MAX_FILE_BYTES >> 20;
-            return Err(io::Error::other(format!(
-                "with it, the program is over the limit of {limit}M"
-            )));
-        }
-        Ok(())
-    }
-
+    /// Makes a file that is only in memory. A program can name it, or use it, by `path`.
     pub fn insert(&mut self, path: &Path, bytes: Vec<u8>) {
         self.inserted.insert(path.into());
         self.snapshot.identities.insert(path.into(), path.into());
         self.snapshot.contents.insert(path.into(), bytes);
     }
 
-    /// Forgets what it has read, so that a file which has changed since is read again.
-    pub fn forget(&mut self) {
-        (self.snapshot, self.bytes_used) = Default::default();
+    /// Keeps `use` inside the library folders and those of the files that the user names, such as
+    /// `named`. Native code must be in a library folder.
+    pub fn confine<'a>(&mut self, named: impl IntoIterator<Item = &'a Path>) {
+        self.confinement = Some(Confinement::default());
+        for path in named {
+            self.admit_beside(path);
+        }
     }
 
-    /// The one name that a file has, whatever path leads to it.
-    pub fn identify(&mut self, path: &Path) -> io::Result<PathBuf> {
-        let identity = match self.snapshot.identities.get(path) {
-            Some(known) => return Ok(known.clone()),
-            None if self.is_closed => return Err(io::ErrorKind::NotFound.into()),
-            None => fs::canonicalize(path)?,
-        };
-        self.snapshot.identities.insert(path.into(), identity.clone());
-        Ok(identity)
+    fn is_on_disk(&self, path: &Path) -> bool {
+        !self.is_closed && !self.inserted.contains(path)
     }
 
-    pub fn read(&mut self, identity: &Path) -> io::Result<&[u8]> {
-        if !self.snapshot.contents.contains_key(identity) {
-            self.snapshot.contents.insert(identity.into(), read_file(identity)?);
+    fn admit_beside(&mut self, path: &Path) {
+        if self.is_on_disk(path)
+            && let Some(confinement) = &mut self.confinement
+        {
+            confinement.admit_beside(path);
+        }
+    }
+
+    /// Checks a file that the user has named, or that is in a folder they have named. It may still
+    /// be a link that leads out, or a pipe.
+    fn check_found(&self, path: &Path, library_path: &[PathBuf]) -> Result<(), Refusal> {
+        match path.parent().zip(path.file_name()) {
+            Some((folder, name)) if self.is_confined() && path.exists() => {
+                self.check_used(folder, name.as_ref(), library_path)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_used(
+        &self,
+        folder: &Path,
+        written: &Path,
+        library_path: &[PathBuf],
+    ) -> Result<(), Refusal> {
+        let path = folder.join(written);
+        if !self.is_on_disk(&path) {
+            return Ok(());
+        }
+        if let Some(confinement) = &self.confinement
+            && !confinement.allows(folder, written, library_path)
+        {
+            return Err(Refusal {
+                message: format!("{} is outside the program's folders", path.display()),
+                help: Some(
+                    "where files are not allowed, `use` stays in the folders of the named files",
+                ),
+            });
+        }
+        // Reading a pipe or a terminal could wait for ever.
+        if fs::metadata(&path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+            let message = format!("{} is not an ordinary file", path.display());
+            return Err(Refusal { message, help: None });
+        }
+        Ok(())
+    }
+}
+
+impl FileSystem for Storage {
+    fn identify(&mut self, path: &Path) -> io::Result<PathBuf> {
+        if self.is_on_disk(path) {
+            self.snapshot.identities.insert(path.into(), fs::canonicalize(path)?);
+        }
+        self.snapshot.identities.get(path).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
+    }
+
+    fn read(&mut self, identity: &Path) -> io::Result<&[u8]> {
+        // A snapshot knows where native libraries were, and does not hold them.
+        if self.is_on_disk(identity) || !self.snapshot.contents.contains_key(identity) {
+            self.snapshot
+                .contents
+                .insert(identity.into(), read_limited(fs::File::open(identity)?)?);
         }
         Ok(&self.snapshot.contents[identity])
     }
-}
 
-pub(crate) fn read_file(path: &Path) -> io::Result<Vec<u8>> {
-    read_limited(fs::File::open(path)?)
-}
-
-pub(crate) fn read_limited(reader: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(io::Error::other(format!("it is over the limit of {}M", MAX_FILE_BYTES >> 20)));
+    fn permit(&mut self, access: Access, library_path: &[PathBuf]) -> Result<(), Refusal> {
+        match access {
+            Access::Named(path) => {
+                self.admit_beside(path);
+                self.check_found(path, library_path)
+            }
+            Access::Found(path) => self.check_found(path, library_path),
+            Access::Used { folder, written } => self.check_used(folder, written, library_path),
+        }
     }
-    Ok(bytes)
+
+    fn is_confined(&self) -> bool {
+        self.confinement.is_some()
+    }
+}
+
+/// The bytes of a file on the disk, unless it is too large to be a source.
+pub fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
+    fs::File::open(path).and_then(read_limited).map_err(Error::unreadable(path))
+}
+
+/// The text of a file on the disk, decoded as a source would be.
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    Ok(decode(&read_file(path)?))
 }

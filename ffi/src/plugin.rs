@@ -5,7 +5,7 @@ use std::ptr;
 use std::rc::Rc;
 
 use seam_bytecode::{Failure, FailureCode, LayoutId, MAX_INT, MIN_INT, Side};
-use seam_linker::{Effect, Type, TypeId, Types};
+use seam_linker::{Effect, PluginSignature, PluginType, Types};
 use seam_plugin::abi::{self, Kind, Value};
 use seam_stackvm::{Foreign, Held, Scope};
 
@@ -13,80 +13,34 @@ use crate::c0::with_buffer;
 use crate::system::present;
 use crate::{Error, NativeLibrary, flush_c_output};
 
-/// The type of a plugin's value.
-#[derive(Clone, Debug)]
-pub enum Shape {
-    Unit,
-    Bool,
-    Int,
-    Text,
-    Ints,
-    Resource(String),
-    Optional(Box<Shape>),
-    Function(Vec<Shape>, Box<Shape>),
-}
-
-impl Shape {
-    fn parse(text: &mut &str) -> Option<Self> {
-        let (letter, rest) = text.split_at_checked(1)?;
-        *text = rest;
-        Some(match letter {
-            "u" => Self::Unit,
-            "b" => Self::Bool,
-            "i" => Self::Int,
-            "s" => Self::Text,
-            "a" => Self::Ints,
-            "?" => Self::Optional(
-                Self::parse(text).filter(|inner| !matches!(inner, Self::Optional(_)))?.into(),
-            ),
-            "<" => {
-                let name;
-                (name, *text) = text.split_once('>').filter(|(name, _)| is_name(name))?;
-                Self::Resource(name.to_owned())
-            }
-            "(" => {
-                let mut params = Vec::new();
-                while !text.starts_with(')') {
-                    params.push(Self::parse(text)?);
-                }
-                *text = &text[1..];
-                Self::Function(params, Self::parse(text)?.into())
-            }
-            _ => return None,
-        })
-    }
-
-    /// The names of the resources in it.
-    pub fn resources(&self) -> Vec<&str> {
-        match self {
-            Self::Resource(name) => vec![name],
-            Self::Optional(inner) => inner.resources(),
-            Self::Function(params, result) => {
-                params.iter().chain([&**result]).flat_map(Self::resources).collect()
-            }
-            _ => Vec::new(),
+/// Reads one type from the start of `text`.
+fn parse_type(text: &mut &str) -> Option<PluginType> {
+    let (letter, rest) = text.split_at_checked(1)?;
+    *text = rest;
+    Some(match letter {
+        "u" => PluginType::Unit,
+        "b" => PluginType::Bool,
+        "i" => PluginType::Int,
+        "s" => PluginType::Text,
+        "a" => PluginType::Ints,
+        "?" => PluginType::Optional(
+            parse_type(text).filter(|inner| !matches!(inner, PluginType::Optional(_)))?.into(),
+        ),
+        "<" => {
+            let name;
+            (name, *text) = text.split_once('>').filter(|(name, _)| is_name(name))?;
+            PluginType::Resource(name.to_owned())
         }
-    }
-
-    /// `effect` is that of a function. Its callbacks may use state.
-    fn linking_type(&self, plugin: &str, effect: Effect, types: &mut Types) -> TypeId {
-        let mut part = |shape: &Self| shape.linking_type(plugin, Effect::State, types);
-        let ty = match self {
-            Self::Unit => Type::Unit,
-            Self::Bool => Type::Bool,
-            Self::Int => Type::Int,
-            Self::Text => Type::String,
-            Self::Ints => Type::Array(TypeId::INT),
-            Self::Resource(name) => return types.resource(plugin, name),
-            Self::Optional(inner) => Type::Sum(TypeId::UNIT, part(inner)),
-            Self::Function(params, result) => Type::Function {
-                params: params.iter().map(&mut part).collect(),
-                effect,
-                result: part(result),
-            },
-        };
-        types.intern(ty)
-    }
+        "(" => {
+            let mut params = Vec::new();
+            while !text.starts_with(')') {
+                params.push(parse_type(text)?);
+            }
+            *text = &text[1..];
+            PluginType::Function(params, parse_type(text)?.into())
+        }
+        _ => return None,
+    })
 }
 
 fn is_name(text: &str) -> bool {
@@ -97,10 +51,7 @@ fn is_name(text: &str) -> bool {
 
 #[derive(Clone)]
 pub struct PluginFunction {
-    pub name: String,
-    pub effect: Effect,
-    pub params: Vec<Shape>,
-    pub result: Shape,
+    pub signature: PluginSignature,
     entry: *const abi::Function,
     library: Rc<NativeLibrary>,
 }
@@ -130,18 +81,13 @@ pub fn describe(library: &Rc<NativeLibrary>) -> Result<Vec<PluginFunction>, Erro
         let effect =
             [Effect::Pure, Effect::State, Effect::Exn, Effect::Io].get(entry.effect as usize);
         let mut rest = &*signature;
-        match (Shape::parse(&mut rest), effect) {
-            (Some(Shape::Function(params, result)), Some(&effect))
+        match (parse_type(&mut rest), effect) {
+            (Some(PluginType::Function(params, result)), Some(&effect))
                 if rest.is_empty() && is_name(&function) =>
             {
-                Ok(PluginFunction {
-                    name: function.into(),
-                    effect,
-                    params,
-                    result: *result,
-                    entry,
-                    library: Rc::clone(library),
-                })
+                let signature =
+                    PluginSignature { name: function.into(), effect, params, result: *result };
+                Ok(PluginFunction { signature, entry, library: Rc::clone(library) })
             }
             _ => Err(Error::BadDescription { name: name.clone(), function: function.into() }),
         }
@@ -150,18 +96,11 @@ pub fn describe(library: &Rc<NativeLibrary>) -> Result<Vec<PluginFunction>, Erro
 }
 
 impl PluginFunction {
-    pub fn shape(&self) -> Shape {
-        Shape::Function(self.params.clone(), self.result.clone().into())
-    }
-
-    /// Its linking type and its code, in the plugin that the program knows as `plugin`.
-    pub fn bind(&self, plugin: &str, types: &mut Types) -> (TypeId, Rc<dyn Foreign>) {
-        let returned =
-            self.result.resources().first().map(|name| types.resource_layout(plugin, name));
-        (
-            self.shape().linking_type(plugin, self.effect, types),
-            Rc::new(Bound { function: self.clone(), returned }),
-        )
+    /// Its code, in the plugin that the program knows as `plugin`.
+    pub fn bind(&self, plugin: &str, types: &mut Types) -> Rc<dyn Foreign> {
+        let resources = self.signature.result.resources();
+        let returned = resources.first().map(|name| types.resource_layout(plugin, name));
+        Rc::new(Bound { function: self.clone(), returned })
     }
 }
 
@@ -196,7 +135,8 @@ struct Call<'c, 'm> {
 
 impl Foreign for Bound {
     fn call(&self, scope: &mut Scope) -> Result<Held, Failure> {
-        let PluginFunction { params, effect, entry, .. } = &self.function;
+        let PluginFunction { signature: PluginSignature { params, effect, .. }, entry, .. } =
+            &self.function;
         let mut call =
             Call { scope, bound: self, result: None, failure: None, resources: Vec::new() };
         with_buffer(params.len(), Value::ABSENT, |arguments| {
@@ -204,7 +144,9 @@ impl Foreign for Bound {
                 let held = call.scope.argument(index);
                 // Here and in `finish`, an int skips a copy through memory that would stall.
                 match shape {
-                    Shape::Int => *argument = Value::number(Kind::NUMBER, call.scope.as_int(held)?),
+                    PluginType::Int => {
+                        *argument = Value::number(Kind::NUMBER, call.scope.as_int(held)?)
+                    }
                     _ => *argument = call.lend(held, shape, index)?,
                 }
             }
@@ -226,30 +168,34 @@ impl Foreign for Bound {
 
 impl Bound {
     fn failure(&self, code: FailureCode, problem: &str) -> Failure {
-        Failure::new(code, format!("{}: {problem}", self.function.name))
+        Failure::new(code, format!("{}: {problem}", self.function.signature.name))
     }
 }
 
 impl Call<'_, '_> {
     /// `index` is that of the argument, by which the plugin names a callback.
-    fn lend(&mut self, value: Held, shape: &Shape, index: usize) -> Result<Value, Failure> {
+    fn lend(&mut self, value: Held, shape: &PluginType, index: usize) -> Result<Value, Failure> {
         Ok(match shape {
-            Shape::Unit | Shape::Int => Value::number(Kind::NUMBER, self.scope.as_int(value)?),
-            Shape::Bool => Value::number(Kind::NUMBER, (self.scope.as_int(value)? == 0).into()),
-            Shape::Text => Value::slice(Kind::TEXT, self.scope.as_text(value)?),
-            Shape::Ints => {
+            PluginType::Unit | PluginType::Int => {
+                Value::number(Kind::NUMBER, self.scope.as_int(value)?)
+            }
+            PluginType::Bool => {
+                Value::number(Kind::NUMBER, (self.scope.as_int(value)? == 0).into())
+            }
+            PluginType::Text => Value::slice(Kind::TEXT, self.scope.as_text(value)?),
+            PluginType::Ints => {
                 let bytes = self.scope.as_array(value, LayoutId::INT)?;
                 Value { kind: Kind::INTS, number: bytes.len() as i64 / 4, data: bytes.cast() }
             }
-            Shape::Resource(_) => {
+            PluginType::Resource(_) => {
                 let data = self.resources.push_mut(self.scope.as_resource(value)?).address;
                 Value { kind: Kind::RESOURCE, number: 0, data }
             }
-            Shape::Optional(inner) => match present(self.scope, value, true)? {
+            PluginType::Optional(inner) => match present(self.scope, value, true)? {
                 Some(value) => self.lend(value, inner, index)?,
                 None => Value::ABSENT,
             },
-            Shape::Function(..) => Value::number(Kind::CALLBACK, index as i64),
+            PluginType::Function(..) => Value::number(Kind::CALLBACK, index as i64),
         })
     }
 
@@ -258,7 +204,7 @@ impl Call<'_, '_> {
     #[inline(never)]
     unsafe fn finish(&mut self, value: &Value, dispose: Option<abi::Dispose>) {
         // SAFETY: as the caller promises.
-        match unsafe { self.accept(value, &self.bound.function.result, dispose) } {
+        match unsafe { self.accept(value, &self.bound.function.signature.result, dispose) } {
             Ok(result) => self.result = Some(result),
             Err(failure) => _ = self.failure.get_or_insert(failure),
         }
@@ -269,7 +215,7 @@ impl Call<'_, '_> {
     unsafe fn accept(
         &mut self,
         value: &Value,
-        shape: &Shape,
+        shape: &PluginType,
         dispose: Option<abi::Dispose>,
     ) -> Result<Held, Failure> {
         let (scope, bound) = (&mut *self.scope, self.bound);
@@ -277,31 +223,32 @@ impl Call<'_, '_> {
         let text = || unsafe { value.items::<u8>() };
         let fail = |code| Err(bound.failure(code, &String::from_utf8_lossy(text())));
         match (value.kind, shape, dispose.zip(bound.returned)) {
-            (Kind::NUMBER, Shape::Int, _) => scope.int(value.number),
-            (Kind::NUMBER, Shape::Unit, _) => scope.int(0),
-            (Kind::NUMBER, Shape::Bool, _) => scope.int(value.number == 0),
+            (Kind::NUMBER, PluginType::Int, _) => scope.int(value.number),
+            (Kind::NUMBER, PluginType::Unit, _) => scope.int(0),
+            (Kind::NUMBER, PluginType::Bool, _) => scope.int(value.number == 0),
             (Kind::ERROR, ..) => fail(FailureCode::Assertion),
             (Kind::OUT_OF_RANGE, ..) => fail(FailureCode::Arithmetic),
-            (Kind::THROW, ..) if !bound.function.effect.may_throw() => Err(bound.failure(
-                FailureCode::Control,
-                "the plugin throws from a function that is not `exn`",
-            )),
+            (Kind::THROW, ..) if !bound.function.signature.effect.may_throw() => Err(bound
+                .failure(
+                    FailureCode::Control,
+                    "the plugin throws from a function that is not `exn`",
+                )),
             (Kind::THROW, ..) => {
                 // `fold inr inl n`
                 let exception =
                     scope.int(value.number).and_then(|n| scope.inject(Side::Left, n))?;
                 scope.inject(Side::Right, exception).map(|exception| scope.throw(exception))
             }
-            (Kind::ABSENT, Shape::Optional(_), _) => scope.optional(None),
-            (_, Shape::Optional(inner), _) => {
+            (Kind::ABSENT, PluginType::Optional(_), _) => scope.optional(None),
+            (_, PluginType::Optional(inner), _) => {
                 // SAFETY: as the caller promises.
                 let present = unsafe { self.accept(value, inner, dispose) }?;
                 self.scope.optional(Some(present))
             }
-            (Kind::TEXT, Shape::Text, _) => scope.text(text()),
+            (Kind::TEXT, PluginType::Text, _) => scope.text(text()),
             // SAFETY: as the caller promises.
-            (Kind::INTS, Shape::Ints, _) => scope.ints(unsafe { value.items() }),
-            (Kind::RESOURCE, Shape::Resource(_), Some((dispose, layout))) => {
+            (Kind::INTS, PluginType::Ints, _) => scope.ints(unsafe { value.items() }),
+            (Kind::RESOURCE, PluginType::Resource(_), Some((dispose, layout))) => {
                 let make = || {
                     Rc::new(Resource {
                         address: value.data,
@@ -322,7 +269,9 @@ impl Call<'_, '_> {
         index: usize,
         arguments: *const Value,
     ) -> Result<Value, Failure> {
-        let Some(Shape::Function(params, result)) = self.bound.function.params.get(index) else {
+        let Some(PluginType::Function(params, result)) =
+            self.bound.function.signature.params.get(index)
+        else {
             return Err(self
                 .bound
                 .failure(FailureCode::Type, "the plugin called something that is no callback"));
@@ -343,8 +292,8 @@ unsafe extern "C" fn finish(context: *mut c_void, value: &Value, dispose: Option
     // SAFETY: trusted: the context is the one that it was given, and the value is what it says.
     unsafe {
         let call = &mut *context.cast::<Call>();
-        match (value.kind, &call.bound.function.result) {
-            (Kind::NUMBER, Shape::Int) if (MIN_INT..=MAX_INT).contains(&value.number) => {
+        match (value.kind, &call.bound.function.signature.result) {
+            (Kind::NUMBER, PluginType::Int) if (MIN_INT..=MAX_INT).contains(&value.number) => {
                 call.result = call.scope.int(value.number).ok();
             }
             _ => call.finish(value, dispose),

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use seam_engine::internal::{CompileOptions, Error, FailureCode, Host, Limits, RunOptions};
-use seam_engine::internal::{Session, Streams, Style, Warnings};
+use seam_engine::internal::{self, CompileOptions, Error, FailureCode, Host, Limits, RunOptions, Session, Streams, Style, Warnings, add_bytes, new_session};
+
 
 pub const LIMITS: Limits = Limits {
     heap_bytes: 1 << 20,
@@ -16,9 +16,9 @@ pub const LIMITS: Limits = Limits {
 pub fn session() -> Session {
     let warnings = Warnings::MISTAKES;
     let mut session =
-        Session::new(CompileOptions { check_contracts: true, warnings, ..Default::default() });
-    session.forbid_native();
-    session.confine([]);
+        new_session(CompileOptions { check_contracts: true, warnings, ..Default::default() });
+    session.settings.forbids_native = true;
+    session.files.confine([]);
     session
 }
 
@@ -36,9 +36,9 @@ pub fn run(files: &[(&str, &[u8])]) -> Result<(), (Option<FailureCode>, String)>
     let options = RunOptions { limits, result: Some(&mut result), ..RunOptions::default() };
     let added = files
         .iter()
-        .try_for_each(|&(name, bytes)| session.add_bytes(Path::new(name), bytes.into()));
+        .try_for_each(|&(name, bytes)| add_bytes(&mut session, Path::new(name), bytes.into()));
     let ran =
-        added.and_then(|()| session.link()).and_then(|it| session.run(it, options, &mut host()));
+        added.and_then(|()| session.link()).and_then(|it| internal::run(&mut session, it, options, &mut host()).map(drop));
     session.render_warnings(Style::Coloured);
     ran.map_err(|error| {
         let report = session.render(&error, Style::Json);

@@ -2,12 +2,14 @@
 
 #![no_main]
 
-use seam_engine::internal::{Answer, HEADER_LANGUAGE, LANGUAGES, Style, Workspace};
+use seam_engine::internal::Style;
+use seam_frontend::{C0, LANGUAGES};
+use seam_repl::{Answer, Workspace};
 
 libfuzzer_sys::fuzz_target!(|lines: &str| {
     let (mut workspace, mut host) = (Workspace::new(seam_fuzz::session()), seam_fuzz::host());
     let mut machine = workspace.machine(seam_fuzz::LIMITS).unwrap();
-    let mut language = HEADER_LANGUAGE;
+    let mut language = C0;
     for line in lines.lines() {
         if let Some(next) =
             LANGUAGES.iter().find(|it| line.strip_prefix(':') == Some(it.prompt.name))
@@ -20,7 +22,7 @@ libfuzzer_sys::fuzz_target!(|lines: &str| {
         let evaluated =
             workspace.evaluate(scope, language, line, &[], &mut |workspace, scope, answer| {
                 if let Answer::Value { value, seen, .. } = answer {
-                    workspace.show(scope, value, seen);
+                    workspace.viewer(scope.machine()).show(scope.view(value), seen);
                 }
                 Ok(())
             });

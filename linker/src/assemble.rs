@@ -12,10 +12,11 @@ use crate::glue::crossing::{Way, needs_no_adapter};
 use crate::glue::{Direction, Glue};
 use crate::initialise::initialisation_order;
 use crate::resolve::{Binding, Bindings};
-use crate::symbols::ExportId;
+use crate::symbols::{DefinitionId, ExportId};
 use crate::{
-    Callee, Convention, Definition, Effect, Entry, Expansion, Export, Global, Import, Interactive,
-    Linked, LinkedModule, LoadedExport, Object, Progress, Shown, Stated, Type, TypeId, Types,
+    Callee, Convention, Definition, Effect, Entry, Expansion, Export, Exports, ExposedExport,
+    Global, Import, Linked, LinkedModule, LoadedExport, Object, Progress, Startup, Stated, Type,
+    TypeId, Types,
 };
 
 /// What a call becomes.
@@ -67,7 +68,7 @@ pub(crate) fn assemble(
     objects: Vec<Object>,
     bindings: &Bindings,
     before: &Progress,
-    expose: bool,
+    exposure: Exports,
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
     // The objects' own functions come first, in order. Generated ones follow.
@@ -87,13 +88,16 @@ pub(crate) fn assemble(
     };
 
     let mut exports = Vec::new();
-    for (object, own) in objects.iter().enumerate().filter(|(_, it)| expose && it.library.is_none())
-    {
+    for (object, own) in objects.iter().enumerate() {
+        if exposure != Exports::Exposed || own.library.is_some() {
+            continue;
+        }
         for (export, Export { name, ty, .. }) in own.exports.iter().enumerate() {
             let found = ExportId { object, export };
             let target =
                 connect(&mut glue, &Stated::Typed(*ty), found.get(&objects), target_of(found));
-            exports.push((name.clone(), *ty, callable(&mut glue, name, target, *ty)));
+            let function = callable(&mut glue, name, target, *ty);
+            exports.push(ExposedExport { name: name.clone(), ty: *ty, function });
         }
     }
 
@@ -106,20 +110,21 @@ pub(crate) fn assemble(
             .zip(&numbers[index])
             .map(|(it, &id)| own_target(it, id))
             .collect();
-        for (id, import) in object.imports() {
-            targets[id.index()] = match bindings.imports[&(index, id)] {
-                Binding::Export(found) => {
-                    connect(&mut glue, &import.stated, found.get(&objects), target_of(found))
-                }
-                Binding::Generic(generic, param) => match generic.expansion {
-                    Expansion::Inline(instrs) => Target::Inline(instrs),
-                    Expansion::Function(body) => {
-                        let arity = arity(import, glue.types);
-                        Target::Foreign(glue.instance(generic.name, arity, param, body))
+        for (function, import) in object.imports() {
+            targets[function.index()] =
+                match bindings.imports[&DefinitionId { object: index, function }] {
+                    Binding::Export(found) => {
+                        connect(&mut glue, &import.stated, found.get(&objects), target_of(found))
                     }
-                },
-                Binding::Open => Target::Foreign(placeholder(&mut glue, import)),
-            };
+                    Binding::Generic(generic, param) => match generic.expansion {
+                        Expansion::Inline(instrs) => Target::Inline(instrs),
+                        Expansion::Function(body) => {
+                            let arity = arity(import, glue.types);
+                            Target::Foreign(glue.instance(generic.name, arity, param, body))
+                        }
+                    },
+                    Binding::Open => Target::Foreign(placeholder(&mut glue, import)),
+                };
         }
         let plans = object.boundaries.iter().map(|&ty| glue.plan(ty, Direction::Lower)).collect();
         relocations.push(Relocation { targets, plans, first_global });
@@ -128,9 +133,15 @@ pub(crate) fn assemble(
     let (generated, plans) = glue.finish();
 
     let mut program = Program { plans, globals: first_global, ..Program::default() };
-    let (mut globals, mut entries, mut modules) = (Vec::new(), Vec::new(), Vec::new());
+    let mut globals = Vec::new();
+    let mut entries = Vec::new();
+    let mut modules = Vec::new();
     for (index, (mut object, relocation)) in objects.into_iter().zip(&relocations).enumerate() {
-        modules.push(remains(&mut object, relocation, |id| bindings.effects.of((index, id))));
+        if exposure == Exports::Remembered {
+            let effect_of =
+                |function| bindings.effects.of(DefinitionId { object: index, function });
+            modules.push(remains(&mut object, relocation, effect_of));
+        }
         for definition in object.definitions {
             if let Definition::Function(mut function, _) = definition {
                 if let Body::Code(code) = &mut function.body {
@@ -152,7 +163,7 @@ pub(crate) fn assemble(
     program.functions.extend(generated);
 
     let initialisation = initialisation_order(&program, &globals, before)?;
-    let start = only_entry(&entries)?;
+    let entry = only_entry(&entries)?;
     let initialise = (!globals.is_empty()).then(|| {
         program.functions.push(initialiser(&initialisation, &globals, before));
         FunctionId(before.functions + program.functions.len() as u32 - 1)
@@ -162,8 +173,10 @@ pub(crate) fn assemble(
         plans: before.plans + program.plans.len() as u32,
         globals: program.globals,
         opaque: bindings.opaque.clone(),
+        structs: types.layouts.definitions(),
     };
-    Ok(Linked { program, initialise, exports, start, initialisation, modules, progress })
+    let startup = Startup { initialise, entry };
+    Ok(Linked { program, startup, exports, initialisation, modules, progress })
 }
 
 /// Takes from `object` what later links may need.
@@ -172,27 +185,26 @@ fn remains(
     relocation: &Relocation,
     effect_of: impl Fn(FunctionId) -> Effect,
 ) -> LinkedModule {
-    let Interactive { private, mut private_types, typedefs, mut steps, notes, .. } =
-        take(&mut object.interactive);
-    let loaded = |export: Export| {
-        let target = relocation.targets[export.function.index()];
-        let (function, is_bytecode) = (target.function(), matches!(target, Target::Function(_)));
-        LoadedExport {
-            callee: Callee { function, effect: effect_of(export.function), is_bytecode },
-            export,
+    let callee = |(definition, id): (&Definition, FunctionId)| {
+        if let Definition::Import(_) = definition {
+            return None;
         }
+        let target = relocation.targets[id.index()];
+        let is_bytecode = matches!(target, Target::Function(_));
+        Some(Callee { function: target.function(), effect: effect_of(id), is_bytecode })
     };
-    steps.iter_mut().for_each(|step| step.function = relocation.function(step.function));
-    private_types.append(&mut object.type_exports);
-    LinkedModule {
+    let mut module = LinkedModule {
         library: object.library.take(),
-        exports: private.into_iter().chain(take(&mut object.exports)).map(loaded).collect(),
-        types: private_types,
+        exports: Vec::new(),
+        types: [take(&mut object.private_types), take(&mut object.type_exports)].concat(),
         structs: take(&mut object.structs),
-        typedefs,
-        steps,
-        notes,
+        callees: object.definitions.iter().zip((0..).map(FunctionId)).map(callee).collect(),
+    };
+    for export in take(&mut object.private).into_iter().chain(take(&mut object.exports)) {
+        let callee = module.callee(export.function);
+        module.exports.push(LoadedExport { export, callee });
     }
+    module
 }
 
 fn own_target(definition: &Definition, id: FunctionId) -> Target {
@@ -309,12 +321,12 @@ fn relocate(code: &mut Code, relocation: &Relocation, plans: impl Fn(PlanId) -> 
     }
 }
 
-fn only_entry(entries: &[Entry]) -> Result<Option<(FunctionId, Shown)>, Diagnostic> {
+fn only_entry(entries: &[Entry]) -> Result<Option<Entry>, Diagnostic> {
     if let [first, second, ..] = entries {
         return Err(Diagnostic::error(second.span, "the program has two entry points")
             .also(first.span, "the other one is here"));
     }
-    Ok(entries.first().map(|entry| (entry.function, entry.shown)))
+    Ok(entries.first().copied())
 }
 
 fn initialiser(order: &[GlobalId], globals: &[Global], before: &Progress) -> Function {

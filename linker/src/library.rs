@@ -39,27 +39,12 @@ pub enum Expansion {
     Function(fn(&mut Assembler, LayoutId, &Layouts)),
 }
 
-impl Library {
-    pub fn defines(&self, name: &str) -> bool {
-        // A prototype starts in the first column, and its name is the last word before a `(`.
-        let lines = self
-            .header
-            .unwrap_or_default()
-            .lines()
-            .filter(|line| line.starts_with(char::is_alphabetic));
-        lines
-            .filter_map(|line| line.split_once('(')?.0.rsplit(' ').next())
-            .any(|declared| declared == name)
-            || self.generics.iter().any(|generic| generic.name == name)
-    }
+/// The built-in libraries, as the linker needs to know them.
+pub trait Libraries {
+    fn all(&self) -> &'static [Library];
 
-    pub fn defines_type(&self, name: &str) -> bool {
-        let typedefs =
-            self.header.unwrap_or_default().lines().filter(|line| line.starts_with("typedef"));
-        typedefs
-            .filter_map(|line| line.strip_suffix(';')?.rsplit(' ').next())
-            .any(|declared| declared == name)
-    }
+    /// The library whose header declares the function `name`, for a message.
+    fn declaring(&self, name: &str) -> Option<&'static Library>;
 }
 
 impl Generic {

@@ -1,12 +1,12 @@
 //! What a front end produces: code, and the linking types of all that enters or leaves it.
 //!
 //! Within an object, an instruction's function, global and plan are indices into the object's own
-//! tables. Types and layouts are those of the [`Types`](crate::Types) that it was compiled with.
+//! tables. Types and layouts are those of the [`Types`] that it was compiled with.
 
 use seam_base::Span;
-use seam_bytecode::{Function, FunctionId, FunctionLayout, LayoutId};
+use seam_bytecode::{Function, FunctionId, FunctionLayout, Layout, LayoutId};
 
-use crate::{Callee, Effect, Interactive, NativeImport, TypeId};
+use crate::{Effect, NativeImport, TypeId, Types};
 
 #[derive(Clone, Debug, Default)]
 pub struct Object {
@@ -15,6 +15,9 @@ pub struct Object {
     pub definitions: Vec<Definition>,
     pub exports: Vec<Export>,
     pub type_exports: Vec<TypeExport>,
+    /// What later entries at a prompt can use, and the objects linked with this one cannot.
+    pub private: Vec<Export>,
+    pub private_types: Vec<TypeExport>,
     /// The abstract types that it expects another object to name.
     pub type_imports: Vec<(String, Span)>,
     /// Each after those that it embeds.
@@ -23,7 +26,6 @@ pub struct Object {
     /// For each boundary, the type of its body. The linker turns it into a plan.
     pub boundaries: Vec<TypeId>,
     pub entry: Option<Entry>,
-    pub interactive: Interactive,
 }
 
 impl Object {
@@ -55,10 +57,19 @@ pub enum Definition {
     Loaded(Callee),
 }
 
+/// A function that a machine has loaded.
+#[derive(Clone, Copy, Debug)]
+pub struct Callee {
+    pub function: FunctionId,
+    /// What was inferred for it, if its language declares no effects.
+    pub effect: Effect,
+    pub is_bytecode: bool,
+}
+
 /// What a function's effect is inferred from, where its language does not declare one.
 #[derive(Clone, Debug, Default)]
 pub struct Reach {
-    /// The effect of the function itself, which only a native one has.
+    /// The effect of the function itself, apart from what it calls.
     pub effect: Effect,
     /// Every function that it mentions, even in a contract that is not compiled.
     pub calls: Vec<(FunctionId, Span)>,
@@ -87,7 +98,7 @@ pub struct Export {
     pub span: Span,
     pub function: FunctionId,
     pub convention: Convention,
-    /// For a C function, [`infer_effects`](crate::infer_effects) raises the effect in it.
+    /// Where the language declares no effect, [`infer_effects`](crate::infer_effects) raises it.
     pub ty: TypeId,
 }
 
@@ -141,4 +152,22 @@ pub enum Shown {
     DataStack,
     /// The result is [its own text](seam_bytecode::Seen::Text).
     Text,
+}
+
+/// What a file or a library exports.
+#[derive(Clone, Debug, Default)]
+pub struct Interface {
+    pub library: Option<String>,
+    pub values: Vec<Export>,
+    pub types: Vec<TypeExport>,
+}
+
+impl StructDefinition {
+    /// The `TAG` of `struct TAG`.
+    pub fn tag<'t>(&self, types: &'t Types) -> &'t str {
+        match &types.layouts[self.layout] {
+            Layout::Struct { name, .. } => name,
+            _ => unreachable!("only a struct is defined"),
+        }
+    }
 }

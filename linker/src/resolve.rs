@@ -5,13 +5,13 @@ use seam_base::Diagnostic;
 use seam_base::limits::{spend, working_on};
 use seam_bytecode::FunctionLayout;
 
-use crate::effects::{Effects, Node};
-use crate::symbols::ExportId;
+use crate::effects::{Effects, Mention};
+use crate::symbols::{DefinitionId, ExportId, Symbols};
 use crate::type_names::resolve_types;
 use crate::types::{Mismatch, Opaque};
 use crate::{
-    Convention, Definition, Effect, Export, Generic, Import, Library, Object, Progress, Stated,
-    Symbols, Type, TypeId, Types,
+    Convention, Definition, Effect, Export, Generic, Import, Libraries, Library, Object, Progress,
+    Stated, Type, TypeId, Types,
 };
 
 /// What to do about an import that nothing defines.
@@ -30,7 +30,7 @@ pub(crate) enum Binding {
 }
 
 pub(crate) struct Bindings {
-    pub imports: FxHashMap<Node, Binding>,
+    pub imports: FxHashMap<DefinitionId, Binding>,
     pub opaque: Opaque,
     pub effects: Effects,
 }
@@ -38,7 +38,7 @@ pub(crate) struct Bindings {
 pub(crate) fn resolve(
     objects: &mut [Object],
     before: &Progress,
-    libraries: &'static [Library],
+    libraries: &dyn Libraries,
     types: &mut Types,
     open: Open,
 ) -> Result<Bindings, Vec<Diagnostic>> {
@@ -50,10 +50,12 @@ pub(crate) fn resolve(
     let mut resolver = Resolver { objects, libraries, types, symbols, effects, opaque, open };
     let mut imports = FxHashMap::default();
     for (index, object) in objects.iter().enumerate() {
-        for (id, import) in object.imports() {
+        for (function, import) in object.imports() {
             working_on(import.span);
             match resolver.bind(import) {
-                Ok(binding) => _ = imports.insert((index, id), binding),
+                Ok(binding) => {
+                    _ = imports.insert(DefinitionId { object: index, function }, binding)
+                }
                 Err(error) => errors.push(error),
             }
         }
@@ -67,7 +69,7 @@ pub(crate) fn resolve(
 
 struct Resolver<'a> {
     objects: &'a [Object],
-    libraries: &'static [Library],
+    libraries: &'a dyn Libraries,
     types: &'a mut Types,
     symbols: Symbols<'a>,
     effects: Effects,
@@ -97,7 +99,8 @@ impl Resolver<'_> {
     fn find_generic(&self, import: &Import) -> Option<&'static Generic> {
         let is_allowed =
             |library: &&Library| import.library.as_ref().is_none_or(|it| it == library.name);
-        let mut generics = self.libraries.iter().filter(is_allowed).flat_map(|it| it.generics);
+        let mut generics =
+            self.libraries.all().iter().filter(is_allowed).flat_map(|it| it.generics);
         generics.find(|generic| generic.name == import.name)
     }
 
@@ -190,7 +193,7 @@ impl Resolver<'_> {
             "`import` it as `{}`, and call it where that is allowed",
             show(whole.found)
         ));
-        let node = (id.object, export.function);
+        let node = DefinitionId { object: id.object, function: export.function };
         match export.convention {
             Convention::C(_) if self.effects.of(node) > allowed => self.blame_calls(error, node),
             Convention::C(_) => {
@@ -200,29 +203,34 @@ impl Resolver<'_> {
         }
     }
 
-    fn blame_calls(&self, mut error: Diagnostic, mut caller: Node) -> Diagnostic {
-        let name = |(object, id): Node| match &self.objects[object].definitions[id.index()] {
-            Definition::Function(function, _) => function.name.as_str(),
+    fn blame_calls(&self, mut error: Diagnostic, mut caller: DefinitionId) -> Diagnostic {
+        let effect = self.effects.of(caller);
+        for Mention { callee, span, .. } in self.effects.chain(caller) {
+            let Some(span) = span else { continue };
+            spend(8);
+            let (caller_name, callee_name) = (self.name_of(caller), self.name_of(callee));
+            // Two of one name are a function and the check of its contracts.
+            if self.objects[caller.object].library.is_some() || caller_name == callee_name {
+                continue;
+            }
+            let call = format!("`{caller_name}` calls `{callee_name}`, which is `{effect}`");
+            error = error.also(span, call);
+            caller = callee;
+        }
+        error
+    }
+
+    fn name_of(&self, id: DefinitionId) -> &str {
+        match id.get(self.objects) {
+            Definition::Function(function, _) => &function.name,
             Definition::Import(import) => &import.name,
             Definition::Native(native) => &native.symbol,
             Definition::Loaded(_) => {
-                let mut exports = self.objects[object].exports.iter();
-                exports.find(|export| export.function == id).map_or("", |export| &export.name)
-            }
-        };
-        let effect = self.effects.of(caller);
-        for (span, callee) in self.effects.chain(caller) {
-            spend(8);
-            // Inside a library, or between a function and the check of its contracts.
-            if self.objects[caller.0].library.is_none() && name(caller) != name(callee) {
-                error = error.also(
-                    span,
-                    format!("`{}` calls `{}`, which is `{effect}`", name(caller), name(callee)),
-                );
-                caller = callee;
+                let mut exports = self.objects[id.object].exports.iter();
+                let export = exports.find(|export| export.function == id.function);
+                export.map_or("", |export| &export.name)
             }
         }
-        error
     }
 
     fn not_an_instance(
@@ -244,7 +252,7 @@ impl Resolver<'_> {
     fn undefined(&self, import: &Import) -> Diagnostic {
         let name = &import.name;
         let error = Diagnostic::error(import.span, format!("no module defines `{name}`"));
-        match self.libraries.iter().find(|it| it.header.is_some() && it.defines(name)) {
+        match self.libraries.declaring(name) {
             Some(library) => error.help(format!("it is in the library <{}>", library.name)),
             None => error
                 .suggest(name, self.symbols.names())

@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 use seam_base::Diagnostic;
+use seam_bytecode::FunctionId;
 
-use crate::{Export, Import, Object, Stated};
+use crate::{Definition, Export, Import, Object, Stated};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ExportId {
@@ -14,6 +15,19 @@ pub(crate) struct ExportId {
 impl ExportId {
     pub fn get(self, objects: &[Object]) -> &Export {
         &objects[self.object].exports[self.export]
+    }
+}
+
+/// A definition in one of the objects that are being linked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct DefinitionId {
+    pub object: usize,
+    pub function: FunctionId,
+}
+
+impl DefinitionId {
+    pub fn get(self, objects: &[Object]) -> &Definition {
+        &objects[self.object].definitions[self.function.index()]
     }
 }
 

@@ -92,7 +92,7 @@ fn mentioned_types(object: &mut Object) -> impl Iterator<Item = &mut TypeId> {
         Shown::Result(ty) => Some(ty),
         Shown::DataStack | Shown::Text => None,
     });
-    let exports = object.exports.iter_mut().chain(&mut object.interactive.private);
+    let exports = object.exports.iter_mut().chain(&mut object.private);
     let exported = exports.map(|export| &mut export.ty);
     stated.chain(shown).chain(exported).chain(&mut object.boundaries)
 }

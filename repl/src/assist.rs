@@ -7,7 +7,11 @@ use std::rc::Rc;
 use rustyline::Context;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
-use seam_engine::internal::{Class, LANGUAGES, Language, Style, Workspace};
+use seam_driver::Style;
+use seam_frontend::prompt::{Class, Lexeme};
+use seam_frontend::{LANGUAGES, Language};
+
+use crate::workspace::Workspace;
 
 /// What the editor shares with the loop that reads from it.
 pub struct Shared {
@@ -61,7 +65,12 @@ impl Completer for Assistant {
             _ if start == at => return Ok((at, Vec::new())),
             _ => {
                 let keywords = self.shared.language.get().prompt.keywords.iter().copied();
-                workspace.names().chain(locals.iter().map(String::as_str)).chain(keywords).collect()
+                workspace
+                    .listing()
+                    .names()
+                    .chain(locals.iter().map(String::as_str))
+                    .chain(keywords)
+                    .collect()
             }
         };
         words.retain(|word| word.starts_with(&before[start..]));
@@ -83,7 +92,7 @@ impl Highlighter for Assistant {
             return line.into();
         }
         let (mut painted, mut done) = (String::new(), 0);
-        for (class, range) in (self.shared.language.get().prompt.scan)(line) {
+        for Lexeme { class, range } in (self.shared.language.get().prompt.scan)(line) {
             let colour = match class {
                 Class::Keyword => "1;34",
                 Class::Literal => "32",

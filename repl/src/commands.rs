@@ -1,6 +1,6 @@
 //! Tables of commands, which the help, the completion and the reading of a line all go by.
 
-use seam_engine::internal::closest;
+use seam_base::closest;
 
 use crate::console::Problem;
 

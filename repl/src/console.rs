@@ -3,11 +3,13 @@
 use std::io::{self, BufReader, IsTerminal, Write};
 use std::path::PathBuf;
 
-use seam_engine::internal::{
-    Answer, Error, Host, Scope, Streams, Style, Workspace, printable, render_remark,
-};
+use seam_base::printable;
+use seam_driver::{Error, Style, render_remark};
+use seam_engine::internal::{Host, Streams};
+use seam_stackvm::Scope;
 
 use crate::Setup;
+use crate::workspace::{Answer, Workspace};
 
 /// Why a command did nothing.
 #[derive(Debug, thiserror::Error)]
@@ -60,12 +62,12 @@ pub fn report(problem: &Problem, workspace: &Workspace, style: Style) {
 
 pub fn answer(workspace: &mut Workspace, scope: &mut Scope, answer: Answer) -> Result<(), Error> {
     let line = match answer {
-        Answer::Defined(name, ty) => format!("{name} : {ty}"),
+        Answer::Defined { name, ty } => format!("{name} : {ty}"),
         Answer::Value { subject, value, seen } => {
-            subject.map_or(String::new(), |subject| subject + " is ")
-                + &workspace.show(scope, value, seen)
+            let text = workspace.viewer(scope.machine()).show(scope.view(value), seen);
+            subject.map_or(String::new(), |subject| subject + " is ") + &text
         }
-        Answer::Stack => workspace.show_stack(scope.machine(), scope.machine().data_stack()),
+        Answer::Stack => workspace.viewer(scope.machine()).show_stack(),
     };
     say(scope, &line)
 }

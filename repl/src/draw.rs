@@ -10,11 +10,12 @@ use layout::core::style::StyleAttr;
 use layout::std_shapes::render::get_shape_size;
 use layout::std_shapes::shapes::{Arrow, Element, RecordDef, ShapeKind};
 use layout::topo::layout::VisualGraph;
-use seam_engine::internal::{
-    Answer, Cell, Figure, Held, Language, Part, Scope, Seen, Workspace, printable,
-};
+use seam_base::printable;
+use seam_frontend::Language;
+use seam_stackvm::{FrameVariable, Scope};
 
 use crate::console::Problem;
+use crate::workspace::{Answer, Cell, Figure, Part, Workspace};
 
 const FONT_SIZE: usize = 14;
 const LONGEST_TEXT: usize = 32;
@@ -25,7 +26,7 @@ pub fn draw(
     scope: &mut Scope,
     language: &'static Language,
     argument: &str,
-    locals: &[(String, Seen, Held)],
+    locals: &[FrameVariable],
 ) -> Result<(), Problem> {
     let parts =
         argument.rsplit_once(' ').filter(|(_, file)| file.to_ascii_lowercase().ends_with(".svg"));
@@ -35,7 +36,7 @@ pub fn draw(
     let mut figure = None;
     workspace.evaluate(scope, language, expression, locals, &mut |workspace, scope, answer| {
         if let Answer::Value { value, seen, .. } = answer {
-            figure = Some(workspace.figure(scope, value, seen));
+            figure = Some(workspace.viewer(scope.machine()).figure(scope.view(value), seen));
         }
         Ok(())
     })?;

@@ -1,11 +1,12 @@
 //! Ctrl-C while a program runs.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use seam_engine::internal::Interrupter;
+use seam_stackvm::Interrupter;
 use signal_hook::consts::SIGINT;
 use signal_hook::iterator::Signals;
 

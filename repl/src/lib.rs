@@ -8,13 +8,18 @@ mod draw;
 mod interrupts;
 mod prompt;
 mod terminal;
+mod workspace;
 
 use std::path::PathBuf;
+
+use seam_driver::{Error, Style};
+use seam_engine::internal::Session;
+use seam_stackvm::Limits;
 
 pub use console::complain;
 pub use debugger::debug;
 pub use prompt::prompt;
-use seam_engine::internal::{Error, Limits, Session, Style};
+pub use workspace::{Answer, Workspace};
 
 /// What the command line asked for.
 pub struct Setup<'a> {

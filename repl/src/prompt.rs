@@ -6,9 +6,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use seam_engine::internal::{
-    Cause, Error, Host, LANGUAGES, Language, Machine, Reading, Workspace, language_of,
-};
+use seam_bytecode::Cause;
+use seam_driver::{Error, language_of};
+use seam_engine::internal::Host;
+use seam_frontend::prompt::Reading;
+use seam_frontend::{C0, LANGUAGES, Language};
+use seam_stackvm::Machine;
 
 use crate::assist::{Assistant, Shared};
 use crate::commands::{self, Command, command};
@@ -16,6 +19,7 @@ use crate::console::{self, Problem, answer, say};
 use crate::draw::draw;
 use crate::interrupts::Interrupts;
 use crate::terminal::{Input, Terminal};
+use crate::workspace::Workspace;
 use crate::{Reported, Setup};
 
 /// Whether to read on, or else how the prompt ends.
@@ -84,16 +88,12 @@ fn language_named(name: &str) -> Option<&'static Language> {
         .find(|it| it.prompt.name == name || it.name.eq_ignore_ascii_case(name))
 }
 
-fn c0() -> &'static Language {
-    seam_engine::internal::HEADER_LANGUAGE
-}
-
 /// Reads entries until the input ends. It starts in the language of the first file, or else in C0.
 pub fn prompt(setup: &Setup) -> Result<(), Reported> {
     let mut host = console::host(setup);
     let (workspace, machine) = start(setup, &setup.files, &[], &mut host)?;
     let shared =
-        Shared::new(workspace, setup.files.first().and_then(|it| language_of(it)).unwrap_or(c0()));
+        Shared::new(workspace, setup.files.first().and_then(|it| language_of(it)).unwrap_or(C0));
     let commands =
         commands::names(COMMANDS).filter(|name| name.len() > 2).chain(["#use"]).collect();
     let assistant =
@@ -128,8 +128,11 @@ fn start(
 ) -> Result<(Workspace, Machine), Reported> {
     let mut workspace = Workspace::new((setup.read)(files)?);
     let machine = workspace.machine(setup.limits).and_then(|mut machine| {
-        let mut paths = [None].into_iter().chain(loaded.iter().map(|path| Some(path.as_path())));
-        paths.try_for_each(|path| workspace.load(&mut machine.enter(host), path)).map(|()| machine)
+        workspace.load_first_files(&mut machine.enter(host))?;
+        for path in loaded {
+            workspace.load(&mut machine.enter(host), path)?;
+        }
+        Ok(machine)
     });
     console::complain(&workspace.take_warnings(setup.style));
     let machine =
@@ -247,14 +250,15 @@ impl Prompt<'_> {
             Action::Reload => self.restart(self.files.clone(), self.loaded.clone()),
             Action::Reset => self.restart(Vec::new(), Vec::new()),
             Action::List => {
-                lines = workspace().list_declarations();
-                lines.extend(workspace().list_values());
+                lines = workspace().listing().declarations();
+                lines.extend(workspace().listing().values());
             }
-            Action::Functions => lines = workspace().list_values(),
-            Action::Structs => lines = workspace().list_structs(),
+            Action::Functions => lines = workspace().listing().values(),
+            Action::Structs => lines = workspace().listing().structs(),
             Action::Locals => self.show_variables()?,
             Action::Bytecode => {
-                lines.push(workspace().bytecode(argument, &self.machine)?.trim_end().into())
+                let listing = workspace().listing().bytecode(argument, &self.machine);
+                lines.push(listing.map_err(Error::from)?.trim_end().into());
             }
             Action::Time => {
                 let started = Instant::now();
@@ -286,7 +290,7 @@ impl Prompt<'_> {
                 path.display()
             )));
         }
-        workspace.load(&mut self.machine.enter(&mut self.host), Some(&path))?;
+        workspace.load(&mut self.machine.enter(&mut self.host), &path)?;
         self.loaded.push(path);
         Ok(())
     }
@@ -301,10 +305,10 @@ impl Prompt<'_> {
     }
 
     fn show_variables(&mut self) -> Result<(), Error> {
-        let names = self.shared.workspace.borrow().variables();
+        let names = self.shared.workspace.borrow().listing().variables();
         names.into_iter().try_for_each(|name| {
             self.host.write(format!("{name} is ").as_bytes())?;
-            self.evaluate(c0(), &name)
+            self.evaluate(C0, &name)
         })
     }
 }

@@ -6,7 +6,9 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::process::ExitCode;
 
-use seam_engine::internal::{Cause, Error, FailureCode, RunOptions, Session, Snapshot};
+use seam_engine::internal::{
+    Cause, Error, FailureCode, RunOptions, Snapshot, Storage, new_session,
+};
 use serde::{Deserialize, Serialize};
 use signal_hook::consts::{SIGABRT, SIGFPE, SIGPIPE, SIGSEGV};
 
@@ -44,12 +46,13 @@ impl Executable {
 
     /// Runs it, and ends as a program built by cc0 would.
     pub fn run(self) -> ExitCode {
-        let mut session = Session::replaying(self.job.options, self.snapshot);
+        let mut session = new_session(self.job.options);
+        session.files = Storage::replaying(self.snapshot);
         let arguments: Vec<_> = env::args_os().skip(1).collect();
         let program = self.job.load(&mut session).and_then(|()| session.link());
-        let Err(error) = program
-            .and_then(|it| console::run(&session, it, RunOptions::default(), &arguments, false))
-        else {
+        let Err(error) = program.and_then(|it| {
+            console::run(&mut session, it, RunOptions::default(), &arguments, false)
+        }) else {
             return ExitCode::SUCCESS;
         };
         if matches!(&error, Error::Failed(failure) if failure.cause == Some(Cause::ClosedOutput)) {

@@ -12,7 +12,8 @@ use std::process::{Command, ExitCode};
 pub use executable::Executable;
 pub use flags::Tool;
 use flags::{Build, FlagError, Request};
-use seam_engine::internal::{Session, archive, is_object, is_source};
+use seam_engine::internal::archive::{self, Archive};
+use seam_engine::internal::{Error, Session, is_object, is_source, read_file};
 
 use crate::arguments::Memory;
 use crate::console::{self, refuse};
@@ -28,7 +29,7 @@ pub fn main(tool: Tool, words: impl IntoIterator<Item = OsString>) -> ExitCode {
     let outcome = request.and_then(|request| match request {
         Request::Help => print(if tool == Tool::Coin { flags::COIN_HELP } else { flags::HELP }),
         Request::Version => print(&format!("{tool} {}\n", env!("CARGO_PKG_VERSION"))),
-        Request::Interface(path) => print(&Job::default().attempt(|_| archive::interface(&path))?),
+        Request::Interface(path) => print(&Job::default().attempt(|_| interface_of(&path))?),
         Request::Pack { source, output } => pack(&source, output),
         Request::Check(job) => {
             job.attempt(|session| console::with_warnings(session, Session::link).map(drop))
@@ -41,16 +42,22 @@ pub fn main(tool: Tool, words: impl IntoIterator<Item = OsString>) -> ExitCode {
     outcome.err().unwrap_or(ExitCode::SUCCESS)
 }
 
+fn interface_of(path: &Path) -> Result<String, Error> {
+    archive::interface(&read_file(path)?).map_err(Error::unreadable(path))
+}
+
 fn pack(source: &Path, output: Option<PathBuf>) -> Result<(), ExitCode> {
-    let (bytes, extension) = Job::default().attempt(|_| archive::pack(source))?;
+    let Archive { bytes, extension } =
+        Job::default().attempt(|_| archive::pack(source, read_file))?;
     let path = output.as_deref().unwrap_or(source).with_extension(extension);
     output::write(&path, output::DATA, |file| file.write_all(&bytes)).map_err(refuse)
 }
 
 fn build(Build { job, output, execute, arguments }: Build) -> Result<(), ExitCode> {
     let snapshot = job.attempt(|session| {
-        console::with_warnings(session, Session::link)?.require_entry()?;
-        Ok(session.snapshot().clone())
+        let linked = console::with_warnings(session, Session::link)?;
+        linked.startup.entry.ok_or_else(Error::nothing_to_run)?;
+        Ok(session.files.snapshot().clone())
     })?;
     if is_source(&output) || is_object(&output) || snapshot.holds(&output) {
         return Err(refuse(format!(

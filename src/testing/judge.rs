@@ -4,7 +4,9 @@ use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
 use clap::Parser;
-use seam_engine::internal::{Cause, Error, Host, RunOptions, Session, Streams, Style, is_inside};
+use seam_engine::internal::{
+    self, Cause, Error, Host, RunOptions, Streams, Style, is_inside, new_session,
+};
 
 use super::discover::{Case, outside};
 use super::spec::{self, Expectation, Outcome};
@@ -94,9 +96,11 @@ fn observe(case: &Case, test: &Test, timeout: Duration) -> Result<(Outcome, Stri
         ..options
     };
 
-    let mut session = Session::new(job.options);
+    let mut session = new_session(job.options);
     let program = job.load(&mut session).and_then(|()| session.link());
-    let Err(error) = program.and_then(|program| session.run(program, options, &mut host)) else {
+    let Err(error) =
+        program.and_then(|program| internal::run(&mut session, program, options, &mut host))
+    else {
         return Ok((
             Outcome::Returned(String::from_utf8_lossy(&result).trim_end().into()),
             String::new(),

@@ -22,6 +22,6 @@ mod threaded;
 mod value;
 
 pub use machine::{
-    External, Foreign, Held, Interrupter, Limits, LoadError, Machine, Memory, NativeCall, NativeFn,
-    Observer, Pause, Reply, Room, Scope, StoppedFrame, ValueRef, View,
+    External, Foreign, FrameVariable, Held, Interrupter, Limits, LoadError, Machine, Memory,
+    NativeCall, NativeFn, Observer, Pause, Reply, Room, Scope, StoppedFrame, ValueRef, View,
 };

@@ -42,9 +42,6 @@ static BUILT_IN: &[BuiltIn] = &[
     floats::DUB,
 ];
 
-/// The libraries that cc0 has and Seam does not.
-pub const UNSUPPORTED: &[&str] = &["curses", "clock"];
-
 /// What the compiler must know of each built-in library.
 pub fn libraries() -> &'static [Library] {
     static LIBRARIES: LazyLock<Vec<Library>> =

@@ -4,14 +4,16 @@ use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
 
 use seam_base::limits::bounded;
-use seam_stackvm::{Limits, Machine};
+use seam_linker::{Exports, Linked};
+use seam_stackvm::Limits;
 use seam_stdlib::{Host, Streams};
 
-use super::Engine;
 use super::capture::Capture;
+use super::engine::Engine;
 use super::error::Error;
 use super::host::{self, Effect, HostFunction, Registered};
-use crate::internal::{self, Session};
+use crate::run::stresses_collector;
+use crate::session::Session;
 
 /// Gathers a program and its settings. Nothing is read until [`build`](Self::build).
 ///
@@ -30,8 +32,7 @@ use crate::internal::{self, Session};
 #[must_use]
 pub struct Builder {
     session: Session,
-    /// Each with its contents, unless it is on the disk.
-    files: Vec<(PathBuf, Option<Vec<u8>>)>,
+    files: Vec<PathBuf>,
     functions: Vec<Registered>,
     limits: Limits,
     forbids_files: bool,
@@ -40,10 +41,11 @@ pub struct Builder {
     output: Option<Box<dyn Write>>,
 }
 
-impl Builder {
-    pub(super) fn new() -> Self {
-        let stress_collector = internal::stresses_collector();
-        Self {
+impl Engine {
+    /// Starts an engine with no files, the default limits and the process's standard output.
+    pub fn builder() -> Builder {
+        let stress_collector = stresses_collector();
+        Builder {
             session: Session::default(),
             files: Vec::new(),
             functions: Vec::new(),
@@ -53,23 +55,27 @@ impl Builder {
             output: Some(Box::new(io::stdout())),
         }
     }
+}
 
+impl Builder {
     /// Adds a source or an object file from the disk, and all that it uses.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.files.push((path.into(), None));
+        self.files.push(path.into());
         self
     }
 
     /// Adds a file from memory: source text, or the bytes of a `.seam` object. The extension of
     /// `name` says which, and other files can `use` it by that name.
     pub fn source(mut self, name: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Self {
-        self.files.push((name.into(), Some(contents.into())));
+        let name = name.into();
+        self.session.files.insert(&name, contents.into());
+        self.files.push(name);
         self
     }
 
     /// Adds a folder in which to look for libraries and plugins, as `-L` does.
     pub fn library_folder(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.session.add_library_folder(&folder.into());
+        self.session.settings.library_path.push(folder.into());
         self
     }
 
@@ -86,13 +92,13 @@ impl Builder {
 
     /// Checks C0's contracts while running, as `-d` does.
     pub fn check_contracts(mut self) -> Self {
-        self.session.options.check_contracts = true;
+        self.session.settings.options.check_contracts = true;
         self
     }
 
     /// Rejects a program that needs a native library or a plugin, as `--no-native` does.
     pub fn forbid_native(mut self) -> Self {
-        self.session.forbid_native();
+        self.session.settings.forbids_native = true;
         self
     }
 
@@ -142,53 +148,31 @@ impl Builder {
     }
 
     /// Compiles and links the program, and evaluates its top-level values.
-    pub fn build(self) -> Result<Engine, Error> {
-        let Self { mut session, files, functions, limits, forbids_files, input, output } = self;
-        let load = || -> Result<_, internal::Error> {
-            let linked = bounded(|| link(&mut session, files, functions, forbids_files))?;
-            let machine = Machine::new(linked.program, &session.sources.native.externals, limits)?;
-            Ok((machine, linked.initialise, linked.start, linked.exports))
-        };
-        let (machine, initialise, entry, exports) =
-            load().map_err(|error| Error::new(&session, error))?;
+    pub fn build(mut self) -> Result<Engine, Error> {
+        let linked = self.link().map_err(|error| Error::new(&self.session, error))?;
+        let capture = Capture::new(self.limits.heap_bytes);
+        let mut host = Host::new(Streams {
+            input: self.input,
+            output: self.output.unwrap_or_else(|| Box::new(capture.clone())),
+            errors: Box::new(io::stderr()),
+            interactive: false,
+        });
+        host.forbids_files = self.forbids_files;
+        Engine::start(self.session, linked, self.limits, host, capture)
+    }
 
-        let capture = Capture::new(limits.heap_bytes);
-        let output = output.unwrap_or_else(|| Box::new(capture.clone()));
-        let errors = Box::new(io::stderr());
-        let mut host = Host::new(Streams { input, output, errors, interactive: false });
-        host.forbids_files = forbids_files;
-        let exports = exports.into_iter().map(|(name, ty, code)| (name, (ty, code))).collect();
-        let mut engine = Engine {
-            machine,
-            host,
-            session,
-            entry,
-            exports,
-            capture,
-            identity: Default::default(),
-        };
-        if let Some(initialise) = initialise {
-            engine.invoke::<()>(initialise, ())?;
+    fn link(&mut self) -> Result<Linked, seam_driver::Error> {
+        let session = &mut self.session;
+        if self.forbids_files {
+            session.files.confine(self.files.iter().map(PathBuf::as_path));
         }
-        Ok(engine)
+        // All of it shares one allowance of the compiler's work.
+        bounded(|| {
+            for path in &self.files {
+                session.add_file(path)?;
+            }
+            let host = host::object(std::mem::take(&mut self.functions), session);
+            session.link_with(Exports::Exposed, |objects| objects.push(host))
+        })
     }
-}
-
-fn link(
-    session: &mut Session,
-    mut files: Vec<(PathBuf, Option<Vec<u8>>)>,
-    functions: Vec<Registered>,
-    forbids_files: bool,
-) -> Result<seam_linker::Linked, internal::Error> {
-    for (path, contents) in &mut files {
-        contents.take().into_iter().for_each(|bytes| session.sources.storage.insert(path, bytes));
-    }
-    if forbids_files {
-        session.confine(files.iter().map(|file| file.0.as_path()));
-    }
-    files.iter().try_for_each(|(path, _)| session.add_file(path))?;
-    let mut objects = session.compile_objects()?;
-    objects.push(host::object(functions, session));
-    seam_linker::link(objects, true, seam_stdlib::libraries(), &mut session.types)
-        .map_err(internal::Error::Rejected)
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use seam_bytecode::FailureCode;
+use seam_driver::Style;
 
-use crate::internal::{self, Session, Style};
+use crate::session::Session;
 
 /// Displays as the `seam` command would report it, with source lines and a backtrace.
 #[derive(Clone, thiserror::Error)]
@@ -47,8 +48,8 @@ impl Error {
     }
 
     #[cold]
-    pub(super) fn new(session: &Session, error: impl Into<internal::Error>) -> Self {
-        use internal::Error::{Failed, Rejected, UnknownLanguage, Unreadable};
+    pub(super) fn new(session: &Session, error: impl Into<seam_driver::Error>) -> Self {
+        use seam_driver::Error::{Failed, Rejected, UnknownLanguage, Unreadable};
         let error = error.into();
         let kind = match &error {
             Unreadable { .. } | UnknownLanguage(_) => ErrorKind::Unreadable,

@@ -5,14 +5,13 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use seam_base::{FileId, Span};
+use seam_base::Span;
 use seam_bytecode::{Failure, FailureCode, Signature};
 use seam_linker::{Convention, Export, Object, TypeId, Types};
 use seam_stackvm::{Foreign, Held, Scope};
 
 use super::values::{Give, Value, for_each_arity};
-use crate::internal::Session;
-use crate::sources::{File, FileKind};
+use crate::session::Session;
 
 /// What a host function does besides giving a result. Seam takes it on trust, and checks the
 /// program against it.
@@ -123,23 +122,20 @@ impl Foreign for Contained {
 
 /// The host as one more module of the program, with a listing for messages to point into.
 pub(super) fn object(functions: Vec<Registered>, session: &mut Session) -> Object {
-    let Session { sources, types, .. } = session;
-    let (mut object, mut listing) = (Object::default(), String::new());
-    let file = FileId::new(sources.files.len());
+    let Session { sources, types, native, .. } = session;
+    let file = sources.next_id();
+    let mut object = Object::default();
+    let mut listing = String::new();
     for Registered { name, effect, signature, code } in functions {
         let (params, result) = signature(types);
-        let function = object.add(sources.native.define(
-            &name,
-            Signature::untyped(params.len()),
-            effect,
-            code,
-        ));
+        let bound = native.add_foreign(code, effect);
+        let function = object.add(bound.definition(&name, Signature::untyped(params.len())));
         let ty = types.function(params, effect, result);
         let start = listing.len() as u32;
         let span = Span { file, start, end: start + name.len() as u32 };
         listing += &format!("{name} : {}\n", types.show(ty));
         object.exports.push(Export { name, span, function, convention: Convention::Function, ty });
     }
-    sources.files.push(File::new("<host>".into(), listing, FileKind::Record));
+    sources.add_record("<host>".into(), listing);
     object
 }

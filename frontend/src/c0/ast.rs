@@ -4,6 +4,12 @@ use seam_base::Span;
 use seam_bytecode::{Compare, LayoutId, WordArith};
 
 pub(super) use crate::common::tokens::Name;
+use crate::unit::Source;
+
+pub(super) struct File<'a> {
+    pub source: Source<'a>,
+    pub items: Vec<Item<'a>>,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Type<'a> {
@@ -55,7 +61,7 @@ pub(super) enum ContractKind {
 
 impl ContractKind {
     pub fn spelling(self) -> &'static str {
-        [crate::PRECONDITION, "@ensures", "@loop_invariant", "@assert"][self as usize]
+        ["@requires", "@ensures", "@loop_invariant", "@assert"][self as usize]
     }
 }
 

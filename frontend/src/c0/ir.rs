@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use seam_base::Span;
 use seam_bytecode::{Compare, FunctionId, FunctionLayout, LayoutId, WordArith};
-use seam_linker::{Step, StructDefinition};
+use seam_linker::StructDefinition;
 
 use super::ast::{ContractKind, Name};
+use crate::prompt::Step;
 
 #[derive(Default)]
 pub(super) struct Program<'a> {
@@ -39,11 +40,20 @@ pub(super) struct Function<'a> {
     pub role: Role,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+impl Function<'_> {
+    /// Whether the source has a body for it.
+    pub fn is_defined(&self) -> bool {
+        self.body.is_some() && matches!(self.role, Role::Declared)
+    }
+}
+
+#[derive(Clone, Copy)]
 pub(super) enum Role {
     Declared,
     /// Gives a pointer to a new variable at the prompt.
-    Cell,
+    NewCell,
+    /// Gives a pointer to the variable of an earlier entry.
+    EarlierCell(seam_linker::Callee),
     /// Runs a statement at the prompt.
     Step,
 }

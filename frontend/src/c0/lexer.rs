@@ -121,14 +121,14 @@ pub(super) fn uses(source: Source) -> Fallible<Vec<Use>> {
 }
 
 /// The `#seam` lines of a library's header, up to anything that is no token.
-pub fn seam_lines(source: Source) -> Vec<Span> {
+pub(super) fn seam_lines(source: Source) -> Vec<Span> {
     let tokens = lex_from::<Token>(source, 0).map_while(Result::ok);
     let directives = tokens.filter(|token| token.0 == Token::Directive).map(|token| token.1);
     directives.filter(|span| source.text[span.range()].starts_with("#seam")).collect()
 }
 
 /// Whether C0 allows `text` as the name of a function.
-pub fn is_c0_name(text: &str) -> bool {
+pub(super) fn is_c0_name(text: &str) -> bool {
     Token::lexer(text).eq([Ok(Token::Name)])
 }
 

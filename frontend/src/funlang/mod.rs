@@ -1,45 +1,71 @@
 //! FunLang: the source language of *Linking Types*, by Patterson, Wagner and Ahmed, with modules.
 //!
-//! Text is parsed to an [`ast`], checked into [`term`]s, and compiled.
+//! Text is parsed to an [`ast`], checked into a [`tree`], and emitted.
 
 mod ast;
 mod check;
-mod compile;
+mod emit;
 mod infer;
 mod lexer;
-mod module;
 mod native;
 mod parser;
-mod term;
 mod translate;
+mod tree;
 mod type_syntax;
 
 pub(crate) use ast::TypeExpr;
-use bumpalo::Bump;
+use seam_linker::Types;
 pub use translate::translate;
 pub(crate) use type_syntax::{TypeScope, parse_type};
 
+use crate::analysis::{Analysis, Arena, CheckedTree, Defined, Emitted};
 use crate::common::tokens::Token;
 use crate::common::uses::uses;
-use crate::{Language, Prompt, prompt};
+use crate::language::{Language, Units};
+use crate::prompt::{Prompt, scan, show_linking_type};
+use crate::unit::Unit;
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "FunLang",
     extensions: &["fun"],
-    is_one_unit: false,
+    units: Units::OnePerFile,
     uses: uses::<lexer::Token>,
-    compile: |unit, types, diagnostics| {
-        let arena = Bump::new();
-        let program = parser::parse(unit.sources[0], &arena).map_err(Vec::from);
-        let object = program.and_then(|program| module::compile(&program, unit, types, &arena));
-        object.map_err(|errors| diagnostics.extend(errors)).ok()
-    },
+    analyse,
     prompt: Prompt {
         name: "fun",
         extension: "fun",
         has_expressions: true,
         keywords: lexer::Token::SPELLINGS,
-        scan: prompt::scan::<lexer::Token>,
-        parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
+        scan: scan::<lexer::Token>,
+        parse: |unit| parser::parse(unit.sources[0], &Arena::new()).map(drop),
+        show_type: show_linking_type,
     },
 };
+
+fn analyse<'a>(unit: Unit<'a>, arena: &'a Arena, types: &mut Types) -> Analysis<'a> {
+    let program = match parser::parse(unit.sources[0], arena) {
+        Ok(program) => program,
+        Err(error) => return Analysis::unparsed(error),
+    };
+    let (module, errors) = check::check(&program, unit, arena, types);
+    Analysis::new(module, errors)
+}
+
+impl CheckedTree for tree::Module<'_> {
+    fn definitions(&mut self, types: &mut Types) -> Vec<Defined> {
+        let mut infer = std::mem::take(&mut self.solution).resume(types);
+        let mut definitions = Vec::new();
+        for def in &self.defs {
+            definitions.push(Defined::new(def.lambda.name, infer.types.show(def.signature)));
+        }
+        for item in &self.lets {
+            definitions.push(Defined::new(item.value.name, infer.show(item.value.body.ty)));
+        }
+        self.solution = infer.suspend();
+        definitions
+    }
+
+    fn emit(self: Box<Self>, types: &mut Types) -> Emitted {
+        emit::emit(*self, types)
+    }
+}

@@ -8,26 +8,27 @@ use seam_base::limits::{spend, working_on};
 use seam_base::{Span, deeper};
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{self as bytecode, Assembler, Compare, FailureCode, FunctionId, Test};
-use seam_linker::{Effect, Object, Types};
+use seam_linker::{Effect, Types};
 
 use super::crossing::Crossings;
 use super::ir::{Binder, Clause, Expr, Item, Kind, Pattern};
 use super::routines::Routine;
-use super::signature::{KEPT, Role, Signature, SymbolId};
+use super::signature::{Role, Signature, SymbolId};
 use crate::Unit;
 use crate::common::Fallible;
+use crate::common::builder::{ObjectBuilder, direct};
 use crate::common::code::Structured;
 use crate::common::frame::{Frame, Variable};
-use crate::common::module::{Module, direct};
 use crate::common::terms::Term;
 use crate::common::tokens::Name;
 
 /// No program has so many variables that one of its own is this.
 const TABLES: Variable = Variable(u32::MAX);
-const TABLES_KEY: &str = "rsp tables";
+const TABLES_KEY: crate::prompt::Key = crate::prompt::Key::Only("RSP1 tables");
 
 pub(super) struct Compiler<'c, 'u> {
-    pub module: Module<'u, Routine>,
+    pub module: ObjectBuilder<'u, Routine>,
+    pub offers: crate::common::offers::Offers<'u>,
     pub signature: &'c Signature,
     pub types: &'c mut Types,
     pub crossings: Crossings,
@@ -46,11 +47,12 @@ pub(super) fn compile<'c>(
     signature: &'c Signature,
     unit: &Unit,
     types: &'c mut Types,
-) -> Fallible<Object> {
+) -> Fallible<crate::Emitted> {
     let (module, crossings, definitions) =
-        (Module::new(unit), Crossings::default(), FxHashMap::default());
+        (ObjectBuilder::new(unit), Crossings::default(), FxHashMap::default());
     let mut compiler = Compiler {
         module,
+        offers: crate::common::offers::Offers::plain(unit),
         signature,
         types,
         crossings,
@@ -68,20 +70,19 @@ pub(super) fn compile<'c>(
         compiler.item(item, index + 1 == items.len());
     }
     compiler.cross(items)?;
-    compiler.module.note(KEPT, signature.next_symbol(), || None);
     while let Some((routine, id)) = compiler.module.next_unwritten() {
         let function = compiler.write(routine);
         compiler.module.define(id, function);
     }
-    Ok(compiler.module.finish(compiler.types))
+    Ok(compiler.module.finish_for_inference())
 }
 
 pub(super) fn tag(constructor: SymbolId) -> Instr {
     Int(constructor.0.into())
 }
 
-fn key_of(id: SymbolId) -> String {
-    format!("rsp {}", id.0)
+fn key_of(id: SymbolId) -> crate::prompt::Key {
+    crate::prompt::Key::Numbered("RSP1 definition", id.0)
 }
 
 impl<'c> Compiler<'c, '_> {
@@ -108,9 +109,9 @@ impl<'c> Compiler<'c, '_> {
                 });
                 let global =
                     self.keep(name, code, self.signature[id].ty, Some(name.text), uses_attributes);
-                let getter = self.module.getter(global, 1);
+                let getter = self.module.getter("<global>", global, 1);
                 // It may be a function that some earlier entry has left in an attribute.
-                if self.module.is_entry()
+                if self.module.unit.is_entry()
                     && matches!(
                         self.signature[id].role,
                         Role::Definition { uses_attributes: true, .. }
@@ -122,9 +123,9 @@ impl<'c> Compiler<'c, '_> {
                 (name, self.lend(id))
             }
             Item::Term(term, ty, uses_attributes) => {
-                let text = if self.module.is_entry() { "<prompt>" } else { "<program>" };
+                let text = if self.module.unit.is_entry() { "<prompt>" } else { "<program>" };
                 let mut code = self.outermost(text, term, uses_attributes);
-                if is_last && !self.module.is_entry() {
+                if is_last && !self.module.unit.is_entry() {
                     code.emit_all([Call(self.module.routine(Routine::Show(ty)), 1), Return]);
                     self.module.start_with(code, term.span);
                 } else {
@@ -153,7 +154,7 @@ impl<'c> Compiler<'c, '_> {
         if uses_attributes {
             self.last_to_use_attributes = Some(global);
         }
-        if self.module.is_entry() {
+        if self.module.unit.is_entry() {
             let mut shown = Assembler::new(0);
             shown.emit_all([Global(global), Call(self.module.routine(Routine::Show(ty)), 1)]);
             self.module.answer(subject, shown, Some(self.signature.show(ty)));
@@ -162,13 +163,13 @@ impl<'c> Compiler<'c, '_> {
     }
 
     fn lend(&mut self, id: SymbolId) -> SymbolId {
-        self.module.lend(&key_of(id), self.definitions[&id], 1, self.types);
+        self.module.lend(key_of(id), self.definitions[&id]);
         id
     }
 
     pub fn definition(&mut self, id: SymbolId) -> FunctionId {
         let own = self.definitions.get(&id).copied();
-        own.or_else(|| self.module.borrow(&key_of(id)))
+        own.or_else(|| self.module.borrow(key_of(id)))
             .expect("a definition is this module's, or was lent")
     }
 
@@ -180,8 +181,8 @@ impl<'c> Compiler<'c, '_> {
                 code.emit_all([Call(self.module.routine(Routine::NewTables), 0), Return]);
                 let global =
                     self.module.global(Name { text: "<attributes>", span: term.span }, code);
-                let getter = self.module.getter(global, 0);
-                self.module.lend(TABLES_KEY, getter, 0, self.types);
+                let getter = self.module.getter("<global>", global, 0);
+                self.module.lend(TABLES_KEY, getter);
                 getter
             });
         (self.own_tables, self.name) = (Some(tables), name);

@@ -17,15 +17,15 @@ use super::ir::Item;
 use super::routines::Routine;
 use super::signature::{Arrow, Node, Role, SymbolId};
 use crate::common::Fallible;
+use crate::common::builder::direct;
 use crate::common::code::Structured;
-use crate::common::module::direct;
 use crate::common::terms::Term;
 use crate::common::tokens::Name;
 
 #[derive(Default)]
 pub(super) struct Crossings {
     /// By their [`Subject`]s.
-    seals: FxHashMap<String, LayoutId>,
+    seals: FxHashMap<crate::prompt::Key, LayoutId>,
     imports: FxHashMap<SymbolId, FunctionId>,
     /// The linking types that do not depend on an enclosing `mu`.
     known: FxHashMap<Term, TypeId>,
@@ -36,8 +36,10 @@ pub(super) struct Crossings {
 /// What a seal is for: a type, or else the attributes' tables.
 type Subject = Option<Term>;
 
-fn key_of(subject: Subject) -> String {
-    subject.map_or("&rsp seal".into(), |ty| format!("&rsp seal {}", ty.0))
+fn key_of(subject: Subject) -> crate::prompt::Key {
+    subject.map_or(crate::prompt::Key::Only("RSP1 seal of the tables"), |ty| {
+        crate::prompt::Key::Numbered("RSP1 seal", ty.0)
+    })
 }
 
 pub(super) enum Form {
@@ -70,7 +72,11 @@ impl Compiler<'_, '_> {
                 Item::Export(name, id) => match self.named_type(name, id)? {
                     Some(ty) => {
                         let ty = self.linking_type(ty, name.span)?;
-                        self.module.export_type(name, ty);
+                        self.module.export_type(
+                            name,
+                            ty,
+                            crate::common::builder::Visibility::Exported,
+                        );
                     }
                     None => self.export(name, id)?,
                 },
@@ -101,7 +107,7 @@ impl Compiler<'_, '_> {
 
     fn seal_of(&self, subject: Subject) -> Option<LayoutId> {
         let key = key_of(subject);
-        self.crossings.seals.get(&key).or_else(|| self.module.unit.recall(&key)).copied()
+        self.crossings.seals.get(&key).or_else(|| self.module.unit.recall_private(key)).copied()
     }
 
     fn seal(&mut self, name: Name, subject: Subject) {
@@ -114,12 +120,12 @@ impl Compiler<'_, '_> {
         spend(source.text.len() / 64);
         let digest = Sha256::digest(source.text).into_iter().map(|byte| format!("{byte:02x}"));
         let owner: String = digest
-            .chain(self.module.is_interactive().then(|| source.id.index().to_string()))
+            .chain(self.module.unit.options.is_interactive.then(|| source.id.index().to_string()))
             .collect();
         let (layout, fields) =
             (self.types.seal(&owner, name.text), vec![("term".into(), LayoutId::VALUE)]);
         self.module.object.structs.push(StructDefinition { layout, span: name.span, fields });
-        self.module.note(&key_of(subject), layout, || None);
+        self.module.note_privately(key_of(subject), layout);
         self.crossings.seals.insert(key_of(subject), layout);
     }
 
@@ -134,13 +140,13 @@ impl Compiler<'_, '_> {
         wrap(&mut code, tables, layout);
         let (ty, maker) = (self.types.handle_to(layout), format!("{}_new", name.text));
         let function = self.module.object.add_function(direct(&maker, 0, code));
-        self.module.export_type(name, ty);
-        self.module.export(
+        self.module.export_type(name, ty, crate::common::builder::Visibility::Exported);
+        self.module.export_inferred(
             Name { text: &maker, ..name },
             function,
             Vec::new(),
             ty,
-            true,
+            crate::common::builder::Visibility::Exported,
             self.types,
         );
         Ok(())
@@ -308,13 +314,23 @@ impl Compiler<'_, '_> {
         refuse_null(&mut code);
         code.emit_all([Call(self.module.routine(Routine::Lower(result)), 1), Return]);
         let function = self.module.object.add_function(direct(name.text, arity, code));
-        self.module.export(name, function, linked, gives, true, self.types);
+        self.module.export_inferred(
+            name,
+            function,
+            linked,
+            gives,
+            crate::common::builder::Visibility::Exported,
+            self.types,
+        );
         Ok(())
     }
 
     fn import(&mut self, name: Name, id: SymbolId) -> Fallible<()> {
         let (_, _, linked, gives) = self.crossing_signature(name, id)?;
-        let import = self.module.import(name, linked, Effect::Pure, gives, self.types)?;
+        let import = {
+            let imported = self.offers.import(name, linked, Effect::Pure, gives, self.types)?;
+            self.module.import(imported)
+        };
         self.crossings.imports.insert(id, import);
         let mut code = Assembler::new(1);
         if !self.call_import(&mut code, id, &[]) {

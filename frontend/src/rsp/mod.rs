@@ -15,21 +15,20 @@ mod routines;
 mod signature;
 
 use bumpalo::Bump;
-use seam_linker::{Object, Types};
+use seam_linker::Types;
 
 use crate::common::Fallible;
 use crate::common::tokens::Token;
 use crate::common::uses::uses;
-use crate::{Language, Prompt, Unit, prompt};
+use crate::prompt::{self, Prompt};
+use crate::{Language, Unit};
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "RSP1",
     extensions: &["rsp"],
-    is_one_unit: false,
+    units: crate::Units::OnePerFile,
     uses: uses::<parser::Token>,
-    compile: |unit, types, diagnostics| {
-        compile(unit, types).map_err(|error| diagnostics.push(error)).ok()
-    },
+    analyse: |unit, _, types| crate::Analysis::of_emitted(compile(&unit, types)),
     prompt: Prompt {
         name: "rsp",
         extension: "rsp",
@@ -37,15 +36,14 @@ pub(crate) const LANGUAGE: Language = Language {
         keywords: parser::Token::SPELLINGS,
         scan: prompt::scan::<parser::Token>,
         parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
+        show_type: crate::prompt::show_linking_type,
     },
 };
 
-fn compile(unit: &Unit, types: &mut Types) -> Fallible<Object> {
+fn compile(unit: &Unit, types: &mut Types) -> Fallible<crate::Emitted> {
     let (arena, signature) = (Bump::new(), unit.store::<signature::Signature>());
     let items = parser::parse(unit.sources[0], &arena)?;
     let signature = &mut *signature.borrow_mut();
-    let kept = unit.earlier.notes.get(signature::KEPT).and_then(|it| it.meaning.downcast_ref());
-    kept.inspect(|&&kept| signature.forget_from(kept));
     let checked = check::check(&items, signature, unit, &arena)?;
     compile::compile(&checked, signature, unit, types)
 }

@@ -7,9 +7,10 @@ use seam_bytecode::{Assembler, Function, Test};
 use super::attributes;
 use super::compile::{Compiler, tag};
 use super::signature::{Role, SymbolId};
+use crate::common::builder::direct;
 use crate::common::code::{SUBTRACT, Structured};
-use crate::common::module::{direct, with_type};
 use crate::common::terms::Term;
+use crate::prompt::with_type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Routine {

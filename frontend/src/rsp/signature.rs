@@ -103,10 +103,19 @@ pub(super) struct Signature {
     symbols: Vec<Symbol>,
     /// Each constructor with its family, in order.
     constructed: Vec<(SymbolId, SymbolId)>,
+    /// The first symbol that is not from a successful entry or file.
+    kept: u32,
 }
 
-/// Under this name, a prompt notes the first symbol that is not from a successful entry or file.
-pub(super) const KEPT: &str = "&rsp symbols";
+impl crate::prompt::Store for Signature {
+    fn commit(&mut self) {
+        self.kept = self.next_symbol().0;
+    }
+
+    fn rewind(&mut self) {
+        self.forget_from(SymbolId(self.kept));
+    }
+}
 
 impl std::ops::Index<SymbolId> for Signature {
     type Output = Symbol;
@@ -142,7 +151,7 @@ impl Signature {
     }
 
     /// Takes back the constructors that failed entries gave to the families before `kept`.
-    pub fn forget_from(&mut self, kept: SymbolId) {
+    fn forget_from(&mut self, kept: SymbolId) {
         while let Some((_, family)) = self.constructed.pop_if(|it| it.0 >= kept) {
             if let Role::Family(constructors) = self.role_mut(family)
                 && family < kept

@@ -12,7 +12,7 @@ use super::program::Compiler;
 use super::routines::Routine;
 use super::types::{Node, SP};
 use crate::common::Fallible;
-use crate::common::module::direct;
+use crate::common::builder::direct;
 use crate::common::terms::{Hint, Term, Word};
 
 /// What a caller puts in a register.
@@ -163,7 +163,14 @@ impl Compiler<'_, '_> {
         code.fail(FailureCode::Control, &format!("`{}` halted, and did not return", name.text));
         code.bind(returned).emit(Return);
         let function = self.module.object.add_function(direct(name.text, params.len(), code));
-        self.module.export(name, function, linked_params, linked_result, true, self.types);
+        self.module.export_inferred(
+            name,
+            function,
+            linked_params,
+            linked_result,
+            crate::common::builder::Visibility::Exported,
+            self.types,
+        );
         self.renote(name);
         Ok(())
     }
@@ -176,7 +183,11 @@ impl Compiler<'_, '_> {
         let handler =
             self.register_in(code, "rex").filter(|&it| matches!(self.terms[it], Node::Code(_)));
         let effect = if handler.is_some() { Effect::Exn } else { Effect::Pure };
-        let import = self.module.import(name, linked_params, effect, linked_result, self.types)?;
+        let import = {
+            let imported =
+                self.offers.import(name, linked_params, effect, linked_result, self.types)?;
+            self.module.import(imported)
+        };
         let (mut sequence, [sp, r1, res]) =
             (self.enter(code), [SP, "r1", "res"].map(|it| self.terms.word(it)));
         let (arity, thrown) =

@@ -98,7 +98,7 @@ impl<'a> Compiler<'a, '_> {
 
     /// Tells a debugger of the registers' new values.
     fn describe_written(&mut self, sequence: &mut Sequence, scope: Span) {
-        if !self.module.is_interactive() || self.module.is_entry() {
+        if !self.module.unit.options.is_interactive || self.module.unit.is_entry() {
             return;
         }
         let sp = self.terms.word(SP);

@@ -18,21 +18,17 @@ mod types;
 
 use bumpalo::Bump;
 
+use crate::Language;
 use crate::common::tokens::Token;
 use crate::common::uses::uses;
-use crate::{Language, Prompt};
+use crate::prompt::Prompt;
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "STAL",
     extensions: &["tal"],
-    is_one_unit: false,
+    units: crate::Units::OnePerFile,
     uses: uses::<parser::Token>,
-    compile: |unit, types, diagnostics| {
-        let arena = Bump::new();
-        let object = parser::parse(unit.sources[0], &arena)
-            .and_then(|it| program::compile(&it, unit, types));
-        object.map_err(|error| diagnostics.push(error)).ok()
-    },
+    analyse: |unit, _, types| crate::Analysis::of_emitted(compile(&unit, types)),
     prompt: Prompt {
         name: "tal",
         extension: "tal",
@@ -40,5 +36,14 @@ pub(crate) const LANGUAGE: Language = Language {
         keywords: parser::Token::SPELLINGS,
         scan: crate::prompt::scan::<parser::Token>,
         parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
+        show_type: crate::prompt::show_linking_type,
     },
 };
+
+fn compile(
+    unit: &crate::Unit,
+    types: &mut seam_linker::Types,
+) -> crate::common::Fallible<crate::Emitted> {
+    let arena = Bump::new();
+    program::compile(&parser::parse(unit.sources[0], &arena)?, unit, types)
+}

@@ -67,7 +67,7 @@ impl<'a> Compiler<'a, '_> {
             return Ok(Some((ty, label.load)));
         }
         let noted = self.module.unit.recall::<NotedLabel>(name.text);
-        Ok(noted.and_then(|NotedLabel(ty, key)| Some((*ty, Call(self.module.borrow(key)?, 0)))))
+        Ok(noted.and_then(|NotedLabel(ty, key)| Some((*ty, Call(self.module.borrow(*key)?, 0)))))
     }
 
     /// One that holds a word.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Function, FunctionId};
-use seam_linker::{Effect, Object, TypeId, Types};
+use seam_linker::{Effect, TypeId, Types};
 
 use super::ast::{self, Instruction, Name, Operation, Program, TypeKind};
 use super::instructions::Sequence;
@@ -13,20 +13,21 @@ use super::type_syntax::Abbreviation;
 use super::types::{Node, SP, Sort};
 use crate::Unit;
 use crate::common::Fallible;
+use crate::common::builder::{ObjectBuilder, direct};
 use crate::common::code::{NEW_ARRAY, PUT};
 use crate::common::errors::{defined_twice, require_distinct};
-use crate::common::module::{Module, direct};
 use crate::common::scopes::Scopes;
 use crate::common::terms::{Term, Terms};
 
 #[derive(Default)]
 struct Store {
     terms: Terms<Node>,
-    labels: u32,
 }
 
+impl crate::prompt::Store for Store {}
+
 /// What a prompt keeps of a label: its type, and the key of the function that gives its value.
-pub(super) struct NotedLabel(pub Term, pub String);
+pub(super) struct NotedLabel(pub Term, pub crate::prompt::Key);
 
 #[derive(Clone, Copy)]
 pub(super) struct Label {
@@ -37,7 +38,8 @@ pub(super) struct Label {
 }
 
 pub(super) struct Compiler<'a, 'c> {
-    pub module: Module<'a, Routine>,
+    pub module: ObjectBuilder<'a, Routine>,
+    pub offers: crate::common::offers::Offers<'a>,
     pub types: &'c mut Types,
     pub terms: &'c mut Terms<Node>,
     pub variables: Scopes<'a, (Term, Sort)>,
@@ -55,16 +57,17 @@ pub(super) fn compile<'a>(
     program: &Program<'a>,
     unit: &Unit<'a>,
     types: &mut Types,
-) -> Fallible<Object> {
+) -> Fallible<crate::Emitted> {
     let store = unit.store::<Store>();
-    let Store { terms, labels: lent } = &mut *store.borrow_mut();
+    let Store { terms } = &mut *store.borrow_mut();
     let (variables, abbreviations, labels, linked, sizes) = Default::default();
     let mut instructions =
         program.blocks.iter().flat_map(|it| &it.instructions).chain(&program.start);
     let has_stores =
         unit.is_entry() || instructions.any(|it| matches!(it.operation, Operation::Store(..)));
     let mut compiler = Compiler {
-        module: Module::new(unit),
+        module: ObjectBuilder::new(unit),
+        offers: crate::common::offers::Offers::plain(unit),
         types,
         terms,
         variables,
@@ -89,16 +92,16 @@ pub(super) fn compile<'a>(
     }
     require_distinct(program.exports.iter().copied())?;
     program.exports.iter().try_for_each(|&name| compiler.export(name))?;
-    compiler.note_labels(lent);
+    compiler.note_labels();
     match &program.start[..] {
         [] => {}
-        start if compiler.module.is_entry() => compiler.entry(start)?,
+        start if compiler.module.unit.is_entry() => compiler.entry(start)?,
         start => compiler.start(start)?,
     }
     while let Some((routine, id)) = compiler.module.next_unwritten() {
         compiler.write(routine, id);
     }
-    Ok(compiler.module.finish(compiler.types))
+    Ok(compiler.module.finish_for_inference())
 }
 
 impl<'a> Compiler<'a, '_> {
@@ -183,20 +186,19 @@ impl<'a> Compiler<'a, '_> {
         Ok(())
     }
 
-    fn note_labels(&mut self, lent: &mut u32) {
+    fn note_labels(&mut self) {
         let mut labels: Vec<_> =
-            self.labels.iter().filter(|_| self.module.is_interactive()).collect();
+            self.labels.iter().filter(|_| self.module.unit.options.is_interactive).collect();
         // A later entry could change a tuple that this file's exports take for a constant.
         labels.retain(|(_, label)| self.has_stores || !matches!(label.load, Global(_)));
         labels.sort_unstable_by_key(|(_, label)| label.span);
-        for (name, ty, load) in
-            labels.into_iter().filter_map(|(name, it)| Some((name, it.ty?, it.load)))
+        for (name, ty, load, span) in
+            labels.into_iter().filter_map(|(name, it)| Some((name, it.ty?, it.load, it.span)))
         {
-            *lent += 1;
-            let (key, mut code) = (format!("stal {lent}"), Assembler::new(0));
+            let (key, mut code) = (crate::prompt::Key::DefinedAt(span), Assembler::new(0));
             code.emit_all([load, Return]);
             let getter = self.module.object.add_function(direct(name, 0, code));
-            self.module.lend(&key, getter, 0, self.types);
+            self.module.lend(key, getter);
             self.module.note(name, NotedLabel(ty, key), || Some(self.terms.show(ty)));
         }
     }

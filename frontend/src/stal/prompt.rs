@@ -15,8 +15,7 @@ use crate::common::code::Structured;
 use crate::common::terms::{Term, Word};
 
 /// The function lent under this key gives a tuple of the registers. `sp` is itself a pair.
-const KEY: &str = "stal machine";
-const NOTE: &str = "&stal registers";
+const KEY: crate::prompt::Key = crate::prompt::Key::Only("STAL machine");
 
 struct Machine {
     registers: Vec<(Word, Term)>,
@@ -52,7 +51,7 @@ impl<'a> Compiler<'a, '_> {
     fn resume(&mut self) -> Sequence {
         let (mut sequence, sp) = (self.empty_machine(), self.terms.word(SP));
         let Some((machine, getter)) =
-            self.module.unit.recall::<Machine>(NOTE).zip(self.module.borrow(KEY))
+            self.module.unit.recall_private::<Machine>(KEY).zip(self.module.borrow(KEY))
         else {
             return sequence;
         };
@@ -102,14 +101,14 @@ impl<'a> Compiler<'a, '_> {
                 );
             }
         }
-        let getter = self.module.getter(kept, 0);
-        self.module.lend(KEY, getter, 0, self.types);
+        let getter = self.module.getter("<global>", kept, 0);
+        self.module.lend(KEY, getter);
         let variables = self
             .variables
             .names()
             .filter_map(|name| Some((name.into(), self.variables.get(name)?.0)))
             .collect();
-        self.module.note(NOTE, Machine { registers, variables }, || None);
+        self.module.note_privately(KEY, Machine { registers, variables });
     }
 
     /// An export would otherwise hide what STAL knows of an earlier label.
@@ -117,7 +116,7 @@ impl<'a> Compiler<'a, '_> {
         let earlier = self.module.unit.recall::<NotedLabel>(name.text);
         if let Some(NotedLabel(ty, key)) = earlier.filter(|_| !self.labels.contains_key(name.text))
         {
-            self.module.note(name.text, NotedLabel(*ty, key.clone()), || None);
+            self.module.note(name.text, NotedLabel(*ty, *key), || None);
         }
     }
 }

@@ -8,9 +8,10 @@ use seam_linker::Effect;
 
 use super::program::Compiler;
 use super::types::Node;
+use crate::common::builder::direct;
 use crate::common::code::{ARRAY_LENGTH, GET, MULTIPLY, NEW_ARRAY, PUT, SUBTRACT, Structured};
-use crate::common::module::{direct, with_type};
 use crate::common::terms::Term;
+use crate::prompt::with_type;
 
 /// So many words of a stack are shown.
 const SHOWN_WORDS: usize = 32;

@@ -33,7 +33,7 @@ pub(super) struct Signature<'a> {
 
 /// What a prompt notes of a function.
 pub(super) struct KeptFunction {
-    pub key: String,
+    pub key: crate::prompt::Key,
     pub params: Vec<Param>,
     pub result: Ty,
 }
@@ -49,7 +49,7 @@ pub(super) struct Param {
 
 /// What a prompt notes of a variable.
 pub(super) struct KeptVariable {
-    pub key: String,
+    pub key: crate::prompt::Key,
     pub ty: Ty,
     pub is_safe: bool,
 }
@@ -63,7 +63,7 @@ pub(super) struct Variable<'a> {
     /// How many scopes are around its own. A parameter has none.
     pub depth: u32,
     /// At a prompt, the key of the function that gives its address.
-    pub key: Option<&'a str>,
+    pub key: Option<crate::prompt::Key>,
     /// For the variable of a `for`, the one whose list it goes through.
     pub parent: Option<&'a Variable<'a>>,
     /// Whether it needs cells, because it is referred to or changed in part.

@@ -13,22 +13,21 @@ mod runtime;
 mod types;
 
 use bumpalo::Bump;
-use seam_linker::{Object, Types};
+use seam_linker::Types;
 
 use crate::common::Fallible;
-use crate::common::module::Module;
+use crate::common::builder::ObjectBuilder;
 use crate::common::tokens::Token;
 use crate::common::uses::uses;
-use crate::{Language, Prompt, Unit, prompt};
+use crate::prompt::{self, Prompt};
+use crate::{Language, Unit};
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "Švejk",
     extensions: &["svejk"],
-    is_one_unit: false,
+    units: crate::Units::OnePerFile,
     uses: uses::<lexer::Token>,
-    compile: |unit, types, diagnostics| {
-        compile(unit, types).map_err(|error| diagnostics.push(error)).ok()
-    },
+    analyse: |unit, _, types| crate::Analysis::of_emitted(compile(&unit, types)),
     prompt: Prompt {
         name: "svejk",
         extension: "svejk",
@@ -36,13 +35,14 @@ pub(crate) const LANGUAGE: Language = Language {
         keywords: lexer::Token::SPELLINGS,
         scan: prompt::scan::<lexer::Token>,
         parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
+        show_type: crate::prompt::show_linking_type,
     },
 };
 
-fn compile(unit: &Unit, types: &mut Types) -> Fallible<Object> {
+fn compile(unit: &Unit, types: &mut Types) -> Fallible<crate::Emitted> {
     let (arena, store) = (Bump::new(), unit.store::<types::Store>());
     let program = parser::parse(unit.sources[0], &arena)?;
-    let (mut module, store) = (Module::new(unit), &mut *store.borrow_mut());
+    let (mut module, store) = (ObjectBuilder::new(unit), &mut *store.borrow_mut());
     let checked = check::check(&program, &mut module, store, types, &arena)?;
     Ok(compile::compile(&checked, module, store, types))
 }

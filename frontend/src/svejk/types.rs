@@ -85,8 +85,9 @@ pub(super) struct Struct {
 #[derive(Default)]
 pub(super) struct Store {
     pub structs: Vec<Struct>,
-    keys: u32,
 }
+
+impl crate::prompt::Store for Store {}
 
 impl std::ops::Index<StructId> for Store {
     type Output = Struct;
@@ -97,12 +98,6 @@ impl std::ops::Index<StructId> for Store {
 }
 
 impl Store {
-    /// One to lend a function under.
-    pub fn new_key(&mut self) -> String {
-        self.keys += 1;
-        format!("svejk {}", self.keys)
-    }
-
     /// Finds which of the structs from `first` on are unsafe. If any has no finite value, because it
     /// holds itself or one that does, it gives the position among them of one such.
     pub fn settle_structs(&mut self, first: usize) -> Option<usize> {

@@ -71,8 +71,14 @@ impl Types {
         spend(prototype.params.len());
         let params: Vec<_> = prototype.params.iter().map(|&param| self.of_layout(param)).collect();
         let result = self.of_layout(prototype.result);
+        let effect = self.least_effect(&params, result);
+        self.function(params, effect, result)
+    }
+
+    /// Where effects are inferred, a function that shares anything with its caller is `state`.
+    pub fn least_effect(&self, params: &[TypeId], result: TypeId) -> Effect {
         let shares_nothing = params.iter().chain([&result]).all(|&ty| self.is_core(ty));
-        self.function(params, if shares_nothing { Effect::Pure } else { Effect::State }, result)
+        if shares_nothing { Effect::Pure } else { Effect::State }
     }
 
     /// The prototype that C0 would declare for a function of this type, if C0 has the types.

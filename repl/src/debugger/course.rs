@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use seam_engine::internal::{FileId, FunctionId, Machine, Pause};
+use seam_base::FileId;
+use seam_bytecode::FunctionId;
+use seam_stackvm::{Machine, Pause};
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Breakpoint {

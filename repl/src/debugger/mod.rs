@@ -9,14 +9,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use course::{Course, Stop};
-use seam_engine::internal::{
-    Error, Failure, FailureCode, HEADER_LANGUAGE, Observer, Pause, Scope, Start, Style, Workspace,
-};
+use seam_bytecode::{Failure, FailureCode};
+use seam_driver::{Error, Style};
+use seam_engine::internal::{explain, initialise};
+use seam_frontend::C0;
+use seam_stackvm::{Observer, Pause, Scope};
 use stopped::{COMMANDS, Stopped};
 
 use crate::assist::{Assistant, Shared};
 use crate::interrupts::Interrupts;
 use crate::terminal::Terminal;
+use crate::workspace::{Answer, Workspace};
 use crate::{Reported, Setup, commands, console};
 
 /// Code with no pause in it, such as what `print` runs, fails this long after a Ctrl-C.
@@ -35,20 +38,19 @@ struct Debugger {
 
 /// Stops at the program's first line. It ends as the program does, unless the user quits first.
 pub fn debug(setup: &Setup) -> Result<(), Reported> {
-    let shared = Shared::new(Workspace::new((setup.read)(&setup.files)?), HEADER_LANGUAGE);
+    let shared = Shared::new(Workspace::new((setup.read)(&setup.files)?), C0);
     let has_quit = Rc::default();
     let mut host = console::host(setup);
     let loaded = shared.workspace.borrow().machine(setup.limits);
     let loaded = loaded.and_then(|mut machine| {
-        let start =
+        let startup =
             shared.workspace.borrow_mut().load_for_debugging(&mut machine.enter(&mut host))?;
-        Ok((machine, start))
+        Ok((machine, startup))
     });
     console::complain(&shared.workspace.borrow_mut().take_warnings(setup.style));
     let report =
         |error: &Error| console::complain(&shared.workspace.borrow().render(error, setup.style));
-    let (mut machine, Start { initialise, entry: (entry, shown) }) =
-        loaded.inspect_err(report).map_err(Reported)?;
+    let (mut machine, startup) = loaded.inspect_err(report).map_err(Reported)?;
 
     let commands = commands::names(COMMANDS).filter(|name| name.len() > 2).collect();
     let assistant = Assistant {
@@ -75,12 +77,11 @@ pub fn debug(setup: &Setup) -> Result<(), Reported> {
     }));
 
     let mut scope = machine.enter(&mut host);
-    let initialised = initialise.map_or(Ok(()), |it| scope.call_function(it, &[]).map(drop));
-    match initialised.and_then(|()| scope.call_function(entry, &[])) {
-        Ok(result) => {
+    match initialise(startup, &mut scope).and_then(|program| program.run(&mut scope, &[])) {
+        Ok(outcome) => {
             let finished = console::say(&mut scope, "the program has finished").and_then(|()| {
                 let show = |it| console::answer(&mut shared.workspace.borrow_mut(), &mut scope, it);
-                Workspace::result_answer(shown, result).map_or(Ok(()), show)
+                Answer::of(outcome).map_or(Ok(()), show)
             });
             finished.inspect_err(report).map_err(Reported)
         }
@@ -109,7 +110,7 @@ impl Observer for Debugger {
             return;
         }
         _ = console::flush(scope);
-        let error = self.shared.workspace.borrow().explain(failure.clone(), scope.machine());
+        let error = explain(failure.clone(), scope.machine()).into();
         console::complain(&self.shared.workspace.borrow().render(&error, self.style));
         Stopped::new(self, scope).converse("failed, ");
     }

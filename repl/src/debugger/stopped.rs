@@ -1,8 +1,9 @@
 //! The commands that look at a stopped program, and send it on.
 
-use seam_engine::internal::{
-    Answer, FileId, FunctionId, Held, Language, STACKLANG, Scope, Seen, StoppedFrame, closest,
-};
+use seam_base::{FileId, closest};
+use seam_bytecode::{FunctionId, Seen};
+use seam_frontend::{Language, STACKLANG};
+use seam_stackvm::{FrameVariable, Scope, StoppedFrame};
 
 use super::Debugger;
 use super::course::{Breakpoint, Goal};
@@ -10,6 +11,7 @@ use crate::commands::{self, Command, command};
 use crate::console::{self, Problem, answer, say};
 use crate::draw::draw;
 use crate::terminal::Input;
+use crate::workspace::Answer;
 
 const SHOWN_FRAMES: usize = 40;
 const LINES_AROUND: u32 = 5;
@@ -89,7 +91,7 @@ impl<'d, 'm> Stopped<'d, 'm> {
     pub(super) fn new(debugger: &'d mut Debugger, scope: &'d mut Scope<'m>) -> Self {
         // A failure inside a library is best seen from the program's own call.
         let is_own = |frame: StoppedFrame| {
-            debugger.shared.workspace.borrow().stopping_line(frame.span).is_some()
+            debugger.shared.workspace.borrow().places().stopping_line(frame.span).is_some()
         };
         let selected = scope.machine().stopped_frames().position(is_own).unwrap_or(0);
         Self { debugger, scope, selected }
@@ -124,7 +126,7 @@ impl<'d, 'm> Stopped<'d, 'm> {
     fn ask(&mut self) -> Result<Next, Problem> {
         let locals = self.scope.variables(self.selected);
         let Debugger { terminal, last_motion, shared, .. } = self.debugger;
-        shared.locals.replace(locals.iter().map(|local| local.0.clone()).collect());
+        shared.locals.replace(locals.iter().map(|local| local.name.clone()).collect());
         let line = match terminal.read("debug> ") {
             Input::Ended => return Ok(Next::Quit),
             Input::Text(line) if !line.trim().is_empty() => line,
@@ -148,7 +150,7 @@ impl<'d, 'm> Stopped<'d, 'm> {
         &mut self,
         action: Action,
         argument: &str,
-        locals: &[(String, Seen, Held)],
+        locals: &[FrameVariable],
     ) -> Result<Next, Problem> {
         let number = || {
             argument.parse::<usize>().or_else(|_| refused(format!("`{argument}` is not a number")))
@@ -206,7 +208,8 @@ impl<'d, 'm> Stopped<'d, 'm> {
 
     /// That of the selected frame, if it has expressions.
     fn language(&self) -> Result<&'static Language, Problem> {
-        let language = self.debugger.shared.workspace.borrow().language_of(self.frame()?.span.file);
+        let language =
+            self.debugger.shared.workspace.borrow().places().language_of(self.frame()?.span.file);
         let language = language.filter(|it| it.prompt.has_expressions);
         language
             .map_or_else(|| refused("the debugger cannot evaluate this language; try `locals`"), Ok)
@@ -217,8 +220,8 @@ impl<'d, 'm> Stopped<'d, 'm> {
         let function = &self.scope.machine().program().functions[frame.function.index()].name;
         format!(
             "{function} at {}:{}",
-            workspace.file_name(frame.span.file),
-            workspace.line(frame.span)
+            workspace.places().file_name(frame.span.file),
+            workspace.places().line(frame.span)
         )
     }
 
@@ -241,9 +244,9 @@ impl<'d, 'm> Stopped<'d, 'm> {
 
     fn list(&mut self, around: u32) -> Result<(), Problem> {
         let (span, workspace) = (self.frame()?.span, self.debugger.shared.workspace.borrow());
-        let here = workspace.line(span);
+        let here = workspace.places().line(span);
         for line in here.saturating_sub(around)..=here + around {
-            if let Some(text) = workspace.line_text(span.file, line) {
+            if let Some(text) = workspace.places().line_text(span.file, line) {
                 let mark = if line == here { '>' } else { ' ' };
                 say(self.scope, format!("{mark}{line:4} | {text}").trim_end())?;
             }
@@ -264,13 +267,13 @@ impl<'d, 'm> Stopped<'d, 'm> {
         Ok(say(self.scope, &lines.join("\n"))?)
     }
 
-    fn show_locals(&mut self, locals: &[(String, Seen, Held)]) -> Result<(), Problem> {
+    fn show_locals(&mut self, locals: &[FrameVariable]) -> Result<(), Problem> {
         let file = self.frame()?.span.file;
         let workspace = &mut *self.debugger.shared.workspace.borrow_mut();
-        if workspace.language_of(file).is_some_and(|it| it.name == STACKLANG.name) {
+        if workspace.places().language_of(file).is_some_and(|it| it == STACKLANG) {
             return Ok(answer(workspace, self.scope, Answer::Stack)?);
         }
-        for &(ref name, seen, value) in locals {
+        for &FrameVariable { ref name, seen, value } in locals {
             let shown = match seen {
                 Seen::Through(show) => {
                     self.scope.call_function(show, &[value]).map(|it| (it, Seen::Text))
@@ -296,7 +299,7 @@ impl<'d, 'm> Stopped<'d, 'm> {
         let added = match line.parse() {
             Ok(line) if file.is_empty() => self.at_line(self.frame()?.span.file, line)?,
             Ok(line) => {
-                let found = self.debugger.shared.workspace.borrow().find_file(file);
+                let found = self.debugger.shared.workspace.borrow().places().find_file(file);
                 self.at_line(
                     found.map_or_else(|| refused(format!("the program has no file {file}")), Ok)?,
                     line,
@@ -313,10 +316,13 @@ impl<'d, 'm> Stopped<'d, 'm> {
 
     fn at_line(&self, file: FileId, line: u32) -> Result<(Breakpoint, String), Problem> {
         let workspace = self.debugger.shared.workspace.borrow();
-        let name = workspace.file_name(file);
-        let stops =
-            workspace.stops(self.scope.machine()).filter(|stop| stop.1 == file && stop.2 >= line);
-        match stops.map(|stop| stop.2).min() {
+        let name = workspace.places().file_name(file);
+        let stops = workspace
+            .places()
+            .stopping_places(self.scope.machine())
+            .into_iter()
+            .filter(|stop| stop.file == file && stop.line >= line);
+        match stops.map(|stop| stop.line).min() {
             Some(line) => Ok((Breakpoint::Line(file, line), format!("{name}:{line}"))),
             None => refused(format!("{name} has no code from line {line} on")),
         }
@@ -325,7 +331,8 @@ impl<'d, 'm> Stopped<'d, 'm> {
     fn at_function(&self, name: &str) -> Result<(Breakpoint, String), Problem> {
         let (workspace, machine) = (self.debugger.shared.workspace.borrow(), self.scope.machine());
         let name_of = |id: FunctionId| machine.program().functions[id.index()].name.as_str();
-        let mut functions: Vec<_> = workspace.stops(machine).map(|stop| stop.0).collect();
+        let mut functions: Vec<_> =
+            workspace.places().stopping_places(machine).iter().map(|stop| stop.function).collect();
         functions.dedup();
         let advice = closest(name, functions.iter().map(|&id| name_of(id)))
             .map(|it| format!("; did you mean `{it}`?"));

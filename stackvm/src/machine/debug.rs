@@ -37,6 +37,14 @@ pub struct StoppedFrame {
     pub depth: usize,
 }
 
+/// A variable that is in scope in a stopped frame.
+#[derive(Clone, Debug)]
+pub struct FrameVariable {
+    pub name: String,
+    pub seen: Seen,
+    pub value: Held,
+}
+
 impl Machine {
     pub fn observe(&mut self, observer: Box<dyn Observer>) {
         self.observer = Some(observer);
@@ -120,7 +128,7 @@ impl Machine {
 
 impl Scope<'_> {
     /// The variables in scope in one of the [stopped frames](Machine::stopped_frames).
-    pub fn variables(&mut self, frame: usize) -> Vec<(String, Seen, Held)> {
+    pub fn variables(&mut self, frame: usize) -> Vec<FrameVariable> {
         let machine = &*self.machine;
         let mut found: Vec<(String, Seen, Value)> = Vec::new();
         if let Some((frame, StoppedFrame { function, span, .. })) =
@@ -139,6 +147,9 @@ impl Scope<'_> {
                 found.extend(value.map(|value| (variable.name.clone(), variable.ty, value)));
             }
         }
-        found.into_iter().map(|(name, ty, value)| (name, ty, self.hold(value))).collect()
+        found
+            .into_iter()
+            .map(|(name, seen, value)| FrameVariable { name, seen, value: self.hold(value) })
+            .collect()
     }
 }

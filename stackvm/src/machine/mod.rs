@@ -33,7 +33,7 @@ use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
 use crate::threaded::{Core, Exit, FramePointer, Image, Instrumentation, Link, Registers};
 use crate::value::Value;
 
-pub use debug::{Observer, Pause, StoppedFrame};
+pub use debug::{FrameVariable, Observer, Pause, StoppedFrame};
 pub use external::External;
 pub use inspect::Memory;
 pub use load::LoadError;

@@ -36,6 +36,10 @@ impl std::fmt::Debug for dyn Foreign {
 pub struct Held(usize);
 
 impl Held {
+    pub(super) fn index(self) -> usize {
+        self.0
+    }
+
     /// For an argument, the one that is `count` places further on.
     #[must_use]
     pub fn after(self, count: usize) -> Self {

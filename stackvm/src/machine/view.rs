@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use seam_bytecode::Side;
 
-use super::Machine;
+use super::{Held, Machine};
 use crate::heap::Tag;
 use crate::value::Value;
 
@@ -58,5 +58,12 @@ impl<'m> ValueRef<'m> {
             Tag::Location => View::Location,
             Tag::Boxed | Tag::Record | Tag::Array => View::Memory,
         }
+    }
+}
+
+impl Machine {
+    /// What the last scope held. It stays alive until the machine is next entered.
+    pub fn still_held(&self, held: Held) -> ValueRef<'_> {
+        ValueRef::new(self.pinned[held.index()])
     }
 }

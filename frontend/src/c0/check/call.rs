@@ -2,6 +2,7 @@
 
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::{FunctionLayout, Layout, LayoutId};
+use seam_linker::Libraries;
 
 use super::expr::Typed;
 use super::{Checker, Global};
@@ -100,13 +101,12 @@ impl<'a> Checker<'a, '_> {
                 .also(later, "it is defined here, after its use")
                 .help("move it up, or put its prototype before this use");
         }
-        if let Some(other) = self.unit.earlier.values.get(name) {
+        if let Some(other) = self.unit.history.value(name) {
             return error
                 .also(other.export.span, "this is no function, or has a type that C0 lacks");
         }
-        let mut libraries = self.unit.libraries.iter().filter(|library| library.header.is_some());
         let variadic = VARIADICS.iter().find(|variadic| variadic.name == name).map(|it| it.library);
-        let library = libraries.find(|library| library.defines(name)).map(|library| library.name);
+        let library = self.unit.libraries.declaring(name).map(|library| library.name);
         match (library.or(variadic), habits::advice(name)) {
             (Some(library), _) => {
                 error.help(format!("add `#use <{library}>` at the top of the file"))
@@ -118,7 +118,7 @@ impl<'a> Checker<'a, '_> {
                     name,
                     functions
                         .chain(["alloc", "alloc_array", "assert"])
-                        .chain(self.unit.earlier.names()),
+                        .chain(self.unit.history.names()),
                 )
             }
         }

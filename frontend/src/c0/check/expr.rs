@@ -192,14 +192,14 @@ impl<'a> Checker<'a, '_> {
             }
             (Some(Global::Function(_)), ..) => error("is a function, not a variable")
                 .help(format!("call it, as in `{}(…)`", name.text)),
-            _ if let Some(other) = self.unit.earlier.values.get(name.text) => {
+            _ if let Some(other) = self.unit.history.value(name.text) => {
                 error("is not a C0 variable")
                     .also(other.export.span, "C0 can use only the functions of other languages")
             }
             (.., Some(advice)) => error("is not declared").help(advice),
             _ => error("is not declared").suggest(
                 name.text,
-                self.scope.visible.keys().copied().chain(self.unit.earlier.names()),
+                self.scope.visible.keys().copied().chain(self.unit.history.names()),
             ),
         })
     }

@@ -12,14 +12,13 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Layouts};
-use seam_linker::PromptVariable;
+use seam_linker::Types;
 
-use super::ast::{self, ContractKind, Header, Item, Name, Typed};
+use super::ast::{self, ContractKind, File, Header, Item, Name, Typed};
 use super::ir::{Body, Contract, Function, FunctionType, Local, LocalId, Program, Role};
 use super::{flow, warnings};
 use crate::common::Fallible;
 use crate::{Source, Unit};
-pub(super) use prompt::earlier_functions;
 
 #[derive(Clone, Copy)]
 enum Global {
@@ -66,20 +65,21 @@ struct Checker<'a, 'c> {
     /// The type of `NULL`, which no program can write.
     null: LayoutId,
     scope: Scope<'a>,
-    /// The prompt's variables, each with the function that gives its cell.
-    kept: FxHashMap<&'a str, (PromptVariable, FunctionId)>,
+    /// The prompt's variables.
+    kept: FxHashMap<&'a str, prompt::KeptVariable>,
 }
 
 pub(super) fn check<'a>(
-    files: &[(Source<'a>, Vec<Item<'a>>)],
-    earlier: Vec<(Name<'a>, FunctionLayout)>,
+    files: &[File<'a>],
     unit: &Unit<'a>,
     arena: &'a Bump,
-    layouts: &mut Layouts,
+    types: &mut Types,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Program<'a> {
-    let Some(&(source, _)) = files.first() else { return Program::default() };
-    let definitions = files.iter().flat_map(|file| &file.1).filter_map(|item| match item {
+    let Some(&File { source, .. }) = files.first() else { return Program::default() };
+    let earlier = prompt::earlier_functions(files, unit, types);
+    let layouts = &mut types.layouts;
+    let definitions = files.iter().flat_map(|file| &file.items).filter_map(|item| match item {
         Item::Function(header, Some(_)) => Some((header.name.text, header.name.span)),
         _ => None,
     });
@@ -98,7 +98,7 @@ pub(super) fn check<'a>(
         kept: FxHashMap::default(),
     };
     checker.bring_in_earlier(files, earlier);
-    for (source, items) in files {
+    for File { source, items } in files {
         checker.source = *source;
         for item in items {
             let checked = checker.item(item);
@@ -278,15 +278,14 @@ impl<'a> Checker<'a, '_> {
     /// Adds a function that no source can name.
     fn add_unnamed(&mut self, name: Name<'a>, prototype: FunctionLayout, role: Role) -> FunctionId {
         let id = FunctionId::next(&self.program.functions);
-        let (contracts, layers, calls) = Default::default();
         let function = Function {
             name,
             prototype,
             library: None,
-            contracts,
-            layers,
+            contracts: Vec::new(),
+            layers: Vec::new(),
             body: None,
-            calls,
+            calls: Vec::new(),
             first_use: None,
             role,
         };

@@ -3,41 +3,44 @@
 use rustc_hash::FxHashSet;
 use seam_base::Diagnostic;
 use seam_bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Seen};
-use seam_linker::{Convention, PromptVariable, Step, Types};
+use seam_linker::{Convention, Types};
 
 use super::expr::Typed;
 use super::{Checker, Global, Structure};
-use crate::c0::ast::{self, Item, Name};
+use crate::c0::ast::{self, File, Item, Name};
 use crate::c0::flow;
 use crate::c0::ir::{Body, Callee, ExprKind, Place, Role, Stmt, StmtKind, Sub};
 use crate::common::Fallible;
-use crate::prompt::words;
-use crate::{Source, Unit, Warnings, cell_name};
+use crate::prompt::{Earlier, Step, Variable};
+use crate::unit::{Unit, Warnings};
 
-type Files<'f, 'a> = &'f [(Source<'a>, Vec<Item<'a>>)];
+/// A variable that outlasts its entry. It lives in memory, as a field does.
+pub(super) struct KeptVariable {
+    variable: Variable,
+    /// Gives a pointer to it.
+    cell: FunctionId,
+}
 
 /// The words in `files` that they do not declare themselves, each once.
-fn free_words<'a>(files: Files<'_, 'a>, unit: &Unit<'a>) -> Vec<&'a str> {
-    let declared = files.iter().flat_map(|file| &file.1).filter_map(|item| match item {
+fn free_words<'a>(files: &[File<'a>], unit: &Unit<'a>) -> Vec<&'a str> {
+    let declared = files.iter().flat_map(|file| &file.items).filter_map(|item| match item {
         Item::Function(header, _) | Item::FunctionType(header) => Some(header.name.text),
         Item::Typedef(typed) => Some(typed.name.text),
         Item::Struct(..) | Item::Statement(_) => None,
     });
     let mut seen: FxHashSet<_> = declared.collect();
-    words(unit.sources).filter(|word| seen.insert(word)).collect()
+    unit.words().filter(|word| seen.insert(word)).collect()
 }
 
 /// The earlier functions, in any language, that `files` mention and that C0 has the types for.
-pub(in crate::c0) fn earlier_functions<'a>(
-    files: Files<'_, 'a>,
+pub(super) fn earlier_functions<'a>(
+    files: &[File<'a>],
     unit: &Unit<'a>,
     types: &mut Types,
 ) -> Vec<(Name<'a>, FunctionLayout)> {
-    if unit.earlier.values.is_empty() {
-        return Vec::new();
-    }
+    let Some(earlier) = unit.history.0 else { return Vec::new() };
     let function = |text| {
-        let export = &unit.earlier.values.get(text)?.export;
+        let export = &earlier.value(text)?.export;
         let prototype = match &export.convention {
             Convention::C(prototype) => prototype.clone(),
             _ => types.prototype_of(export.ty)?,
@@ -48,42 +51,39 @@ pub(in crate::c0) fn earlier_functions<'a>(
 }
 
 impl<'a> Checker<'a, '_> {
+    /// Declares what the sources mention of earlier entries, as if a header had.
     pub(super) fn bring_in_earlier(
         &mut self,
-        files: Files<'_, 'a>,
+        files: &[File<'a>],
         functions: Vec<(Name<'a>, FunctionLayout)>,
     ) {
-        if !self.unit.options.is_interactive {
-            return;
-        }
-        let earlier = self.unit.earlier;
-        let mut reached: Vec<_> = self.locals().map(|local| local.1).collect();
+        let Some(earlier) = self.unit.history.0 else { return };
+        let mut reached: Vec<_> = self.locals().map(|(_, layout)| layout).collect();
         for (name, prototype) in functions {
             reached.extend(prototype.params.iter().chain([&prototype.result]));
             self.add_function(name, prototype);
         }
         for text in free_words(files, self.unit) {
-            if let Some(&(layout, span)) = earlier.typedefs.get(text) {
-                self.globals.insert(text, Global::Type(layout, span));
-                reached.push(layout);
+            if let Some(typedef) = earlier.typedef(text) {
+                self.globals.insert(text, Global::Type(typedef.layout, typedef.span));
+                reached.push(typedef.layout);
             }
         }
-        for text in words(self.unit.sources) {
-            if let Some(variable) =
-                earlier.variables.get(text).filter(|_| !self.kept.contains_key(text))
+        for text in self.unit.words() {
+            reached.extend(earlier.structure(text).map(|definition| definition.layout));
+            if !self.kept.contains_key(text)
+                && let Some(variable) = earlier.variable(text)
+                && let Some(cell) = earlier.lent(variable.cell())
             {
-                self.keep(text, variable.clone(), Role::Declared);
+                self.keep(text, variable.clone(), Role::EarlierCell(cell));
                 reached.push(variable.layout);
             }
         }
-        reached.extend(
-            words(self.unit.sources).filter_map(|tag| Some(earlier.structs.get(tag)?.layout)),
-        );
-        self.bring_in_layouts(reached);
+        self.bring_in_layouts(reached, earlier);
     }
 
     /// Makes known the structs and function types that `pending` lead to.
-    fn bring_in_layouts(&mut self, mut pending: Vec<LayoutId>) {
+    fn bring_in_layouts(&mut self, mut pending: Vec<LayoutId>, earlier: &'a dyn Earlier) {
         let mut seen = FxHashSet::default();
         while let Some(layout) = pending.pop() {
             match &self.layouts[layout] {
@@ -94,9 +94,8 @@ impl<'a> Checker<'a, '_> {
                     self.program.function_types.entry(layout).or_default();
                 }
                 Layout::Struct { name, library: None } => {
-                    let Some((tag, known)) = self.unit.earlier.structs.get_key_value(name) else {
-                        continue;
-                    };
+                    let Some(known) = earlier.structure(name) else { continue };
+                    let tag = self.arena.alloc_str(name);
                     let places =
                         self.layouts.fields(layout).iter().map(|&(offset, ty)| (ty, offset));
                     let fields = Some(
@@ -112,25 +111,24 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn locals(&self) -> impl Iterator<Item = (&'a str, LayoutId)> + use<'a> {
-        self.unit.earlier.locals.iter().map(|(name, seen)| match *seen {
-            Seen::Layout(layout) => (name.as_str(), layout),
-            _ => (name.as_str(), LayoutId::VALUE),
+        self.unit.history.locals().iter().map(|local| match local.seen {
+            Seen::Layout(layout) => (local.name.as_str(), layout),
+            _ => (local.name.as_str(), LayoutId::VALUE),
         })
     }
 
-    fn keep(&mut self, text: &'a str, variable: PromptVariable, role: Role) {
-        let name = Name { text: self.arena.alloc_str(&cell_name(text)), span: variable.span };
+    fn keep(&mut self, text: &'a str, variable: Variable, role: Role) {
+        let name = Name { text, span: variable.span };
         let result = self.pointer_to(variable.layout);
         let cell =
             self.add_unnamed(name, FunctionLayout { name: None, params: Vec::new(), result }, role);
-        self.kept.insert(text, (variable, cell));
+        self.kept.insert(text, KeptVariable { variable, cell });
     }
 
     fn cell_of(&mut self, name: Name<'a>) -> &'a Place<'a> {
-        let (PromptVariable { layout, .. }, function) = self.kept[name.text];
-        self.program.functions[function.index()].first_use.get_or_insert(name.span);
-        let (call, pointer) =
-            (ExprKind::Call(Callee { function, layers: 0 }, &[]), self.pointer_to(layout));
+        let KeptVariable { variable: Variable { layout, .. }, cell } = self.kept[name.text];
+        let call = ExprKind::Call(Callee { function: cell, layers: 0 }, &[]);
+        let pointer = self.pointer_to(layout);
         let holder = self.node(call, pointer, name.span);
         self.arena.alloc(Place {
             holder,
@@ -144,7 +142,7 @@ impl<'a> Checker<'a, '_> {
 
     /// `None` unless `name` is one of the prompt's variables.
     pub(super) fn kept_variable(&mut self, name: Name<'a>) -> Option<Typed<'a>> {
-        let &(PromptVariable { span, layout, is_assigned, .. }, _) = self.kept.get(name.text)?;
+        let Variable { span, layout, is_assigned, .. } = self.kept.get(name.text)?.variable;
         let error = |problem| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
         Some(if self.scope.changed.is_none() {
             Err(error("is a variable of the prompt, and C0 has no globals")
@@ -164,13 +162,15 @@ impl<'a> Checker<'a, '_> {
     ) -> Option<Fallible<StmtKind<'a>>> {
         let is_visible =
             self.scope.changed.is_some() && !self.scope.visible.contains_key(name.text);
-        let layout =
-            self.kept.get(name.text).filter(|it| is_visible && !it.0.is_assigned)?.0.layout;
+        let Variable { layout, is_assigned, .. } = self.kept.get(name.text)?.variable;
+        if !is_visible || is_assigned {
+            return None;
+        }
         Some(self.expect(value, layout).map(|value| self.initialise(name, value)))
     }
 
     fn initialise(&mut self, name: Name<'a>, value: Sub<'a>) -> StmtKind<'a> {
-        self.kept.entry(name.text).and_modify(|kept| kept.0.is_assigned = true);
+        self.kept.entry(name.text).and_modify(|kept| kept.variable.is_assigned = true);
         self.scope.changed.get_or_insert_default().push(name.text);
         StmtKind::Store(self.cell_of(name), None, value)
     }
@@ -186,8 +186,9 @@ impl<'a> Checker<'a, '_> {
             return Err(error("is a type, so it cannot name a variable")
                 .also(definition, "it was defined here"));
         }
-        let is_new = |cell: FunctionId| self.program.functions[cell.index()].role == Role::Cell;
-        if let Some((first, _)) = self.kept.get(text).filter(|kept| is_new(kept.1)) {
+        if let Some(KeptVariable { variable: first, cell }) = self.kept.get(text)
+            && let Role::NewCell = self.program.functions[cell.index()].role
+        {
             return Err(
                 error("is declared twice in one entry").also(first.span, "the other one is here")
             );
@@ -196,8 +197,8 @@ impl<'a> Checker<'a, '_> {
         let value = value.map(|value| self.expect(value, layout)).transpose()?;
         self.keep(
             text,
-            PromptVariable { name: text.into(), span, layout, is_assigned: false },
-            Role::Cell,
+            Variable { name: text.into(), span, layout, is_assigned: false },
+            Role::NewCell,
         );
         self.scope.changed.get_or_insert_default().push(text);
         Ok(value.map_or(StmtKind::Block(&[]), |value| self.initialise(typed.name, value)))
@@ -205,9 +206,12 @@ impl<'a> Checker<'a, '_> {
 
     /// Makes a function of a statement. It returns what coin would print.
     pub(super) fn step(&mut self, stmt: &'a ast::Stmt<'a>) -> Fallible<()> {
-        let (errors, span) = (self.diagnostics.len(), stmt.span);
+        let errors = self.diagnostics.len();
+        let span = stmt.span;
         self.scope.changed = Some(Vec::new());
-        self.locals().for_each(|(text, layout)| _ = self.bind(Name { text, span }, layout));
+        for (text, layout) in self.locals() {
+            self.bind(Name { text, span }, layout);
+        }
         let (done, subject) = match stmt.kind {
             ast::StmtKind::Declare(&typed, value) => {
                 let declared = self.declare_kept(typed, value)?;
@@ -246,7 +250,7 @@ impl<'a> Checker<'a, '_> {
             function: id,
             subject: target.map(|target| self.source.text[target.span.range()].into()),
             result: shown.map(Seen::Layout),
-            variables: changed.map(|name| self.kept[name].0.clone()).collect(),
+            variables: changed.map(|name| self.kept[name].variable.clone()).collect(),
         });
         Ok(())
     }
@@ -256,7 +260,7 @@ impl<'a> Checker<'a, '_> {
         let mut can = true;
         expr.walk(&mut |part| match part.kind {
             ExprKind::Call(callee, _) => {
-                can &= self.kept.values().any(|kept| kept.1 == callee.function)
+                can &= self.kept.values().any(|kept| kept.cell == callee.function)
             }
             ExprKind::Invoke(..) => can = false,
             _ => {}

@@ -6,11 +6,11 @@
 mod expr;
 mod stmt;
 
+use crate::libraries::BuiltInLibraries;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::LayoutId;
-use seam_linker::Library;
 
 use super::ast::{Contract, ContractKind, Header, Item, Name, Type, TypeKind, Typed};
 use super::habits;
@@ -45,7 +45,7 @@ struct Parser<'a, 'p> {
     /// For the problems that parsing can safely go on from.
     diagnostics: &'p mut Vec<Diagnostic>,
     is_c1: bool,
-    libraries: &'static [Library],
+    libraries: BuiltInLibraries,
 }
 
 impl<'a> Parse<'a, Token> for Parser<'a, '_> {
@@ -144,7 +144,7 @@ impl<'a> Parser<'a, '_> {
     fn unknown_type(&self) -> Diagnostic {
         let (name, span) = (self.tokens.text(), self.tokens.span());
         let error = Diagnostic::error(span, format!("`{name}` is not a type"));
-        if let Some(library) = self.libraries.iter().find(|library| library.defines_type(name)) {
+        if let Some(library) = self.libraries.declaring_type(name) {
             return error.help(format!("add `#use <{}>` at the top of the file", library.name));
         }
         match habits::advice(name) {

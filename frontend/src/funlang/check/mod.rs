@@ -3,21 +3,25 @@
 //! Where the context already says what type is wanted, that is passed down. It puts an error at
 //! the innermost expression at fault, and lets `fold` and parameters go without annotations.
 
+mod items;
 mod names;
+mod prompt;
 
-use bumpalo::Bump;
 use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::{Arith, Compare, Side};
-use seam_linker::{Effect, TypeId};
+use seam_linker::{Effect, TypeId, Types};
 
-use super::ast::{Expr, ExprKind, Fun, Name, Operator, Prefix, TypeExpr};
-use super::infer::{EffectVar, Inference, Obligation, Obligations, Reason, Shape, Ty};
-use super::term::{Lambda, Term, TermKind};
+use super::ast::{Expr, ExprKind, Fun, Name, Operator, Prefix, Program, TypeExpr};
+use super::infer::{EffectVar, Form, Inference, Obligation, Obligations, Reason, Ty};
+use super::tree::{Lambda, Term, TermKind};
 use super::type_syntax::TypeScope;
+use crate::analysis::Arena;
 use crate::common::Fallible;
 use crate::common::errors::wrong_arity;
-pub(super) use names::{Meaning, Names, PendingImport};
+use crate::unit::Unit;
+pub(super) use items::check;
+use names::Names;
 
 /// A `def`, a `fun` or a boundary whose body is being checked.
 #[derive(Clone, Copy)]
@@ -26,29 +30,38 @@ struct Context {
     effect: EffectVar,
     /// Where that effect is declared. A `fun` has none.
     declared: Option<Span>,
-    /// Whether only core types are allowed.
-    is_pure: bool,
+    /// That of the nearest `def` or boundary. If it is pure, only core types are allowed.
+    allowed: Effect,
 }
 
-pub(super) struct Checker<'a, 't> {
-    pub arena: &'a Bump,
-    pub infer: Inference<'t>,
-    pub type_scope: TypeScope<'a>,
-    pub names: Names<'a>,
-    pub obligations: Obligations<'a>,
+struct Checker<'a, 't> {
+    unit: Unit<'a>,
+    arena: &'a Arena,
+    infer: Inference<'t>,
+    type_scope: TypeScope<'a>,
+    names: Names<'a>,
+    obligations: Obligations<'a>,
     contexts: Vec<Context>,
 }
 
-type Checked<'a> = Fallible<(&'a Term<'a>, Ty)>;
+/// A term before it is given its place.
+type Synthesised<'a> = Fallible<(TermKind<'a>, Ty)>;
 
 impl<'a, 't> Checker<'a, 't> {
-    pub fn new(arena: &'a Bump, infer: Inference<'t>, names: Names<'a>) -> Self {
-        let type_scope = TypeScope::new(infer.types);
-        Self { arena, infer, type_scope, names, obligations: Vec::new(), contexts: Vec::new() }
+    fn new(program: &Program<'a>, unit: Unit<'a>, arena: &'a Arena, types: &'t mut Types) -> Self {
+        Self {
+            unit,
+            arena,
+            type_scope: TypeScope::new(types),
+            infer: Inference::new(types),
+            names: Names::new(program, &unit),
+            obligations: Vec::new(),
+            contexts: Vec::new(),
+        }
     }
 
     /// Checks the body of a top-level item that may have `effect`.
-    pub fn item(
+    fn item(
         &mut self,
         name: Name<'a>,
         effect: Effect,
@@ -57,12 +70,14 @@ impl<'a, 't> Checker<'a, 't> {
         wanted: Ty,
     ) -> Fallible<Lambda<'a>> {
         self.names.clear_locals();
-        let is_pure = effect == Effect::Pure;
-        self.contexts =
-            vec![Context { effect: EffectVar::fixed(effect), declared: Some(name.span), is_pure }];
+        self.contexts = vec![Context {
+            effect: EffectVar::fixed(effect),
+            declared: Some(name.span),
+            allowed: effect,
+        }];
         let params = self.bind_params(params)?;
         Ok(Lambda {
-            name: name.text,
+            name,
             params: self.arena.alloc_slice_copy(&params),
             body: self.check(body, wanted)?,
         })
@@ -73,9 +88,9 @@ impl<'a, 't> Checker<'a, 't> {
     }
 
     /// Resolves a type that is written in code with this effect.
-    pub fn annotation_under(&mut self, ty: &TypeExpr<'a>, is_pure: bool) -> Fallible<TypeId> {
+    fn annotation_under(&mut self, ty: &TypeExpr<'a>, effect: Effect) -> Fallible<TypeId> {
         let id = self.type_scope.resolve(ty, self.infer.types)?;
-        if is_pure && !self.infer.types.is_core(id) {
+        if effect == Effect::Pure && !self.infer.types.is_core(id) {
             let message = format!("pure code cannot have the type `{}`", self.infer.types.show(id));
             return Err(Diagnostic::error(ty.span, message).help(
                 "references, arrays, handles and effects belong in a boundary or a `state def`",
@@ -85,7 +100,7 @@ impl<'a, 't> Checker<'a, 't> {
     }
 
     fn annotation(&mut self, ty: &TypeExpr<'a>) -> Fallible<Ty> {
-        self.annotation_under(ty, self.context().is_pure).map(|id| self.infer.known(id))
+        self.annotation_under(ty, self.context().allowed).map(|id| self.infer.known(id))
     }
 
     fn oblige(&mut self, obligation: Obligation<'a>, span: Span) -> Fallible<()> {
@@ -95,12 +110,12 @@ impl<'a, 't> Checker<'a, 't> {
         Ok(())
     }
 
-    fn term(&self, kind: TermKind<'a>, span: Span) -> &'a Term<'a> {
-        self.arena.alloc(Term { kind, span })
+    fn term(&self, kind: TermKind<'a>, ty: Ty, span: Span) -> &'a Term<'a> {
+        self.arena.alloc(Term { kind, ty, span })
     }
 
     fn check(&mut self, expr: &'a Expr<'a>, wanted: Ty) -> Fallible<&'a Term<'a>> {
-        Ok(self.expr(expr, Some(wanted))?.0)
+        self.expr(expr, Some(wanted))
     }
 
     fn check_base(&mut self, expr: &'a Expr<'a>, wanted: TypeId) -> Fallible<&'a Term<'a>> {
@@ -108,18 +123,19 @@ impl<'a, 't> Checker<'a, 't> {
         self.check(expr, wanted)
     }
 
-    /// The term and its type, which is `wanted` if that is given.
-    fn expr(&mut self, expr: &'a Expr<'a>, wanted: Option<Ty>) -> Checked<'a> {
-        let (term, found) = nested(expr.span, || self.synthesise(expr, wanted))?;
-        match wanted {
-            Some(wanted) => self.infer.subtype(found, wanted, expr.span).map(|()| (term, wanted)),
-            None => Ok((term, found)),
+    /// The term's type is `wanted`, if that is given.
+    fn expr(&mut self, expr: &'a Expr<'a>, wanted: Option<Ty>) -> Fallible<&'a Term<'a>> {
+        let mut term = nested(expr.span, || self.synthesise(expr, wanted))?;
+        if let Some(wanted) = wanted {
+            self.infer.subtype(term.ty, wanted, expr.span)?;
+            term.ty = wanted;
         }
+        Ok(self.arena.alloc(term))
     }
 
-    fn synthesise(&mut self, expr: &'a Expr<'a>, hint: Option<Ty>) -> Checked<'a> {
+    fn synthesise(&mut self, expr: &'a Expr<'a>, hint: Option<Ty>) -> Fallible<Term<'a>> {
         let span = expr.span;
-        let hinted = hint.map(|hint| self.infer.shape(hint));
+        let hinted = hint.map(|hint| self.infer.form(hint));
         let mut base = |kind, id| (kind, self.infer.known(id));
         let (kind, ty) = match expr.kind {
             ExprKind::Unit => base(TermKind::Int(0), TypeId::UNIT),
@@ -130,15 +146,16 @@ impl<'a, 't> Checker<'a, 't> {
             ExprKind::Name(text) => self.mention(Name { text, span })?,
             ExprKind::Pair(first, second) => {
                 let wanted = match hinted {
-                    Some(Shape::Pair(first, second)) => [Some(first), Some(second)],
+                    Some(Form::Pair(first, second)) => [Some(first), Some(second)],
                     _ => [None, None],
                 };
-                let (first, second) = (self.expr(first, wanted[0])?, self.expr(second, wanted[1])?);
-                (TermKind::Pair(first.0, second.0), self.infer.make(Shape::Pair(first.1, second.1)))
+                let first = self.expr(first, wanted[0])?;
+                let second = self.expr(second, wanted[1])?;
+                (TermKind::Pair(first, second), self.infer.make(Form::Pair(first.ty, second.ty)))
             }
             ExprKind::Annotated(inner, ty) => {
                 let ty = self.annotation(ty)?;
-                return self.expr(inner, Some(ty));
+                return self.check(inner, ty).copied();
             }
             ExprKind::Prefix(prefix, operand) => return self.prefix(prefix, operand, span, hint),
             ExprKind::Binary(operator, left, right) => self.binary(operator, left, right, span)?,
@@ -150,7 +167,7 @@ impl<'a, 't> Checker<'a, 't> {
             }
             ExprKind::Match(scrutinee, [left, right]) => {
                 let ty = hint.unwrap_or_else(|| self.infer.fresh());
-                let (scrutinee, sides) = self.two_parts(scrutinee, Shape::Sum)?;
+                let (scrutinee, sides) = self.two_parts(scrutinee, Form::Sum)?;
                 let mut arm = |&(name, body): &(Name<'a>, &'a Expr<'a>), side| {
                     self.with_local(name, side, |this| this.check(body, ty))
                 };
@@ -158,36 +175,38 @@ impl<'a, 't> Checker<'a, 't> {
             }
             ExprKind::Let(binder, value, body) => {
                 let stated = binder.annotation.map(|ty| self.annotation(ty)).transpose()?;
-                let (value, ty) = self.expr(value, stated)?;
+                let value = self.expr(value, stated)?;
                 let (variable, body) =
-                    self.with_local(binder.name, ty, |this| this.expr(body, hint))?;
-                (TermKind::Let(variable, value, body.0), body.1)
+                    self.with_local(binder.name, value.ty, |this| this.expr(body, hint))?;
+                (TermKind::Let(variable, value, body), body.ty)
             }
             ExprKind::Sequence(first, rest) => {
-                let (first, rest) = (self.expr(first, None)?, self.expr(rest, hint)?);
-                (TermKind::Sequence(first.0, rest.0), rest.1)
+                let first = self.expr(first, None)?;
+                let rest = self.expr(rest, hint)?;
+                (TermKind::Sequence(first, rest), rest.ty)
             }
             ExprKind::Fun(fun) => self.fun(fun, hinted)?,
             ExprKind::Boundary(effect, body) => self.boundary(effect, body, span)?,
         };
-        Ok((self.term(kind, span), ty))
+        Ok(Term { kind, ty, span })
     }
 
     /// Checks something that must be a pair or a sum, and gives the types of its parts.
     fn two_parts(
         &mut self,
         expr: &'a Expr<'a>,
-        shape: fn(Ty, Ty) -> Shape,
+        form: fn(Ty, Ty) -> Form,
     ) -> Fallible<(&'a Term<'a>, [Ty; 2])> {
-        let (term, ty) = self.expr(expr, None)?;
+        let term = self.expr(expr, None)?;
+        let ty = term.ty;
         let parts = [self.infer.fresh(), self.infer.fresh()];
-        match (self.infer.shape(ty), shape(parts[0], parts[1])) {
-            (Shape::Pair(a, b), Shape::Pair(..)) | (Shape::Sum(a, b), Shape::Sum(..)) => {
+        match (self.infer.form(ty), form(parts[0], parts[1])) {
+            (Form::Pair(a, b), Form::Pair(..)) | (Form::Sum(a, b), Form::Sum(..)) => {
                 Ok((term, [a, b]))
             }
             (found, wanted) => {
                 let is_recursive =
-                    matches!(found, Shape::Known(id) if self.infer.types.unfold(id).is_some());
+                    matches!(found, Form::Known(id) if self.infer.types.unfold(id).is_some());
                 let wanted = self.infer.make(wanted);
                 let checked = self.infer.subtype(ty, wanted, expr.span);
                 checked.map_err(|error| {
@@ -204,48 +223,50 @@ impl<'a, 't> Checker<'a, 't> {
         operand: &'a Expr<'a>,
         span: Span,
         hint: Option<Ty>,
-    ) -> Checked<'a> {
+    ) -> Fallible<Term<'a>> {
         let (kind, ty) = match prefix {
             Prefix::Negate => {
-                let (zero, operand) =
-                    (self.term(TermKind::Int(0), span), self.check_base(operand, TypeId::INT)?);
-                (TermKind::Arith(Arith::Sub, zero, operand), self.infer.known(TypeId::INT))
+                let operand = self.check_base(operand, TypeId::INT)?;
+                let zero = self.term(TermKind::Int(0), operand.ty, span);
+                (TermKind::Arith(Arith::Sub, zero, operand), operand.ty)
             }
             Prefix::Not => (
                 TermKind::Not(self.check_base(operand, TypeId::BOOL)?),
                 self.infer.known(TypeId::BOOL),
             ),
             Prefix::Project(index) => {
-                let (pair, parts) = self.two_parts(operand, Shape::Pair)?;
+                let (pair, parts) = self.two_parts(operand, Form::Pair)?;
                 (TermKind::Project(index, pair), parts[index as usize])
             }
             Prefix::Inject(side) => {
-                let mut sides = match hint.map(|hint| self.infer.shape(hint)) {
-                    Some(Shape::Sum(left, right)) => [Some(left), Some(right)],
+                let mut sides = match hint.map(|hint| self.infer.form(hint)) {
+                    Some(Form::Sum(left, right)) => [Some(left), Some(right)],
                     _ => [None, None],
                 };
                 let index = usize::from(side == Side::Right);
-                let (payload, ty) = self.expr(operand, sides[index])?;
-                sides[index] = Some(ty);
+                let payload = self.expr(operand, sides[index])?;
+                sides[index] = Some(payload.ty);
                 let [left, right] = sides.map(|side| side.unwrap_or_else(|| self.infer.fresh()));
-                (TermKind::Inject(side, payload), self.infer.make(Shape::Sum(left, right)))
+                (TermKind::Inject(side, payload), self.infer.make(Form::Sum(left, right)))
             }
             Prefix::Fold => {
                 let recursive = hint.unwrap_or_else(|| self.infer.fresh());
                 let unfolded = self.infer.unfolding(recursive, span)?;
-                let (term, body) = self.expr(operand, unfolded)?;
-                self.oblige(Obligation::Roll { recursive, body, is_fold: true }, span)?;
-                return Ok((term, recursive));
+                let term = self.expr(operand, unfolded)?;
+                self.oblige(Obligation::Roll { recursive, body: term.ty, is_fold: true }, span)?;
+                // A `mu` changes only the type. The value stays as it is.
+                return Ok(Term { ty: recursive, ..*term });
             }
             Prefix::Unfold => {
-                let (term, recursive) = self.expr(operand, None)?;
+                let term = self.expr(operand, None)?;
+                let recursive = term.ty;
                 let body =
                     self.infer.unfolding(recursive, span)?.unwrap_or_else(|| self.infer.fresh());
                 self.oblige(Obligation::Roll { recursive, body, is_fold: false }, span)?;
-                return Ok((term, body));
+                return Ok(Term { ty: body, ..*term });
             }
         };
-        Ok((self.term(kind, span), ty))
+        Ok(Term { kind, ty, span })
     }
 
     fn binary(
@@ -254,18 +275,19 @@ impl<'a, 't> Checker<'a, 't> {
         left: &'a Expr<'a>,
         right: &'a Expr<'a>,
         span: Span,
-    ) -> Fallible<(TermKind<'a>, Ty)> {
-        let (int, bool) = (self.infer.known(TypeId::INT), self.infer.known(TypeId::BOOL));
+    ) -> Synthesised<'a> {
+        let int = self.infer.known(TypeId::INT);
+        let bool = self.infer.known(TypeId::BOOL);
         let is_equality = matches!(operator, Operator::Compare(Compare::Eq | Compare::Ne));
         let wanted = if matches!(operator, Operator::And | Operator::Or) { bool } else { int };
-        let (left, operands) = self.expr(left, Some(wanted).filter(|_| !is_equality))?;
-        let right = self.check(right, operands)?;
+        let left = self.expr(left, if is_equality { None } else { Some(wanted) })?;
+        let right = self.check(right, left.ty)?;
         if is_equality {
-            self.oblige(Obligation::Equated(operands), span)?;
+            self.oblige(Obligation::Equated(left.ty), span)?;
         }
         Ok(match operator {
             Operator::Arith(operator) => (TermKind::Arith(operator, left, right), int),
-            Operator::Compare(compare) => (TermKind::Compare(compare, operands, left, right), bool),
+            Operator::Compare(compare) => (TermKind::Compare(compare, left, right), bool),
             Operator::And => (TermKind::And(left, right), bool),
             Operator::Or => (TermKind::Or(left, right), bool),
         })
@@ -276,15 +298,16 @@ impl<'a, 't> Checker<'a, 't> {
         callee: &'a Expr<'a>,
         arguments: &'a [&'a Expr<'a>],
         span: Span,
-    ) -> Fallible<(TermKind<'a>, Ty)> {
-        let (function, ty) = self.expr(callee, None)?;
-        if matches!(self.infer.shape(ty), Shape::Unknown) {
+    ) -> Synthesised<'a> {
+        let function = self.expr(callee, None)?;
+        let ty = function.ty;
+        if matches!(self.infer.form(ty), Form::Unknown) {
             let params = arguments.iter().map(|_| self.infer.fresh()).collect();
             let (effect, result) = (self.infer.effects.fresh(Effect::Pure), self.infer.fresh());
-            let wanted = self.infer.make(Shape::Function(params, effect, result));
+            let wanted = self.infer.make(Form::Function(params, effect, result));
             self.infer.subtype(ty, wanted, callee.span)?;
         }
-        let Shape::Function(params, effect, result) = self.infer.shape(ty) else {
+        let Form::Function(params, effect, result) = self.infer.form(ty) else {
             let message = format!("this is not a function: its type is `{}`", self.infer.show(ty));
             return Err(Diagnostic::error(callee.span, message));
         };
@@ -300,9 +323,9 @@ impl<'a, 't> Checker<'a, 't> {
         Ok((TermKind::Call(function, self.arena.alloc_slice_copy(&arguments)), result))
     }
 
-    fn fun(&mut self, fun: &'a Fun<'a>, hinted: Option<Shape>) -> Fallible<(TermKind<'a>, Ty)> {
+    fn fun(&mut self, fun: &'a Fun<'a>, hinted: Option<Form>) -> Synthesised<'a> {
         let hints = match hinted {
-            Some(Shape::Function(params, _, result)) if params.len() == fun.params.len() => {
+            Some(Form::Function(params, _, result)) if params.len() == fun.params.len() => {
                 [params, vec![result]].concat()
             }
             _ => (0..=fun.params.len()).map(|_| self.infer.fresh()).collect(),
@@ -316,26 +339,23 @@ impl<'a, 't> Checker<'a, 't> {
             fun.params.iter().map(|param| param.name).zip(params.iter().copied()).collect();
 
         let effect = self.infer.effects.fresh(Effect::Pure);
-        let ty = self.infer.make(Shape::Function(params, effect, result));
+        let ty = self.infer.make(Form::Function(params, effect, result));
         self.contexts.push(Context { effect, declared: None, ..self.context() });
         let (itself, (params, body)) = self.with_local(fun.name, ty, |this| {
             let params = this.bind_params(&named)?;
             let body = this.check(fun.body, result)?;
-            named.iter().for_each(|(name, _)| this.names.unbind(name.text));
+            for (name, _) in &named {
+                this.names.unbind(name.text);
+            }
             Ok((params, body))
         })?;
         self.contexts.pop();
 
         let params = self.arena.alloc_slice_copy(&[&[itself], &params[..]].concat());
-        Ok((TermKind::Fun(self.arena.alloc(Lambda { name: fun.name.text, params, body })), ty))
+        Ok((TermKind::Fun(self.arena.alloc(Lambda { name: fun.name, params, body })), ty))
     }
 
-    fn boundary(
-        &mut self,
-        effect: Effect,
-        body: &'a Expr<'a>,
-        span: Span,
-    ) -> Fallible<(TermKind<'a>, Ty)> {
+    fn boundary(&mut self, effect: Effect, body: &'a Expr<'a>, span: Span) -> Synthesised<'a> {
         let keyword = keyword_span(effect, span);
         if effect == Effect::Io {
             return Err(Diagnostic::error(
@@ -348,19 +368,19 @@ impl<'a, 't> Checker<'a, 't> {
         self.contexts.push(Context {
             effect: EffectVar::fixed(effect),
             declared: Some(keyword),
-            is_pure: false,
+            allowed: effect,
         });
-        let (body, inside) = self.expr(body, None)?;
+        let body = self.expr(body, None)?;
         self.contexts.pop();
 
         self.infer.settle(&mut self.obligations, first)?;
-        let lowered = self.infer.lower(inside, keyword, &mut self.obligations)?;
+        let lowered = self.infer.lower(body.ty, keyword, &mut self.obligations)?;
         let outside = if effect.may_throw() { self.infer.or_thrown(lowered) } else { lowered };
-        Ok((TermKind::Boundary(effect, inside, body), outside))
+        Ok((TermKind::Boundary(effect, body), outside))
     }
 }
 
 /// The first word of the boundary at `span`.
-pub(super) fn keyword_span(effect: Effect, span: Span) -> Span {
+fn keyword_span(effect: Effect, span: Span) -> Span {
     Span { end: span.start + effect.to_string().len() as u32, ..span }
 }

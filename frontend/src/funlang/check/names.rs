@@ -4,38 +4,25 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::FunctionId;
-use seam_linker::{Convention, Effect, Export, Generic, Library, SystemFunction, Type, TypeId};
+use seam_linker::{Convention, Effect, Export, Generic, Kept, Type, TypeId};
 
-use super::Checker;
+use super::{Checker, Synthesised};
 use crate::common::Fallible;
 use crate::common::frame::Variable;
-use crate::funlang::ast::Name;
-use crate::funlang::infer::{EffectVar, Obligation, Reason, Shape, Ty};
-use crate::funlang::term::TermKind;
-use crate::{Earlier, Unit};
+use crate::common::offers::{Generics, Offer, Offers};
+use crate::funlang::ast::{Name, Program};
+use crate::funlang::infer::{EffectVar, Form, Obligation, Reason, Ty};
+use crate::funlang::tree::{Binding, Import, TermKind};
+use crate::unit::Unit;
 
 /// What a top-level name stands for.
 #[derive(Clone, Copy)]
-pub(in crate::funlang) enum Meaning<'a> {
+pub(super) enum Meaning<'a> {
     Term(TermKind<'a>, Ty),
-    /// A `let` at the prompt, which may hold state.
-    Kept(TermKind<'a>, Ty),
-    /// Brought in by `use`, and imported once it is mentioned.
-    Used(&'a Export, Option<&'a str>),
-    Generic(&'static Generic, &'static Library),
-    /// Brought in by the two uses at these spans.
-    Ambiguous(Span, Span),
+    /// What a prompt keeps.
+    Kept(TermKind<'a>, Ty, Kept),
     /// A `let` further down.
     NotYet(Span),
-}
-
-/// An import whose type may not be finished.
-pub(in crate::funlang) struct PendingImport<'a> {
-    pub name: Name<'a>,
-    pub library: Option<&'a str>,
-    /// Set if the library is a native one.
-    pub native: Option<SystemFunction>,
-    pub ty: Ty,
 }
 
 #[derive(Clone, Copy)]
@@ -46,38 +33,33 @@ struct Local {
     depth: usize,
 }
 
-pub(in crate::funlang) struct Names<'a> {
+pub(super) struct Names<'a> {
+    /// The module's own names, and those of its offers that it has mentioned.
     pub top: FxHashMap<&'a str, Meaning<'a>>,
-    /// They follow the module's `defs` in its object.
-    pub imports: Vec<PendingImport<'a>>,
+    pub offers: Offers<'a>,
+    /// They are numbered after the module's `defs`.
+    pub imports: Vec<Import<'a>>,
     defs: u32,
     /// For each name, its bindings from the outermost in.
     locals: FxHashMap<&'a str, Vec<Local>>,
-    /// The name of each variable.
-    pub variables: Vec<&'a str>,
-    pub variable_types: Vec<Ty>,
+    pub variables: Vec<Binding<'a>>,
     /// Those in scope that can stand for a struct which C0 never defines.
     pub exported_types: FxHashMap<&'a str, TypeId>,
     /// The mentions that each context has already been charged for.
     charged: FxHashSet<(EffectVar, Option<Span>, Ty, Option<usize>)>,
-    libraries: &'static [Library],
-    earlier: &'a Earlier,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(defs: usize, &Unit { libraries, earlier, .. }: &Unit<'a>) -> Self {
-        let (top, imports, locals, variables, exported_types, charged) = Default::default();
+    pub fn new(program: &Program<'a>, unit: &Unit<'a>) -> Self {
         Self {
-            top,
-            imports,
-            defs: defs as u32,
-            locals,
-            variables,
-            exported_types,
-            charged,
-            libraries,
-            earlier,
-            variable_types: Vec::new(),
+            top: FxHashMap::default(),
+            offers: Offers::new(unit, program.uses.iter().copied(), Generics::Offered),
+            imports: Vec::new(),
+            defs: program.defs.len() as u32,
+            locals: FxHashMap::default(),
+            variables: Vec::new(),
+            exported_types: FxHashMap::default(),
+            charged: FxHashSet::default(),
         }
     }
 
@@ -102,8 +84,7 @@ impl<'a> Names<'a> {
 impl<'a> Checker<'a, '_> {
     fn bind(&mut self, name: Name<'a>, ty: Ty) -> Variable {
         let variable = Variable(self.names.variables.len() as u32);
-        self.names.variables.push(name.text);
-        self.names.variable_types.push(ty);
+        self.names.variables.push(Binding { name, ty });
         if name.text != "_" {
             let local = Local { variable, ty, depth: self.contexts.len() };
             self.names.locals.entry(name.text).or_default().push(local);
@@ -135,65 +116,64 @@ impl<'a> Checker<'a, '_> {
         params.iter().map(bind).collect()
     }
 
-    pub fn define(&mut self, name: Name<'a>, meaning: Meaning<'a>) {
+    pub(super) fn define(&mut self, name: Name<'a>, meaning: Meaning<'a>) {
         if name.text != "_" {
             self.names.top.insert(name.text, meaning);
         }
     }
 
     /// Adds an import, and returns the term that stands for it.
-    pub fn import(&mut self, import: PendingImport<'a>) -> TermKind<'a> {
+    pub(super) fn import(&mut self, import: Import<'a>) -> TermKind<'a> {
         let id = FunctionId(self.names.defs + self.names.imports.len() as u32);
-        let shape = self.infer.shape(import.ty);
+        let form = self.infer.form(import.ty);
         self.names.imports.push(import);
-        match shape {
-            Shape::Function(params, ..) => TermKind::Function(id, params.len() as u32),
+        match form {
+            Form::Function(params, ..) => TermKind::Function(id, params.len() as u32),
             _ => TermKind::Fetch(id),
         }
     }
 
-    pub(super) fn mention(&mut self, name: Name<'a>) -> Fallible<(TermKind<'a>, Ty)> {
+    /// Imports what another module exports, at the type that it has there.
+    pub(super) fn import_export(
+        &mut self,
+        name: Name<'a>,
+        export: &Export,
+        library: Option<&'a str>,
+    ) -> (TermKind<'a>, Ty) {
+        let known = &self.names.exported_types;
+        let id = match export.convention {
+            Convention::C(_) => self.infer.types.reveal(export.ty, |tag| known.get(tag).copied()),
+            _ => export.ty,
+        };
+        let ty = self.infer.known(id);
+        (self.import(Import { name, local: name, library, native: None, ty }), ty)
+    }
+
+    pub(super) fn mention(&mut self, name: Name<'a>) -> Synthesised<'a> {
         if let Some(local) = self.names.local(name.text) {
             self.charge(name, local.ty, Some(local.depth))?;
             return Ok((TermKind::Variable(local.variable), local.ty));
         }
-        let (kind, ty) = self.top_level(name)?;
-        if let Some(Meaning::Kept(..)) = self.names.top.get(name.text) {
-            return self.mention_kept(name, ty).map(|()| (kind, ty));
+        match self.top_level(name)? {
+            Meaning::Term(kind, ty) => {
+                if self.context().allowed == Effect::Pure && self.infer.has_state(ty) {
+                    return Err(self.needs_boundary(name, ty));
+                }
+                self.charge(name, ty, None)?;
+                Ok((kind, ty))
+            }
+            Meaning::Kept(kind, ty, kept) => {
+                self.mention_kept(name, ty, kept)?;
+                Ok((kind, ty))
+            }
+            Meaning::NotYet(definition) => Err(about(name, "has no value yet")
+                .also(definition, "it is defined here")
+                .help("a `let` sees only those above it")),
         }
-        if self.context().is_pure && self.infer.has_state(ty) {
-            return Err(self.needs_boundary(name, ty));
-        }
-        self.charge(name, ty, None)?;
-        Ok((kind, ty))
-    }
-
-    /// The prompt is one long `io` body, and what it keeps is a variable of that body.
-    fn mention_kept(&mut self, name: Name<'a>, ty: Ty) -> Fallible<()> {
-        let error = |problem| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
-        let is_io = self.infer.effects.value(self.contexts[0].effect) == Effect::Io;
-        let is_variable = self.names.earlier.variables.contains_key(name.text)
-            && matches!(self.names.top.get(name.text), Some(Meaning::Kept(TermKind::Fetch(_), _)));
-        if is_variable && !(is_io && self.contexts.len() == 1) {
-            return Err(error("is a C0 variable, which can change, so only `io` code can read it")
-                .help("give its present value a name with `let`, and use that"));
-        }
-        if is_io {
-            return self.charge(name, ty, Some(1));
-        }
-        if self.infer.has_state(ty) {
-            return Err(error(
-                "holds state that no boundary contains, so only `io` code can use it",
-            )
-            .label(format!("its type is `{}`", self.infer.show(ty)))
-            .help("take it as a parameter, or write `io def`"));
-        }
-        self.obligations.push((Obligation::Global(name.text, ty), name.span));
-        Ok(())
     }
 
     /// Applies the rules for an outer name to each context between its binding and here.
-    fn charge(&mut self, name: Name<'a>, ty: Ty, depth: Option<usize>) -> Fallible<()> {
+    pub(super) fn charge(&mut self, name: Name<'a>, ty: Ty, depth: Option<usize>) -> Fallible<()> {
         for index in (depth.unwrap_or(1)..self.contexts.len()).rev() {
             spend(4);
             let context = self.contexts[index];
@@ -212,64 +192,46 @@ impl<'a> Checker<'a, '_> {
         Ok(())
     }
 
-    fn top_level(&mut self, name: Name<'a>) -> Fallible<(TermKind<'a>, Ty)> {
-        let error =
-            |problem: &str| Diagnostic::error(name.span, format!("`{}` {problem}", name.text));
-        match self.names.top.get(name.text).copied() {
-            Some(Meaning::Term(kind, ty) | Meaning::Kept(kind, ty)) => Ok((kind, ty)),
-            Some(Meaning::Used(export, library)) => {
-                let known = &self.names.exported_types;
-                let id = match export.convention {
-                    Convention::C(_) => {
-                        self.infer.types.reveal(export.ty, |tag| known.get(tag).copied())
-                    }
-                    _ => export.ty,
-                };
-                let ty = self.infer.known(id);
-                let kind = self.import(PendingImport { name, library, native: None, ty });
-                // Only a prompt has values that hold state, or that change.
-                let is_kept = matches!(export.convention, Convention::Value)
-                    && (!self.infer.types.is_core(id)
-                        || self.names.earlier.variables.contains_key(name.text));
-                let meaning = if is_kept { Meaning::Kept } else { Meaning::Term };
-                self.names.top.insert(name.text, meaning(kind, ty));
-                Ok((kind, ty))
-            }
-            Some(Meaning::Generic(generic, library)) => {
-                let ty = self.instance(generic, name.span)?;
-                Ok((
-                    self.import(PendingImport {
-                        name,
-                        library: Some(library.name),
-                        native: None,
-                        ty,
-                    }),
-                    ty,
-                ))
-            }
-            Some(Meaning::Ambiguous(first, second)) => Err(error("is ambiguous")
-                .also(first, "this provides it")
-                .also(second, "and so does this")),
-            Some(Meaning::NotYet(definition)) => Err(error("has no value yet")
-                .also(definition, "it is defined here")
-                .help("a `let` sees only those above it")),
-            None if name.text == "_" => Err(error("binds nothing, so it cannot be used")),
-            None => {
-                let error = error("is not defined");
-                let Names { top, locals, libraries, earlier, .. } = &self.names;
-                Err(match libraries.iter().find(|library| library.defines(name.text)) {
-                    Some(library) => error.help(format!("add `use <{}>`", library.name)),
-                    None => {
-                        let bound =
-                            locals.iter().filter(|local| !local.1.is_empty()).map(|local| local.0);
-                        error.suggest(
-                            name.text,
-                            top.keys().chain(bound).copied().chain(earlier.names()),
-                        )
-                    }
-                })
-            }
+    /// What a `use` offers is imported once it is mentioned.
+    fn top_level(&mut self, name: Name<'a>) -> Fallible<Meaning<'a>> {
+        if let Some(&meaning) = self.names.top.get(name.text) {
+            return Ok(meaning);
         }
+        let meaning = match self.names.offers.find(name.text) {
+            Some(Offer::Export(export, library)) => {
+                let (kind, ty) = self.import_export(name, export, library);
+                Meaning::Term(kind, ty)
+            }
+            Some(Offer::Earlier(loaded)) => self.import_earlier(name, loaded),
+            // Each mention may be at another type, so each is an import of its own.
+            Some(Offer::Generic(generic, library)) => {
+                let ty = self.instance(generic, name.span)?;
+                let import = Import { name, local: name, library: Some(library), native: None, ty };
+                return Ok(Meaning::Term(self.import(import), ty));
+            }
+            Some(Offer::Ambiguous(first, second)) => {
+                return Err(about(name, "is ambiguous")
+                    .also(first, "this provides it")
+                    .also(second, "and so does this"));
+            }
+            None => return Err(self.undefined(name)),
+        };
+        self.names.top.insert(name.text, meaning);
+        Ok(meaning)
+    }
+
+    fn undefined(&self, name: Name) -> Diagnostic {
+        if name.text == "_" {
+            return about(name, "binds nothing, so it cannot be used");
+        }
+        let error = about(name, "is not defined");
+        if let Some(library) = self.unit.libraries.defining(name.text) {
+            return error.help(format!("add `use <{}>`", library.name));
+        }
+        let Names { top, locals, offers, .. } = &self.names;
+        let bound = locals.iter().filter(|(_, bindings)| !bindings.is_empty());
+        let own = top.keys().chain(bound.map(|(name, _)| name)).copied();
+        error.suggest(name.text, own.chain(offers.names()))
     }
 
     fn instance(&mut self, generic: &Generic, span: Span) -> Fallible<Ty> {
@@ -278,21 +240,21 @@ impl<'a> Checker<'a, '_> {
         let param = self.infer.fresh();
         let ty = self.infer.instantiate(scheme, param);
         if generic.passes_io
-            && let Shape::Function(mut params, own, result) = self.infer.shape(ty)
-            && let Shape::Function(takes, least, gives) = self.infer.shape(params[0])
+            && let Form::Function(mut params, own, result) = self.infer.form(ty)
+            && let Form::Function(takes, least, gives) = self.infer.form(params[0])
         {
             let effects = &mut self.infer.effects;
             let [argument, own] = [least, own].map(|fixed| effects.fresh(effects.value(fixed)));
             effects.flow_above(Effect::Io, argument, own, Reason::Use(span))?;
-            params[0] = self.infer.make(Shape::Function(takes, argument, gives));
-            return Ok(self.infer.make(Shape::Function(params, own, result)));
+            params[0] = self.infer.make(Form::Function(takes, argument, gives));
+            return Ok(self.infer.make(Form::Function(params, own, result)));
         }
         Ok(ty)
     }
 
     fn needs_boundary(&mut self, name: Name, ty: Ty) -> Diagnostic {
-        let effect = match self.infer.shape(ty) {
-            Shape::Function(_, effect, _) => self.infer.effects.value(effect).max(Effect::State),
+        let effect = match self.infer.form(ty) {
+            Form::Function(_, effect, _) => self.infer.effects.value(effect).max(Effect::State),
             _ => Effect::State,
         };
         Diagnostic::error(name.span, format!("pure code cannot use `{}`", name.text))
@@ -301,4 +263,8 @@ impl<'a> Checker<'a, '_> {
                 "use it inside `{effect} {{ … }}`, or in a function declared `{effect} def`"
             ))
     }
+}
+
+fn about(name: Name, problem: &str) -> Diagnostic {
+    Diagnostic::error(name.span, format!("`{}` {problem}", name.text))
 }

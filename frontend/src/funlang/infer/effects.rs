@@ -41,12 +41,14 @@ pub(in crate::funlang) struct Effects {
     variables: Vec<(Effect, Vec<Edge>)>,
 }
 
-impl Effects {
-    pub fn new() -> Self {
+impl Default for Effects {
+    fn default() -> Self {
         let fixed = [Effect::Pure, Effect::State, Effect::Exn, Effect::Io];
         Self { variables: fixed.map(|effect| (effect, Vec::new())).into() }
     }
+}
 
+impl Effects {
     pub fn fresh(&mut self, least: Effect) -> EffectVar {
         self.variables.push((least, Vec::new()));
         EffectVar(self.variables.len() as u32 - 1)

@@ -1,4 +1,4 @@
-//! Types under inference. Shapes are found by unification, and effects by subtyping.
+//! Types under inference. Forms are found by unification, and effects by subtyping.
 
 mod effects;
 mod relate;
@@ -15,9 +15,9 @@ pub(super) use solve::{Obligation, Obligations};
 pub(super) struct Ty(u32);
 
 #[derive(Clone, Debug)]
-pub(super) enum Shape {
+pub(super) enum Form {
     Unknown,
-    /// A type with no unknown in it. [`Inference::shape`] opens it up, unless it is a `mu`, a
+    /// A type with no unknown in it. [`Inference::form`] opens it up, unless it is a `mu`, a
     /// base type or a handle.
     Known(TypeId),
     Pair(Ty, Ty),
@@ -27,7 +27,7 @@ pub(super) enum Shape {
     Array(Ty),
 }
 
-impl Shape {
+impl Form {
     fn parts(&self) -> Vec<Ty> {
         match self {
             Self::Unknown | Self::Known(_) => Vec::new(),
@@ -39,7 +39,7 @@ impl Shape {
 }
 
 enum Node {
-    Root(Shape),
+    Root(Form),
     Link(Ty),
 }
 
@@ -52,30 +52,50 @@ pub(super) struct Inference<'t> {
     finished: FxHashMap<Ty, TypeId>,
 }
 
+/// What an [`Inference`] has found, apart from the table of types that it borrows.
+#[derive(Default)]
+pub(super) struct Solution {
+    effects: Effects,
+    nodes: Vec<Node>,
+    known: FxHashMap<TypeId, Ty>,
+    finished: FxHashMap<Ty, TypeId>,
+}
+
+impl Solution {
+    pub fn resume(self, types: &mut Types) -> Inference<'_> {
+        let Self { effects, nodes, known, finished } = self;
+        Inference { types, effects, nodes, known, finished }
+    }
+}
+
 impl<'t> Inference<'t> {
     pub fn new(types: &'t mut Types) -> Self {
-        let (known, finished) = Default::default();
-        Self { types, effects: Effects::new(), nodes: Vec::new(), known, finished }
+        Solution::default().resume(types)
     }
 
-    pub fn make(&mut self, shape: Shape) -> Ty {
+    pub fn suspend(self) -> Solution {
+        let Self { effects, nodes, known, finished, .. } = self;
+        Solution { effects, nodes, known, finished }
+    }
+
+    pub fn make(&mut self, form: Form) -> Ty {
         spend(3);
-        self.nodes.push(Node::Root(shape));
+        self.nodes.push(Node::Root(form));
         Ty(self.nodes.len() as u32 - 1)
     }
 
     pub fn fresh(&mut self) -> Ty {
-        self.make(Shape::Unknown)
+        self.make(Form::Unknown)
     }
 
     pub fn known(&mut self, id: TypeId) -> Ty {
         let fresh = Ty(self.nodes.len() as u32);
         let ty = *self.known.entry(id).or_insert(fresh);
-        if ty == fresh { self.make(Shape::Known(id)) } else { ty }
+        if ty == fresh { self.make(Form::Known(id)) } else { ty }
     }
 
     /// The node that stands for `ty`, and what is recorded there.
-    fn root(&mut self, ty: Ty) -> (Ty, Shape) {
+    fn root(&mut self, ty: Ty) -> (Ty, Form) {
         let mut root = ty;
         loop {
             match &self.nodes[root.0 as usize] {
@@ -83,15 +103,15 @@ impl<'t> Inference<'t> {
                     spend(1);
                     root = *next;
                 }
-                Node::Root(shape) => {
-                    if let Shape::Function(params, ..) = shape {
+                Node::Root(form) => {
+                    if let Form::Function(params, ..) = form {
                         spend(params.len() / 4);
                     }
-                    let shape = shape.clone();
+                    let form = form.clone();
                     if root != ty {
                         self.link(ty, root);
                     }
-                    return (root, shape);
+                    return (root, form);
                 }
             }
         }
@@ -102,25 +122,25 @@ impl<'t> Inference<'t> {
     }
 
     /// The outermost constructor of `ty`.
-    pub fn shape(&mut self, ty: Ty) -> Shape {
+    pub fn form(&mut self, ty: Ty) -> Form {
         match self.root(ty).1 {
-            Shape::Known(id) => self.open(id, &mut Self::known),
-            shape => shape,
+            Form::Known(id) => self.open(id, &mut Self::known),
+            form => form,
         }
     }
 
-    fn open(&mut self, id: TypeId, part: &mut dyn FnMut(&mut Self, TypeId) -> Ty) -> Shape {
+    fn open(&mut self, id: TypeId, part: &mut dyn FnMut(&mut Self, TypeId) -> Ty) -> Form {
         match self.types[id].clone() {
-            Type::Pair(first, second) => Shape::Pair(part(self, first), part(self, second)),
-            Type::Sum(left, right) => Shape::Sum(part(self, left), part(self, right)),
-            Type::Ref(contents) => Shape::Ref(part(self, contents)),
-            Type::Array(element) => Shape::Array(part(self, element)),
+            Type::Pair(first, second) => Form::Pair(part(self, first), part(self, second)),
+            Type::Sum(left, right) => Form::Sum(part(self, left), part(self, right)),
+            Type::Ref(contents) => Form::Ref(part(self, contents)),
+            Type::Array(element) => Form::Array(part(self, element)),
             Type::Function { params, effect, result } => {
                 spend(params.len());
                 let params = params.into_iter().map(|param| part(self, param)).collect();
-                Shape::Function(params, EffectVar::fixed(effect), part(self, result))
+                Form::Function(params, EffectVar::fixed(effect), part(self, result))
             }
-            _ => Shape::Known(id),
+            _ => Form::Known(id),
         }
     }
 
@@ -129,20 +149,20 @@ impl<'t> Inference<'t> {
         if self.types[scheme] == Type::Param {
             return param;
         }
-        let shape = self.open(scheme, &mut |this, part| this.instantiate(part, param));
-        self.make(shape)
+        let form = self.open(scheme, &mut |this, part| this.instantiate(part, param));
+        self.make(form)
     }
 
     /// Whether `test` holds for `ty` or anything in it. Known types are not opened.
-    fn any_part(&mut self, ty: Ty, mut test: impl FnMut(&mut Self, Ty, &Shape) -> bool) -> bool {
+    fn any_part(&mut self, ty: Ty, mut test: impl FnMut(&mut Self, Ty, &Form) -> bool) -> bool {
         let (mut next, mut pending, mut seen) = (Some(ty), Vec::new(), FxHashSet::default());
         while let Some(ty) = next {
             spend(1);
-            let (root, shape) = self.root(ty);
-            if test(self, root, &shape) {
+            let (root, form) = self.root(ty);
+            if test(self, root, &form) {
                 return true;
             }
-            pending.extend(shape.parts().into_iter().filter(|&part| seen.insert(part)));
+            pending.extend(form.parts().into_iter().filter(|&part| seen.insert(part)));
             next = pending.pop();
         }
         false
@@ -150,10 +170,10 @@ impl<'t> Inference<'t> {
 
     /// Whether what is known of `ty` so far shows that it is not a core type.
     pub fn has_state(&mut self, ty: Ty) -> bool {
-        self.any_part(ty, |this, _, shape| match *shape {
-            Shape::Known(id) => !this.types.is_core(id),
-            Shape::Function(_, effect, _) => this.effects.value(effect) != Effect::Pure,
-            Shape::Ref(_) | Shape::Array(_) => true,
+        self.any_part(ty, |this, _, form| match *form {
+            Form::Known(id) => !this.types.is_core(id),
+            Form::Function(_, effect, _) => this.effects.value(effect) != Effect::Pure,
+            Form::Ref(_) | Form::Array(_) => true,
             _ => false,
         })
     }
@@ -174,20 +194,20 @@ impl<'t> Inference<'t> {
     }
 
     fn close(&mut self, ty: Ty, unknown: TypeId, done: &mut FxHashMap<Ty, TypeId>) -> TypeId {
-        let (root, shape) = self.root(ty);
+        let (root, form) = self.root(ty);
         if let Some(&id) = done.get(&root) {
             return id;
         }
         let close = |part| deeper(|| self.close(part, unknown, done));
-        let mut parts: Vec<_> = shape.parts().into_iter().map(close).collect();
-        let closed = match shape {
-            Shape::Unknown => return unknown,
-            Shape::Known(id) => return id,
-            Shape::Pair(..) => Type::Pair(parts[0], parts[1]),
-            Shape::Sum(..) => Type::Sum(parts[0], parts[1]),
-            Shape::Ref(_) => Type::Ref(parts[0]),
-            Shape::Array(_) => Type::Array(parts[0]),
-            Shape::Function(params, effect, _) => {
+        let mut parts: Vec<_> = form.parts().into_iter().map(close).collect();
+        let closed = match form {
+            Form::Unknown => return unknown,
+            Form::Known(id) => return id,
+            Form::Pair(..) => Type::Pair(parts[0], parts[1]),
+            Form::Sum(..) => Type::Sum(parts[0], parts[1]),
+            Form::Ref(_) => Type::Ref(parts[0]),
+            Form::Array(_) => Type::Array(parts[0]),
+            Form::Function(params, effect, _) => {
                 let result = parts.remove(params.len());
                 Type::Function { params: parts, effect: self.effects.value(effect), result }
             }

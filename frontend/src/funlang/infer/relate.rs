@@ -5,7 +5,7 @@ use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span, deeper};
 use seam_linker::Effect;
 
-use super::{Inference, Reason, Shape, Ty};
+use super::{Form, Inference, Reason, Ty};
 use crate::common::Fallible;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,7 +16,7 @@ enum Relation {
 }
 
 enum Conflict {
-    Shape,
+    Form,
     Infinite,
     Effect(Diagnostic),
 }
@@ -27,7 +27,7 @@ impl Inference<'_> {
         let Err(conflict) = self.relate(found, wanted, span) else { return Ok(()) };
         let (found, wanted) = (self.show(found), self.show(wanted));
         Err(match conflict {
-            Conflict::Shape => {
+            Conflict::Form => {
                 Diagnostic::error(span, format!("expected `{wanted}`, but found `{found}`"))
             }
             Conflict::Infinite => {
@@ -67,28 +67,28 @@ impl Inference<'_> {
         let ((found, found_shape), (wanted, wanted_shape)) = (self.root(found), self.root(wanted));
         match (found_shape, wanted_shape) {
             _ if found == wanted => return Ok(()),
-            (Shape::Known(found), Shape::Known(wanted)) => {
+            (Form::Known(found), Form::Known(wanted)) => {
                 let holds = match relation {
                     Relation::Below => self.types.check_subtype(found, wanted).is_ok(),
                     Relation::Equal => found == wanted,
                 };
-                return if holds { Ok(()) } else { Err(Conflict::Shape) };
+                return if holds { Ok(()) } else { Err(Conflict::Form) };
             }
-            (Shape::Unknown, _) => self.solve(found, wanted, relation)?,
-            (_, Shape::Unknown) => self.solve(wanted, found, relation)?,
+            (Form::Unknown, _) => self.solve(found, wanted, relation)?,
+            (_, Form::Unknown) => self.solve(wanted, found, relation)?,
             _ => {}
         }
         if self.root(found).0 == self.root(wanted).0 {
             return Ok(());
         }
-        match (self.shape(found), self.shape(wanted)) {
-            (Shape::Pair(a, b), Shape::Pair(c, d)) | (Shape::Sum(a, b), Shape::Sum(c, d)) => {
+        match (self.form(found), self.form(wanted)) {
+            (Form::Pair(a, b), Form::Pair(c, d)) | (Form::Sum(a, b), Form::Sum(c, d)) => {
                 parts.extend([(a, c, relation), (b, d, relation)]);
             }
-            (Shape::Ref(a), Shape::Ref(b)) | (Shape::Array(a), Shape::Array(b)) => {
+            (Form::Ref(a), Form::Ref(b)) | (Form::Array(a), Form::Array(b)) => {
                 parts.push((a, b, Relation::Equal));
             }
-            (Shape::Function(takes, does, gives), Shape::Function(given, allowed, expected))
+            (Form::Function(takes, does, gives), Form::Function(given, allowed, expected))
                 if takes.len() == given.len() =>
             {
                 let reason = Reason::Use(span);
@@ -101,12 +101,12 @@ impl Inference<'_> {
                 );
                 parts.push((gives, expected, relation));
             }
-            _ => return Err(Conflict::Shape),
+            _ => return Err(Conflict::Form),
         }
         Ok(())
     }
 
-    /// Gives `unknown` the shape of `other`. Under subtyping it gets effects of its own, so that
+    /// Gives `unknown` the form of `other`. Under subtyping it gets effects of its own, so that
     /// the two branches of an `if`, say, can have different ones.
     fn solve(&mut self, unknown: Ty, other: Ty, relation: Relation) -> Result<(), Conflict> {
         if self.any_part(other, |_, part, _| part == unknown) {
@@ -125,24 +125,24 @@ impl Inference<'_> {
         if let Some(&copy) = done.get(&ty) {
             return copy;
         }
-        let shape = self.shape(ty);
+        let form = self.form(ty);
         let mut changed = false;
         let mut copy = |this: &mut Self, part: Ty| {
             let copy = deeper(|| this.with_fresh_effects(part, done));
             changed |= copy != this.root(part).0;
             copy
         };
-        let copied = match shape {
-            Shape::Pair(first, second) => Shape::Pair(copy(self, first), copy(self, second)),
-            Shape::Sum(left, right) => Shape::Sum(copy(self, left), copy(self, right)),
-            Shape::Function(params, _, result) => {
+        let copied = match form {
+            Form::Pair(first, second) => Form::Pair(copy(self, first), copy(self, second)),
+            Form::Sum(left, right) => Form::Sum(copy(self, left), copy(self, right)),
+            Form::Function(params, _, result) => {
                 let params = params.into_iter().map(|param| copy(self, param)).collect();
-                Shape::Function(params, self.effects.fresh(Effect::Pure), copy(self, result))
+                Form::Function(params, self.effects.fresh(Effect::Pure), copy(self, result))
             }
             _ => return ty,
         };
         let copy =
-            if changed || matches!(copied, Shape::Function(..)) { self.make(copied) } else { ty };
+            if changed || matches!(copied, Form::Function(..)) { self.make(copied) } else { ty };
         done.insert(ty, copy);
         copy
     }

@@ -5,7 +5,7 @@ use seam_base::limits::{spend, working_on};
 use seam_base::{Diagnostic, Span, deeper};
 use seam_linker::{Effect, TypeId};
 
-use super::{EffectVar, Inference, Reason, Shape, Ty};
+use super::{EffectVar, Form, Inference, Reason, Ty};
 use crate::common::Fallible;
 
 #[derive(Clone, Copy, Debug)]
@@ -82,11 +82,9 @@ impl Inference<'_> {
                 let message = format!("a `{}` cannot come out of a boundary", self.show(ty));
                 Err(Diagnostic::error(span, message))
             }
-            Obligation::Equated(ty) => match self.shape(ty) {
-                Shape::Unknown => Ok(false),
-                Shape::Known(TypeId::INT | TypeId::BOOL | TypeId::CHAR | TypeId::STRING) => {
-                    Ok(true)
-                }
+            Obligation::Equated(ty) => match self.form(ty) {
+                Form::Unknown => Ok(false),
+                Form::Known(TypeId::INT | TypeId::BOOL | TypeId::CHAR | TypeId::STRING) => Ok(true),
                 _ => Err(Diagnostic::error(
                     span,
                     format!("cannot compare values of type `{}`", self.show(ty)),
@@ -99,9 +97,9 @@ impl Inference<'_> {
 
     /// The body of the `mu` type `recursive`, if it is known yet.
     pub fn unfolding(&mut self, recursive: Ty, span: Span) -> Fallible<Option<Ty>> {
-        let unfolded = match self.shape(recursive) {
-            Shape::Unknown => return Ok(None),
-            Shape::Known(id) => self.types.unfold(id),
+        let unfolded = match self.form(recursive) {
+            Form::Unknown => return Ok(None),
+            Form::Known(id) => self.types.unfold(id),
             _ => None,
         };
         let Some(unfolded) = unfolded else {
@@ -131,9 +129,9 @@ impl Inference<'_> {
 
     /// `↓ty`, for the body of the boundary at `span`.
     pub fn lower(&mut self, ty: Ty, span: Span, obligations: &mut Obligations) -> Fallible<Ty> {
-        let has_io = self.any_part(ty, |this, _, shape| match *shape {
-            Shape::Known(id) => this.types.mentions_io(id),
-            Shape::Function(_, effect, _) => this.effects.value(effect) == Effect::Io,
+        let has_io = self.any_part(ty, |this, _, form| match *form {
+            Form::Known(id) => this.types.mentions_io(id),
+            Form::Function(_, effect, _) => this.effects.value(effect) == Effect::Io,
             _ => false,
         });
         if has_io {
@@ -150,22 +148,22 @@ impl Inference<'_> {
         obligations: &mut Obligations,
         done: &mut FxHashMap<Ty, Ty>,
     ) -> Fallible<Ty> {
-        let (ty, shape) = self.root(ty);
+        let (ty, form) = self.root(ty);
         if let Some(&lowered) = done.get(&ty) {
             return Ok(lowered);
         }
         let mut lower =
             |this: &mut Self, part| deeper(|| this.lower_shared(part, span, obligations, done));
-        let lowered = match shape {
-            Shape::Unknown => {
+        let lowered = match form {
+            Form::Unknown => {
                 obligations.push((Obligation::Left(ty), span));
                 return Ok(ty);
             }
-            Shape::Known(id) => Shape::Known(self.types.lower(id)),
-            Shape::Ref(_) | Shape::Array(_) => Shape::Known(TypeId::UNIT),
-            Shape::Pair(first, second) => Shape::Pair(lower(self, first)?, lower(self, second)?),
-            Shape::Sum(left, right) => Shape::Sum(lower(self, left)?, lower(self, right)?),
-            Shape::Function(params, effect, result) => {
+            Form::Known(id) => Form::Known(self.types.lower(id)),
+            Form::Ref(_) | Form::Array(_) => Form::Known(TypeId::UNIT),
+            Form::Pair(first, second) => Form::Pair(lower(self, first)?, lower(self, second)?),
+            Form::Sum(left, right) => Form::Sum(lower(self, left)?, lower(self, right)?),
+            Form::Function(params, effect, result) => {
                 let params =
                     params.into_iter().map(|param| lower(self, param)).collect::<Fallible<_>>()?;
                 let mut result = lower(self, result)?;
@@ -175,7 +173,7 @@ impl Inference<'_> {
                 if ceiling.may_throw() {
                     result = self.or_thrown(result);
                 }
-                Shape::Function(params, EffectVar::fixed(Effect::Pure), result)
+                Form::Function(params, EffectVar::fixed(Effect::Pure), result)
             }
         };
         let lowered = self.make(lowered);
@@ -186,6 +184,6 @@ impl Inference<'_> {
     /// `U + result`
     pub fn or_thrown(&mut self, result: Ty) -> Ty {
         let thrown = self.known(self.types.universal());
-        self.make(Shape::Sum(thrown, result))
+        self.make(Form::Sum(thrown, result))
     }
 }

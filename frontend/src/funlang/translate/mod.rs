@@ -9,16 +9,15 @@ mod wrappers;
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 use seam_base::limits::spend;
-use seam_base::{Diagnostic, Span, deeper};
+use seam_base::{Diagnostic, FileId, Span, deeper};
 use seam_bytecode::{Arith, Compare, FunctionId, GlobalId, Side};
 use seam_linker::{TypeId, Types};
 use wrappers::Direction;
 
-use super::check::PendingImport;
+use super::check::check;
 use super::infer::Inference;
-use super::module::{self, Checked};
 use super::parser::parse;
-use super::term::{Lambda, Term, TermKind};
+use super::tree::{Binding, Import, Lambda, Let, Module, Term, TermKind};
 use crate::Unit;
 use crate::common::Fallible;
 use crate::common::frame::Variable;
@@ -49,7 +48,7 @@ enum Symbol {
 /// and `order` is that in which the `let`s of all the modules run.
 pub fn translate(
     units: &[Unit],
-    entry: usize,
+    entry: FileId,
     order: &[GlobalId],
     types: &mut Types,
 ) -> Result<String, Vec<Diagnostic>> {
@@ -78,27 +77,30 @@ pub fn translate(
         Table { entries: vec![Default::default(); firsts[programs.len()].0], ..Table::default() };
     let (mut lets, mut result) = (Vec::new(), String::new());
     for (index, (program, unit)) in programs.iter().zip(units).enumerate() {
-        let Checked { mut checker, defs, lets: values, result: body, .. } =
-            module::check(program, unit, types, &arena)?;
+        let (module, errors) = check(program, *unit, &arena, types);
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        let Module { defs, lets: values, result: body, imports, variables, solution, .. } = module;
         let (first_def, first_let) = firsts[index];
         let mut translator = Translator {
-            infer: &mut checker.infer,
-            imports: &checker.names.imports,
-            variables: &checker.names.variables,
+            infer: &mut solution.resume(types),
+            imports: &imports,
+            variables: &variables,
             exports: &exports,
             table: &mut table,
             defs: first_def..first_def + defs.len(),
             first_let,
             text: String::new(),
         };
-        for (def, at) in defs.iter().zip(first_def..) {
+        for (def, at) in defs.iter().map(|def| &def.lambda).zip(first_def..) {
             let body = translator.text_of(|this| this.lambda(def, def.params))?;
-            translator.table.entries[at] = (format!("thunk ({body})"), def.name.to_owned());
+            translator.table.entries[at] = (format!("thunk ({body})"), def.name.text.to_owned());
         }
-        for (value, _) in &values {
-            lets.push((translator.text_of(|this| this.term(value.body))?, value.name));
+        for Let { value, .. } in &values {
+            lets.push((translator.text_of(|this| this.term(value.body))?, value.name.text));
         }
-        if let Some((body, _)) = body.filter(|_| index == entry) {
+        if let Some(body) = body.filter(|_| unit.sources[0].id == entry) {
             result = translator.text_of(|this| this.term(body.body))?;
         }
     }
@@ -142,8 +144,8 @@ fn assemble(table: &Table, lets: &[(String, &str)], order: &[GlobalId], result: 
 
 struct Translator<'x, 'a, 't> {
     infer: &'x mut Inference<'t>,
-    imports: &'x [PendingImport<'a>],
-    variables: &'x [&'a str],
+    imports: &'x [Import<'a>],
+    variables: &'x [Binding<'a>],
     exports: &'x FxHashMap<&'a str, Symbol>,
     table: &'x mut Table,
     /// Where this module's own items are among the program's.
@@ -163,7 +165,7 @@ impl Translator<'_, '_, '_> {
     }
 
     fn name(&self, variable: Variable) -> &str {
-        match self.variables[variable.0 as usize] {
+        match self.variables[variable.0 as usize].name.text {
             "thunk" => "thunk?",
             name => name,
         }
@@ -214,7 +216,7 @@ impl Translator<'_, '_, '_> {
                 };
                 self.fill(&format!("@; @; {instruction}"), &[left, right])
             }
-            TermKind::Compare(compare, _, left, right) => {
+            TermKind::Compare(compare, left, right) => {
                 let test = match compare {
                     Compare::Eq | Compare::Ne => "equal?",
                     Compare::Lt | Compare::Ge => "SWAP; less?",
@@ -258,8 +260,9 @@ impl Translator<'_, '_, '_> {
                 self.lambda(lambda, &params)?;
                 self.fill("); fix)", &[])
             }
-            TermKind::Boundary(effect, ty, body) => {
-                let ty = self.infer.finish(ty);
+            TermKind::Faulty => unreachable!("a module with an error is not translated"),
+            TermKind::Boundary(effect, body) => {
+                let ty = self.infer.finish(body.ty);
                 let inside =
                     format!("@{}", self.table.wrapper(ty, Direction::Lower, self.infer.types));
                 self.fill(&if effect.may_throw() { catching(&inside) } else { inside }, &[body])

@@ -180,7 +180,7 @@ impl<'a> Checker<'a, '_> {
         self.find_symbol(name.text).ok_or_else(|| {
             let error =
                 Diagnostic::error(name.span, format!("`{}` is not defined here", name.text));
-            if self.unit.earlier.values.contains_key(name.text) {
+            if self.unit.history.value(name.text).is_some() {
                 return error.help(format!(
                     "it is another language's: write `import {} :: TYPE;;`",
                     name.text
@@ -191,7 +191,7 @@ impl<'a> Checker<'a, '_> {
                 self.locals
                     .names()
                     .chain(self.symbols.keys().copied())
-                    .chain(self.unit.earlier.names()),
+                    .chain(self.unit.history.names()),
             )
         })
     }

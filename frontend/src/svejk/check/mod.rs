@@ -21,19 +21,20 @@ use super::ir::{Block, Function, KeptFunction, Param, Program, Signature, Variab
 use super::runtime::Routine;
 use super::types::{Base, Store, Struct, StructId, Ty};
 use crate::common::Fallible;
+use crate::common::builder::ObjectBuilder;
 use crate::common::errors::require_distinct;
-use crate::common::module::Module;
 use crate::common::scopes::Scopes;
 
 pub(super) fn check<'a>(
     program: &ast::Program<'a>,
-    module: &mut Module<'a, Routine>,
+    module: &mut ObjectBuilder<'a, Routine>,
     store: &mut Store,
     types: &mut Types,
     arena: &'a Bump,
 ) -> Fallible<Program<'a>> {
     let (structs, callees, variables, lifetimes, correspondence) = Default::default();
     let mut checker = Checker {
+        offers: crate::common::offers::Offers::plain(&module.unit),
         module,
         store,
         types,
@@ -62,7 +63,8 @@ pub(super) fn check<'a>(
 }
 
 struct Checker<'a, 'c> {
-    module: &'c mut Module<'a, Routine>,
+    module: &'c mut ObjectBuilder<'a, Routine>,
+    offers: crate::common::offers::Offers<'a>,
     store: &'c mut Store,
     types: &'c mut Types,
     arena: &'a Bump,
@@ -142,7 +144,7 @@ impl<'a> Checker<'a, '_> {
             structs.iter().zip(&declared).filter(|it| it.0.is_exported)
         {
             let ty = self.linking_type(Ty::of(Base::Struct(id)), name.span)?;
-            self.module.export_type(*name, ty);
+            self.module.export_type(*name, ty, crate::common::builder::Visibility::Exported);
         }
         Ok(declared)
     }
@@ -159,7 +161,7 @@ impl<'a> Checker<'a, '_> {
 
     fn signature(&self, params: impl ExactSizeIterator<Item = Ty>, result: Ty) -> Signature<'a> {
         // At a prompt, any later call could pass a reference.
-        let is_cell = Cell::new(self.module.is_interactive());
+        let is_cell = Cell::new(self.module.unit.options.is_interactive);
         let params = params.map(|ty| Param {
             ty,
             is_cell: is_cell.clone(),
@@ -198,7 +200,11 @@ impl<'a> Checker<'a, '_> {
     fn import(&mut self, name: Name, signature: Signature<'a>) -> Fallible<Callee<'a>> {
         let (params, result) = self.linking_signature(signature, name.span)?;
         Ok(Callee {
-            id: self.module.import(name, params, Effect::Pure, result, self.types)?,
+            id: {
+                let imported =
+                    self.offers.import(name, params, Effect::Pure, result, self.types)?;
+                self.module.import(imported)
+            },
             signature,
             is_foreign: true,
         })
@@ -211,24 +217,26 @@ impl<'a> Checker<'a, '_> {
         }
         let kept = self.module.unit.recall::<KeptFunction>(name.text);
         let callee = if let Some((kept, id)) =
-            kept.and_then(|kept| Some((kept, self.module.borrow(&kept.key)?)))
+            kept.and_then(|kept| Some((kept, self.module.borrow(kept.key)?)))
         {
             Callee {
                 id,
                 signature: Signature { params: &kept.params, result: kept.result },
                 is_foreign: false,
             }
-        } else if let Some(offer) = self.module.offer(name)? {
-            let (params, result) = self.types.signature(offer.ty);
+        } else if let Some(offer) = self.offers.type_of(name)? {
+            let (params, result) = self.types.signature(offer);
             if params
                 .iter()
                 .chain([&result])
                 .any(|&ty| self.correspondence.own_type(ty, self.types).is_none())
             {
                 let unit = self.module.unit;
-                spend(unit.earlier.notes.len());
-                let earlier =
-                    unit.earlier.notes.keys().filter_map(|name| unit.recall(name).copied());
+                let earlier = unit
+                    .history
+                    .names()
+                    .inspect(|_| spend(1))
+                    .filter_map(|name| unit.recall(name).copied());
                 self.correspondence.offer(earlier, self.store, self.types);
             }
             let own = |ty| self.correspondence.own_type(ty, self.types);
@@ -240,7 +248,7 @@ impl<'a> Checker<'a, '_> {
                     format!(
                         "Švejk cannot call `{}`, whose type is `{}`",
                         name.text,
-                        self.types.show(offer.ty)
+                        self.types.show(offer)
                     ),
                 )
                 .help("it can pass ints, bools, lists, and pairs that match one of its structs")
@@ -251,7 +259,7 @@ impl<'a> Checker<'a, '_> {
                 name.span,
                 format!("there is no function `{}`", name.text),
             )
-            .suggest(name.text, self.callees.keys().copied().chain(self.module.offered_names())));
+            .suggest(name.text, self.callees.keys().copied().chain(self.offers.names())));
         };
         self.callees.insert(name.text, callee);
         Ok(callee)
@@ -280,7 +288,7 @@ impl<'a> Checker<'a, '_> {
         self.function = None;
         let crossing = match function.is_exported {
             true => Some(self.linking_signature(signature, name.span)?),
-            false if self.module.is_interactive() => {
+            false if self.module.unit.options.is_interactive => {
                 self.linking_signature(signature, name.span).ok()
             }
             false => None,

@@ -108,11 +108,13 @@ impl<'a> Checker<'a, '_> {
         }
         let kept =
             self.module.unit.recall::<KeptVariable>(name.text).filter(|_| self.function.is_none());
-        let Some(&KeptVariable { ref key, ty, is_safe }) = kept else {
+        let Some(&KeptVariable { key, ty, is_safe }) = kept else {
             let error =
                 Diagnostic::error(name.span, format!("there is no variable `{}` here", name.text));
             return Err(match self.function {
-                _ if self.callees.contains_key(name.text) || self.module.offer(name)?.is_some() => {
+                _ if self.callees.contains_key(name.text)
+                    || self.offers.type_of(name)?.is_some() =>
+                {
                     error.help(format!("to call it, write `{}(…)`", name.text))
                 }
                 Some(_) => error
@@ -120,7 +122,7 @@ impl<'a> Checker<'a, '_> {
                     .help("a function sees only its own variables"),
                 None => error.suggest(
                     name.text,
-                    self.variables.names().chain(self.module.unit.earlier.names()),
+                    self.variables.names().chain(self.module.unit.history.names()),
                 ),
             });
         };

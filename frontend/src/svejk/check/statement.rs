@@ -58,8 +58,8 @@ impl<'a> Checker<'a, '_> {
         if let Some(first) = self.variables.get(name.text).filter(|it| it.depth == self.depth) {
             return Err(defined_twice(name, first.name.span));
         }
-        let is_kept = self.module.is_entry() && self.function.is_none() && self.depth == 0;
-        let key = is_kept.then(|| &*self.arena.alloc_str(&self.store.new_key()));
+        let is_kept = self.module.unit.is_entry() && self.function.is_none() && self.depth == 0;
+        let key = is_kept.then_some(crate::prompt::Key::DefinedAt(name.span));
         let (is_safe, is_stored) = (may_be_safe && self.store.is_safe(ty), Cell::new(is_kept));
         let variable = self.arena.alloc(Variable {
             name,
@@ -109,7 +109,7 @@ impl<'a> Checker<'a, '_> {
             }
             Written::Return(value) => StatementKind::Return(match self.function {
                 Some((_, result)) => self.value(value, result)?,
-                None if self.module.is_entry() => {
+                None if self.module.unit.is_entry() => {
                     return Err(Diagnostic::error(statement.span, "the prompt needs no `return`")
                         .help("it shows the value of an expression"));
                 }

@@ -8,24 +8,25 @@ use rustc_hash::FxHashMap;
 use seam_base::Span;
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, GlobalId};
-use seam_linker::{Object, Types};
+use seam_linker::Types;
 
 use super::ir::{
     Function, KeptFunction, KeptVariable, Program, Signature, Statement, StatementKind, Variable,
 };
 use super::runtime::{CONTENTS, Routine, Runtime, key_of};
 use super::types::{Store, StructId, Ty};
+use crate::common::builder::{ObjectBuilder, direct};
 use crate::common::code::{Half, Structured};
-use crate::common::module::{Module, direct};
 use crate::common::tokens::Name;
 
 pub(super) fn compile(
     program: &Program,
-    module: Module<Routine>,
+    module: ObjectBuilder<Routine>,
     store: &mut Store,
     types: &mut Types,
-) -> Object {
-    let keys: Vec<_> = program.functions.iter().map(|_| store.new_key()).collect();
+) -> crate::Emitted {
+    let keys: Vec<_> =
+        program.functions.iter().map(|it| crate::prompt::Key::DefinedAt(it.name.span)).collect();
     let (runtime, code) =
         (Runtime { module, store, kinds: FxHashMap::default() }, Assembler::new(0));
     let (slots, addresses, regions) = Default::default();
@@ -43,11 +44,11 @@ pub(super) fn compile(
     program.functions.iter().zip(keys).for_each(|(function, key)| compiler.function(function, key));
     match program.statements {
         [] => {}
-        statements if compiler.runtime.module.is_entry() => compiler.entry(statements),
+        statements if compiler.runtime.module.unit.is_entry() => compiler.entry(statements),
         statements => compiler.program(statements),
     }
     compiler.runtime.write_all();
-    compiler.runtime.module.finish(compiler.types)
+    compiler.runtime.module.finish_for_inference()
 }
 
 struct Compiler<'u, 'c> {
@@ -57,7 +58,7 @@ struct Compiler<'u, 'c> {
     /// By a variable's number: its value or, if it is stored, the cell that it refers to.
     slots: FxHashMap<u32, Instr>,
     /// By key: the mutable pair in which a prompt's variable keeps its cell.
-    addresses: FxHashMap<String, GlobalId>,
+    addresses: FxHashMap<crate::prompt::Key, GlobalId>,
     /// The cells that the open scopes must free, oldest first.
     regions: Vec<Instr>,
     /// The innermost block.
@@ -82,16 +83,16 @@ impl Compiler<'_, '_> {
         attributes.iter().for_each(|(attribute, _)| _ = code.text(attribute.as_bytes()));
         code.emit_all([Tuple(attributes.len() as u32 + 1), Return]);
         let kind = *kinds.entry(id).or_insert(module.global(name, code));
-        if module.is_interactive() {
-            let getter = module.getter(kind, 0);
-            module.lend(&key_of(id), getter, 0, self.types);
+        if module.unit.options.is_interactive {
+            let getter = module.getter("<global>", kind, 0);
+            module.lend(key_of(id), getter);
             let attributes: Vec<_> =
                 attributes.iter().map(|(name, ty)| format!("{name}:{}", store.show(*ty))).collect();
             module.note(name.text, id, || Some(format!("struct {{{}}}", attributes.join(", "))));
         }
     }
 
-    fn function(&mut self, function: &Function, key: String) {
+    fn function(&mut self, function: &Function, key: crate::prompt::Key) {
         let &Function { name, signature: Signature { params, result }, id, body, .. } = function;
         (self.code, self.scope) = (Assembler::new(params.len()), Some(body.span));
         for ((&variable, param), slot) in function.params.iter().zip(params).zip(0..) {
@@ -108,7 +109,7 @@ impl Compiler<'_, '_> {
         self.regions.clear();
         let (code, Runtime { module, store, .. }) = (self.take_code(), &mut self.runtime);
         module.define(id, direct(name.text, params.len(), code));
-        module.lend(&key, id, params.len(), self.types);
+        module.lend(key, id);
         module.note(name.text, KeptFunction { key, params: params.to_vec(), result }, || {
             let params: Vec<_> = params.iter().map(|param| store.show(param.ty)).collect();
             Some(format!("({}) -> {}", params.join(", "), store.show(result)))
@@ -131,12 +132,12 @@ impl Compiler<'_, '_> {
         self.code.emit_all(self.runtime.convert(Routine::Lower, result)).emit(Return);
         let adapter = direct(function.name.text, params.len(), self.take_code());
         let adapter = self.runtime.module.object.add_function(adapter);
-        self.runtime.module.export(
+        self.runtime.module.export_inferred(
             function.name,
             adapter,
             linked_params,
             linked_result,
-            is_public,
+            crate::common::builder::Visibility::exported_if(is_public),
             self.types,
         );
     }
@@ -166,11 +167,10 @@ impl Compiler<'_, '_> {
                 ) => {
                     let (module, mut code) = (&mut self.runtime.module, Assembler::new(0));
                     code.emit_all([Half::NEW_PAIR, Return]);
-                    let address =
-                        *self.addresses.entry(key.into()).or_insert(module.global(name, code));
-                    let getter = module.getter(address, 0);
-                    module.lend(key, getter, 0, self.types);
-                    module.note(name.text, KeptVariable { key: key.into(), ty, is_safe }, || {
+                    let address = *self.addresses.entry(key).or_insert(module.global(name, code));
+                    let getter = module.getter("<global>", address, 0);
+                    module.lend(key, getter);
+                    module.note(name.text, KeptVariable { key, ty, is_safe }, || {
                         Some(self.runtime.store.show(ty))
                     });
                     self.statements(&[*statement]);

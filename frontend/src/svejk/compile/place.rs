@@ -25,8 +25,8 @@ pub(super) struct Path<'a> {
 
 impl Compiler<'_, '_> {
     /// Pushes the mutable pair in which a prompt's variable keeps its cell.
-    fn address(&mut self, key: &str) {
-        let own = self.addresses.get(key).map(|&global| Global(global));
+    fn address(&mut self, key: crate::prompt::Key) {
+        let own = self.addresses.get(&key).map(|&global| Global(global));
         let load = own.or_else(|| Some(Call(self.runtime.module.borrow(key)?, 0)));
         self.code.emit(load.expect("a variable is this entry's, or was lent"));
     }

@@ -17,8 +17,9 @@ use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Compare, GlobalId, LayoutId, Side, Test};
 
 use super::types::{Store, StructId, Ty};
+use crate::common::builder::{ObjectBuilder, direct};
 use crate::common::code::{ADD, Half, Structured};
-use crate::common::module::{Module, direct, with_type};
+use crate::prompt::with_type;
 
 pub(super) use cells::{CONTENTS, LOCATION};
 
@@ -89,14 +90,14 @@ impl Routine {
 }
 
 pub(super) struct Runtime<'u, 's> {
-    pub module: Module<'u, Routine>,
+    pub module: ObjectBuilder<'u, Routine>,
     pub store: &'s Store,
     /// Those of this module's structs.
     pub kinds: FxHashMap<StructId, GlobalId>,
 }
 
-pub(super) fn key_of(id: StructId) -> String {
-    format!("svejk struct {}", id.0)
+pub(super) fn key_of(id: StructId) -> crate::prompt::Key {
+    crate::prompt::Key::Numbered("Švejk struct", id.0)
 }
 
 pub(super) fn part(aggregate: Instr, position: Instr) -> [Instr; 4] {
@@ -136,7 +137,7 @@ impl Runtime<'_, '_> {
 
     fn kind(&mut self, id: StructId) -> Instr {
         let own = self.kinds.get(&id).map(|&global| Global(global));
-        own.or_else(|| Some(Call(self.module.borrow(&key_of(id))?, 0)))
+        own.or_else(|| Some(Call(self.module.borrow(key_of(id))?, 0)))
             .expect("a struct is this module's, or was lent")
     }
 

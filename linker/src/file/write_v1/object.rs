@@ -13,7 +13,8 @@ impl Tables<'_> {
         let Object {
             // Neither a library nor an entry at the prompt is ever written.
             library: _,
-            interactive: _,
+            private: _,
+            private_types: _,
             definitions,
             exports,
             type_exports,

@@ -1,0 +1,232 @@
+//! Everything that a prompt's entries have defined. Nothing else remembers them.
+
+use std::any::Any;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use seam_frontend::prompt::{
+    Additions, Earlier, Key, Local, Note, Step, Stores, Typedef, Variable,
+};
+use seam_linker::{
+    Callee, Convention, Interface, LinkedModule, Loaded, LoadedExport, Progress, StructDefinition,
+    TypeExport, Types,
+};
+
+/// All the languages share one set of names, and each map has the latest definition of a name.
+pub struct Definitions {
+    /// What the machine has, including the code of entries that failed while they ran.
+    pub progress: Progress,
+    pub values: FxHashMap<String, LoadedExport>,
+    pub types: FxHashMap<String, TypeExport>,
+    pub typedefs: FxHashMap<String, Typedef>,
+    /// By tag.
+    pub structs: FxHashMap<String, StructDefinition>,
+    pub variables: FxHashMap<String, Variable>,
+    pub notes: FxHashMap<String, Note>,
+    pub libraries: Vec<Interface>,
+    /// By library, and then by name.
+    pub library_values: FxHashMap<String, FxHashMap<String, LoadedExport>>,
+    pub stores: Stores,
+    private_notes: FxHashMap<Key, Rc<dyn Any>>,
+    lent: FxHashMap<Key, Callee>,
+}
+
+/// A definition that is worth announcing.
+pub struct Defined {
+    pub name: String,
+    pub ty: String,
+}
+
+/// What is left to do for an entry once its definitions are known.
+#[derive(Default)]
+pub struct Agenda {
+    pub defined: Vec<Defined>,
+    pub steps: Vec<PendingStep>,
+}
+
+pub struct PendingStep {
+    /// Its function is numbered as in the machine.
+    pub step: Step,
+    /// The variables that it declares. One exists only once its declaration has run.
+    pub exports: Vec<LoadedExport>,
+}
+
+impl Definitions {
+    pub fn new(types: &Types) -> Self {
+        Self {
+            progress: Progress::start(types),
+            values: FxHashMap::default(),
+            types: FxHashMap::default(),
+            typedefs: FxHashMap::default(),
+            structs: FxHashMap::default(),
+            variables: FxHashMap::default(),
+            notes: FxHashMap::default(),
+            libraries: Vec::new(),
+            library_values: FxHashMap::default(),
+            stores: Stores::default(),
+            private_notes: FxHashMap::default(),
+            lent: FxHashMap::default(),
+        }
+    }
+
+    /// What the next entry sees. `locals` are the variables of a debugger's frame.
+    pub fn visible<'d>(&'d self, locals: &'d [Local]) -> Visible<'d> {
+        Visible { definitions: self, locals }
+    }
+
+    pub fn add_structs(&mut self, module: &LinkedModule, types: &Types) {
+        for definition in &module.structs {
+            if module.library.is_none() && !types.is_seal(definition.layout) {
+                self.structs.insert(definition.tag(types).into(), definition.clone());
+            }
+        }
+    }
+
+    pub fn add_library(&mut self, name: &str, exports: Vec<LoadedExport>, types: Vec<TypeExport>) {
+        if self.library_values.contains_key(name) {
+            return;
+        }
+        let values = exports.iter().map(|loaded| loaded.export.clone()).collect();
+        self.libraries.push(Interface { library: Some(name.into()), values, types });
+        let by_name = exports.into_iter().map(|loaded| (loaded.export.name.clone(), loaded));
+        self.library_values.insert(name.into(), by_name.collect());
+    }
+
+    /// `announce` gives the type of an export, if it is to be announced.
+    pub fn add_module(
+        &mut self,
+        mut module: LinkedModule,
+        additions: Additions,
+        announce: impl Fn(&LoadedExport) -> Option<String>,
+        agenda: &mut Agenda,
+    ) {
+        let announced = announce_notes(&additions, agenda);
+        for note in additions.notes.iter().filter(|note| !note.is_import) {
+            self.values.remove(&note.name);
+        }
+        for (key, function) in additions.lent {
+            self.lent.insert(key, module.callee(function));
+        }
+        for mut step in additions.steps {
+            step.function = module.callee(step.function).function;
+            let is_declared = |name: &str| step.variables.iter().any(|it| it.name == name);
+            let exports =
+                module.exports.extract_if(.., |it| is_declared(&it.export.name)).collect();
+            agenda.steps.push(PendingStep { step, exports });
+        }
+
+        for loaded in module.exports {
+            let name = loaded.export.name.clone();
+            // A step shows a value, along with its type.
+            if !announced.contains(&name)
+                && !matches!(loaded.export.convention, Convention::Value)
+                && let Some(ty) = announce(&loaded)
+            {
+                agenda.defined.push(Defined { name: name.clone(), ty });
+            }
+            self.notes.remove(&name);
+            self.variables.remove(&name);
+            self.typedefs.remove(&name);
+            self.values.insert(name, loaded);
+        }
+        self.notes.extend(additions.notes.into_iter().map(|it| (it.name.clone(), it)));
+        self.private_notes.extend(additions.private_notes);
+        self.types.extend(module.types.into_iter().map(|it| (it.name.clone(), it)));
+        self.typedefs.extend(additions.typedefs.into_iter().map(|it| (it.name.clone(), it)));
+    }
+
+    /// A step has run, so its variables exist.
+    pub fn add_variables(&mut self, variables: Vec<Variable>, exports: Vec<LoadedExport>) {
+        for variable in variables {
+            let known = self.variables.get(&variable.name);
+            let is_new = known.is_none_or(|known| known.span != variable.span);
+            if is_new {
+                self.values.remove(&variable.name);
+                self.notes.remove(&variable.name);
+            }
+            self.variables.insert(variable.name.clone(), variable);
+        }
+        self.values.extend(exports.into_iter().map(|it| (it.export.name.clone(), it)));
+    }
+}
+
+/// Announces what a language has a type of its own for, unless a step will show it. Gives the names.
+fn announce_notes(additions: &Additions, agenda: &mut Agenda) -> FxHashSet<String> {
+    let shown: FxHashSet<_> = additions.steps.iter().filter_map(|it| it.subject.as_ref()).collect();
+    let mut announced = FxHashSet::default();
+    for Note { name, summary, .. } in &additions.notes {
+        if let Some(ty) = summary.clone().filter(|_| !shown.contains(name)) {
+            agenda.defined.push(Defined { name: name.clone(), ty });
+            announced.insert(name.clone());
+        }
+    }
+    announced
+}
+
+/// The definitions, as the compiler and the linker ask about them.
+pub struct Visible<'d> {
+    definitions: &'d Definitions,
+    locals: &'d [Local],
+}
+
+impl Loaded for Visible<'_> {
+    fn progress(&self) -> &Progress {
+        &self.definitions.progress
+    }
+
+    fn value(&self, name: &str) -> Option<&LoadedExport> {
+        self.definitions.values.get(name)
+    }
+
+    fn libraries(&self) -> &[Interface] {
+        &self.definitions.libraries
+    }
+
+    fn library_value(&self, library: &str, name: &str) -> Option<&LoadedExport> {
+        self.definitions.library_values.get(library)?.get(name)
+    }
+
+    fn named_type(&self, name: &str) -> Option<&TypeExport> {
+        self.definitions.types.get(name)
+    }
+
+    fn structure(&self, tag: &str) -> Option<&StructDefinition> {
+        self.definitions.structs.get(tag)
+    }
+}
+
+impl Earlier for Visible<'_> {
+    fn names(&self) -> Box<dyn Iterator<Item = &str> + '_> {
+        let Definitions { values, notes, .. } = self.definitions;
+        let locals = self.locals.iter().map(|local| &local.name);
+        Box::new(values.keys().chain(notes.keys()).chain(locals).map(String::as_str))
+    }
+
+    fn typedef(&self, name: &str) -> Option<&Typedef> {
+        self.definitions.typedefs.get(name)
+    }
+
+    fn variable(&self, name: &str) -> Option<&Variable> {
+        self.definitions.variables.get(name)
+    }
+
+    fn note(&self, name: &str) -> Option<&Note> {
+        self.definitions.notes.get(name)
+    }
+
+    fn private_note(&self, key: Key) -> Option<&dyn Any> {
+        self.definitions.private_notes.get(&key).map(|note| &**note)
+    }
+
+    fn lent(&self, key: Key) -> Option<Callee> {
+        self.definitions.lent.get(&key).copied()
+    }
+
+    fn stores(&self) -> &Stores {
+        &self.definitions.stores
+    }
+
+    fn locals(&self) -> &[Local] {
+        self.locals
+    }
+}

@@ -1,0 +1,345 @@
+//! Values of every language, taken apart by their types, to be shown as text or drawn.
+
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use seam_bytecode::{Layout, LayoutId, Seen, Side};
+use seam_engine::internal::{Printer, excerpt, print_text, quote};
+use seam_linker::{Type, TypeId, Types};
+use seam_stackvm::{Machine, Memory, ValueRef, View};
+
+use super::definitions::Definitions;
+
+/// Text follows pointers this deep.
+const DEPTH: usize = 6;
+/// Beyond these, the rest of an array, a text or a picture is `…`.
+const ELEMENTS: u32 = 32;
+const TEXT_PARTS: usize = 300;
+const FIGURE_CELLS: usize = 100;
+const UNTYPED_BYTES: usize = 400;
+const TEXT_BYTES: usize = 2_000;
+
+/// Boxes and pointers. Each is a row of labelled parts, and a pointer is an index among them.
+pub struct Figure {
+    pub root: Part,
+    pub cells: Vec<Cell>,
+}
+
+pub type Cell = Vec<(String, Part)>;
+
+pub enum Part {
+    Text(String),
+    Pointer(usize),
+}
+
+type Typed<'m> = (Option<ValueRef<'m>>, Seen);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Struct,
+    Array,
+    /// What a pointer or a reference to one value points to.
+    Target(&'static str),
+    Pair,
+    /// With the words before its payload.
+    Sum(&'static str),
+}
+
+enum Opened<'m> {
+    Scalar(String),
+    Parts { form: Form, identity: u64, parts: Vec<(String, Typed<'m>)>, is_cut: bool },
+}
+
+pub struct Viewer<'w, 'm> {
+    types: &'w mut Types,
+    definitions: &'w Definitions,
+    machine: &'m Machine,
+    /// The memory that is being written, outermost first.
+    path: Vec<u64>,
+    /// The memory that is found inside itself, with its number.
+    cycles: FxHashMap<u64, usize>,
+    budget: usize,
+}
+
+/// `None` if the value's own text says what its type is, or it has none.
+pub(super) fn type_name(seen: Seen, types: &Types) -> Option<String> {
+    match seen {
+        // This is the type of `NULL`, which no program can write.
+        Seen::Layout(layout) if types.layouts.target(layout) == Some(LayoutId::VALUE) => None,
+        Seen::Layout(layout) => Some(types.layouts.name(layout)),
+        Seen::Type(ty) => Some(types.show(TypeId(ty))),
+        Seen::Untyped | Seen::Text | Seen::Through(_) => None,
+    }
+}
+
+impl<'w, 'm> Viewer<'w, 'm> {
+    pub(super) fn new(
+        types: &'w mut Types,
+        definitions: &'w Definitions,
+        machine: &'m Machine,
+    ) -> Self {
+        Self {
+            types,
+            definitions,
+            machine,
+            path: Vec::new(),
+            cycles: FxHashMap::default(),
+            budget: TEXT_PARTS,
+        }
+    }
+
+    /// As coin would answer, as in `3 (int)`. `None` stands for memory that belongs to C.
+    pub fn show(&mut self, value: Option<ValueRef<'m>>, seen: Seen) -> String {
+        if seen == Seen::Layout(LayoutId::VOID) {
+            return "(void)".into();
+        }
+        let text = self.show_bare((value, seen));
+        let Some(ty) = type_name(seen, self.types) else { return text };
+        if let Seen::Layout(layout) = seen
+            && let Layout::Array(_) = self.types.layouts[layout]
+        {
+            let len = value.and_then(|array| self.machine.memory(array)?.len).unwrap_or(0);
+            return format!("{text} ({ty} with {})", seam_base::count(len as usize, "element"));
+        }
+        format!("{text} ({ty})")
+    }
+
+    /// The machine's data stack, bottom first.
+    pub fn show_stack(&mut self) -> String {
+        let stack = self.machine.data_stack();
+        let hidden = stack.len().saturating_sub(TEXT_PARTS);
+        let mut parts = if hidden > 0 { vec!["…".to_owned()] } else { Vec::new() };
+        for value in stack.skip(hidden) {
+            parts.push(self.show_bare((Some(value), Seen::Untyped)));
+        }
+        if parts.is_empty() { "(empty)".into() } else { parts.join(", ") }
+    }
+
+    fn show_bare(&mut self, value: Typed<'m>) -> String {
+        // The first pass finds the cycles, so that the second can number where each begins.
+        self.cycles.clear();
+        self.budget = TEXT_PARTS;
+        self.text(value);
+        self.budget = TEXT_PARTS;
+        self.text(value)
+    }
+
+    fn text(&mut self, value: Typed<'m>) -> String {
+        let Some(budget) = self.budget.checked_sub(1) else { return "…".into() };
+        self.budget = budget;
+        let (form, identity, parts, is_cut) = match self.open(value) {
+            Opened::Scalar(text) => return text,
+            Opened::Parts { form, identity, parts, is_cut } => (form, identity, parts, is_cut),
+        };
+        let is_memory = !matches!(form, Form::Pair | Form::Sum(_));
+        let outer = self.path.len();
+        if is_memory && self.path.contains(&identity) {
+            let next = self.cycles.len() + 1;
+            return format!("<cycle #{}>", self.cycles.entry(identity).or_insert(next));
+        }
+        self.path.extend(is_memory.then_some(identity));
+        let mut inner: Vec<_> = Vec::new();
+        for (label, part) in parts.into_iter().take_while(|_| outer < DEPTH || !is_memory) {
+            let is_last = self.budget == 0;
+            let text = self.text(part);
+            inner.push(if form == Form::Struct { format!("{label}: {text}") } else { text });
+            if is_last {
+                break;
+            }
+        }
+        inner.extend((is_cut || is_memory && outer >= DEPTH).then(|| "…".into()));
+        self.path.truncate(outer);
+
+        let inner = inner.join(", ");
+        let number = self
+            .cycles
+            .get(&identity)
+            .filter(|_| is_memory)
+            .map_or(String::new(), |it| format!("#{it} "));
+        match form {
+            Form::Struct => format!("{number}&{{{inner}}}"),
+            Form::Array => format!("{number}[{inner}]"),
+            Form::Pair => format!("({inner})"),
+            Form::Target(word) | Form::Sum(word) => format!("{number}{word}{inner}"),
+        }
+    }
+
+    pub fn figure(&mut self, value: Option<ValueRef<'m>>, seen: Seen) -> Figure {
+        let mut numbers = FxHashMap::default();
+        let mut pending = VecDeque::new();
+        let mut part = |this: &mut Self, pending: &mut VecDeque<_>, mut value| {
+            // A sum has no box of its own.
+            let mut words = String::new();
+            loop {
+                match this.open(value) {
+                    Opened::Scalar(text) => return Part::Text(words + &text),
+                    Opened::Parts { form: Form::Sum(word), parts, .. }
+                        if words.len() < UNTYPED_BYTES =>
+                    {
+                        words += word.trim_start_matches("fold ");
+                        value = parts[0].1;
+                    }
+                    Opened::Parts { identity, parts, is_cut, .. } => {
+                        let next = numbers.len();
+                        if next >= FIGURE_CELLS && !numbers.contains_key(&identity) {
+                            return Part::Text("…".into());
+                        }
+                        return Part::Pointer(*numbers.entry(identity).or_insert_with(|| {
+                            pending.push_back((parts, is_cut));
+                            next
+                        }));
+                    }
+                }
+            }
+        };
+        let mut figure =
+            Figure { root: part(self, &mut pending, (value, seen)), cells: Vec::new() };
+        while let Some((parts, is_cut)) = pending.pop_front() {
+            let mut cell: Cell = parts
+                .into_iter()
+                .map(|(label, it)| (label, part(self, &mut pending, it)))
+                .collect();
+            cell.extend(is_cut.then(|| (String::new(), Part::Text("…".into()))));
+            figure.cells.push(cell);
+        }
+        figure
+    }
+
+    fn open(&mut self, (value, seen): Typed<'m>) -> Opened<'m> {
+        let Some(value) = value else { return Opened::Scalar("<C memory>".into()) };
+        match seen {
+            Seen::Layout(layout) => self.open_c(value, layout),
+            Seen::Type(ty) => self.open_typed(value, TypeId(ty)),
+            Seen::Untyped | Seen::Through(_) => self.printed(value, None),
+            Seen::Text => Opened::Scalar(excerpt(TEXT_BYTES, |write| print_text(value, write))),
+        }
+    }
+
+    fn printed(&mut self, value: ValueRef, ty: Option<TypeId>) -> Opened<'m> {
+        Opened::Scalar(Printer::new(&mut *self.types).excerpt(value, ty, UNTYPED_BYTES))
+    }
+
+    fn open_c(&mut self, value: ValueRef<'m>, layout: LayoutId) -> Opened<'m> {
+        let layouts = &self.types.layouts;
+        Opened::Scalar(match (&layouts[layout], value.view(), self.machine.memory(value)) {
+            (Layout::Bool, View::Int(truth), _) => (truth != 0).to_string(),
+            (Layout::Char, View::Int(code), _) => {
+                String::from_utf8_lossy(&quote(&[code as u8], b'\'')).into()
+            }
+            (Layout::Text, ..) => return self.printed(value, Some(TypeId::STRING)),
+            (Layout::Array(_), View::Null, _) => "[]".into(),
+            (_, View::Null, _) => "NULL".into(),
+            (_, View::Closure, _) => "<function>".into(),
+            (_, _, Some(memory)) => return self.open_memory(value, memory, None),
+            (Layout::Pointer(target), View::Memory, _) => format!("<{}>", layouts.name(*target)),
+            _ => return self.printed(value, None),
+        })
+    }
+
+    /// `element` is the linking type of an array's elements, if memory holds them as any value.
+    fn open_memory(
+        &mut self,
+        value: ValueRef<'m>,
+        memory: Memory<'m>,
+        element: Option<TypeId>,
+    ) -> Opened<'m> {
+        let Some(mut fields) = self.scalars(memory.layout) else {
+            let name = self.types.layouts.name(memory.layout);
+            return Opened::Scalar(if memory.layout == LayoutId::TAGGED {
+                "<function>".into()
+            } else {
+                format!("<{name}>")
+            });
+        };
+        let seen = |layout| {
+            element
+                .filter(|_| layout == LayoutId::VALUE)
+                .map_or(Seen::Layout(layout), |it| Seen::Type(it.0))
+        };
+        let is_struct = matches!(self.types.layouts[memory.layout], Layout::Struct { .. });
+        let is_cut =
+            memory.len.is_some_and(|len| len > ELEMENTS) || fields.len() > ELEMENTS as usize;
+        fields.truncate(ELEMENTS as usize);
+        let mut parts = Vec::new();
+        for index in 0..memory.len.unwrap_or(1).min(ELEMENTS) {
+            parts.extend(fields.iter().map(|(path, offset, layout)| {
+                let label = match memory.len {
+                    Some(_) if is_struct => format!("[{index}]{path}"),
+                    Some(_) => index.to_string(),
+                    None => path.trim_start_matches('.').into(),
+                };
+                (label, (memory.get(index, *offset), seen(*layout)))
+            }));
+        }
+        let form = match (memory.len, is_struct) {
+            (_, true) => Form::Struct,
+            (Some(_), _) => Form::Array,
+            (None, _) => Form::Target("&"),
+        };
+        Opened::Parts { form, identity: value.identity(), parts, is_cut }
+    }
+
+    /// The first scalars in a layout, each with its path and offset. `None` if its fields are
+    /// a library's secret.
+    fn scalars(&self, layout: LayoutId) -> Option<Vec<(String, u32, LayoutId)>> {
+        let mut found = Vec::new();
+        let mut pending = vec![(String::new(), 0, layout)];
+        // Structs with nothing in them can nest to any number.
+        let mut empty = FxHashSet::default();
+        while let Some((path, offset, layout)) =
+            pending.pop().filter(|_| found.len() <= ELEMENTS as usize)
+        {
+            match &self.types.layouts[layout] {
+                Layout::Struct { .. }
+                    if self.types.layouts.size(layout) == Some(0) && !empty.insert(layout) => {}
+                Layout::Struct { name, .. } => {
+                    let names = &self
+                        .definitions
+                        .structs
+                        .get(name)
+                        .filter(|it| it.layout == layout)?
+                        .fields;
+                    let fields = names.iter().zip(self.types.layouts.fields(layout)).rev();
+                    pending.extend(fields.map(|((name, _), &(at, field))| {
+                        (format!("{path}.{name}"), offset + at, field)
+                    }));
+                }
+                _ => found.push((path, offset, layout)),
+            }
+        }
+        Some(found)
+    }
+
+    fn open_typed(&mut self, value: ValueRef<'m>, folded: TypeId) -> Opened<'m> {
+        let types = &mut *self.types;
+        let ty = types.unfold_all(folded);
+        let part = |value, ty: TypeId| (String::new(), (Some(value), Seen::Type(ty.0)));
+        let (form, parts) = match (types[ty].clone(), value.view(), self.machine.contents(value)) {
+            (Type::Sum(left, right), View::Sum(side, payload), _) => {
+                let (word, payload_type) =
+                    if side == Side::Left { ("fold inl ", left) } else { ("fold inr ", right) };
+                let word = if ty == folded { word.trim_start_matches("fold ") } else { word };
+                (Form::Sum(word), vec![part(payload, payload_type)])
+            }
+            _ if ty != folded => (Form::Sum("fold "), vec![part(value, ty)]),
+            (Type::Pair(first, second), View::Tuple(&[a, b]), _) => {
+                (Form::Pair, vec![part(a, first), part(b, second)])
+            }
+            (Type::Ref(_) | Type::Array(_) | Type::Handle(_), View::Location, None) => {
+                return Opened::Scalar("<freed>".into());
+            }
+            (Type::Ref(inner), _, Some(contents)) => {
+                (Form::Target("ref "), vec![part(contents, inner)])
+            }
+            (Type::Handle(layout), _, Some(contents)) => return self.open_c(contents, layout),
+            (Type::Array(element), _, Some(contents)) => {
+                let memory = self.machine.memory(contents);
+                return memory.map_or(Opened::Scalar("[]".into()), |it| {
+                    self.open_memory(contents, it, Some(element))
+                });
+            }
+            _ => return self.printed(value, Some(ty)),
+        };
+        Opened::Parts { form, identity: value.identity(), parts, is_cut: false }
+    }
+}
