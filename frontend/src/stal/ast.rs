@@ -10,20 +10,37 @@ pub(super) use crate::common::tokens::Name;
 #[derive(Default)]
 pub(super) struct Program<'a> {
     pub abbreviations: Vec<Abbreviation<'a>>,
-    pub imports: Vec<(Name<'a>, &'a Type<'a>)>,
+    pub imports: Vec<Import<'a>>,
     pub exports: Vec<Name<'a>>,
     pub blocks: Vec<Block<'a>>,
-    pub tuples: Vec<(Name<'a>, Vec<&'a Operand<'a>>)>,
+    pub tuples: Vec<Tuple<'a>>,
     /// The instructions that have no label. At a prompt, they need not end in a jump.
     pub start: Vec<Instruction<'a>>,
 }
 
-pub(super) type Variables<'a> = &'a [(Name<'a>, Sort)];
+/// A type variable, where it is bound.
+#[derive(Clone, Copy)]
+pub(super) struct Variable<'a> {
+    pub name: Name<'a>,
+    pub sort: Sort,
+}
+
+pub(super) type Variables<'a> = &'a [Variable<'a>];
 
 pub(super) struct Abbreviation<'a> {
     pub name: Name<'a>,
     pub params: Variables<'a>,
     pub meaning: &'a Type<'a>,
+}
+
+pub(super) struct Import<'a> {
+    pub label: Name<'a>,
+    pub ty: &'a Type<'a>,
+}
+
+pub(super) struct Tuple<'a> {
+    pub label: Name<'a>,
+    pub words: Vec<&'a Operand<'a>>,
 }
 
 pub(super) struct Block<'a> {
@@ -47,13 +64,20 @@ pub(super) enum TypeKind<'a> {
     /// A variable, or an abbreviation with its arguments.
     Named(Name<'a>, &'a [&'a Type<'a>]),
     Tuple(&'a [&'a Type<'a>]),
-    Code(&'a [(Name<'a>, &'a Type<'a>)]),
+    Code(&'a [RegisterType<'a>]),
     Forall(Variables<'a>, &'a Type<'a>),
     Exists(Name<'a>, &'a Type<'a>),
     Pointer(&'a Type<'a>),
     Nil,
     Cons(&'a Type<'a>, &'a Type<'a>),
     Append(&'a Type<'a>, &'a Type<'a>),
+}
+
+/// `register: type`
+#[derive(Clone, Copy)]
+pub(super) struct RegisterType<'a> {
+    pub name: Name<'a>,
+    pub ty: &'a Type<'a>,
 }
 
 #[derive(Clone, Copy)]

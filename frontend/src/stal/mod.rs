@@ -1,49 +1,65 @@
 //! STAL: the language of *Stack-Based Typed Assembly Language*, by Morrisett, Crary, Glew and
 //! Walker.
 //!
-//! Its typing rules follow the syntax, so one pass both checks an [`ast`] and writes its bytecode.
-//! A block is a closure whose parameters are the registers in its type, and a jump is a tail call.
-//! `sp` is two of them: an array, and the number of words in use, which is also what a `ptr` is.
+//! Text is parsed to an [`ast`], checked into a [`tree`], and emitted.
 
 mod ast;
-mod convention;
-mod instructions;
-mod operands;
+mod check;
+mod emit;
 mod parser;
-mod program;
 mod prompt;
-mod routines;
-mod type_syntax;
+mod tree;
+mod type_text;
 mod types;
 
-use bumpalo::Bump;
+use seam_linker::Types;
 
-use crate::Language;
+use crate::analysis::{Analysis, Arena, CheckedTree, Defined, Emitted};
 use crate::common::tokens::Token;
 use crate::common::uses::uses;
-use crate::prompt::Prompt;
+use crate::language::{Language, Units};
+use crate::prompt::{Prompt, scan, show_linking_type};
+use crate::unit::Unit;
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "STAL",
     extensions: &["tal"],
-    units: crate::Units::OnePerFile,
+    units: Units::OnePerFile,
     uses: uses::<parser::Token>,
-    analyse: |unit, _, types| crate::Analysis::of_emitted(compile(&unit, types)),
+    analyse,
     prompt: Prompt {
         name: "tal",
         extension: "tal",
         has_expressions: false,
         keywords: parser::Token::SPELLINGS,
-        scan: crate::prompt::scan::<parser::Token>,
-        parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
-        show_type: crate::prompt::show_linking_type,
+        scan: scan::<parser::Token>,
+        parse: |unit| parser::parse(unit.sources[0], &Arena::new()).map(drop),
+        show_type: show_linking_type,
     },
 };
 
-fn compile(
-    unit: &crate::Unit,
-    types: &mut seam_linker::Types,
-) -> crate::common::Fallible<crate::Emitted> {
-    let arena = Bump::new();
-    program::compile(&parser::parse(unit.sources[0], &arena)?, unit, types)
+fn analyse<'a>(unit: Unit<'a>, arena: &'a Arena, types: &mut Types) -> Analysis<'a> {
+    let program = match parser::parse(unit.sources[0], arena) {
+        Ok(program) => program,
+        Err(error) => return Analysis::unparsed(error),
+    };
+    let (module, errors) = check::check(&program, unit, arena, types);
+    Analysis::new(module, errors)
+}
+
+impl CheckedTree for tree::Module<'_> {
+    fn definitions(&mut self, _: &mut Types) -> Vec<Defined> {
+        let terms = self.terms.read();
+        let mut definitions = Vec::new();
+        for label in &self.labels {
+            if let Some(ty) = label.ty {
+                definitions.push(Defined::new(label.name, terms.show(ty)));
+            }
+        }
+        definitions
+    }
+
+    fn emit(self: Box<Self>, _: &mut Types) -> Emitted {
+        emit::emit(&self)
+    }
 }

@@ -1,21 +1,22 @@
 //! STAL's tokens and grammar. Each of the paper's symbols also has a spelling in ASCII.
 
-use bumpalo::Bump;
 use logos::Lexer;
 use seam_base::Diagnostic;
 use seam_base::limits::nested;
 use seam_bytecode::{Arith, Compare};
 
 use super::ast::{
-    Abbreviation, Address, Block, Instruction, Name, Operand, OperandKind, Operation, Program,
-    Type, TypeKind, Variables,
+    Abbreviation, Address, Block, Import, Instruction, Name, Operand, OperandKind, Operation,
+    Program, RegisterType, Tuple, Type, TypeKind, Variable, Variables,
 };
+use super::prompt::ending_of_start;
 use super::types::Sort;
-use crate::Source;
+use crate::analysis::Arena;
 use crate::common::Fallible;
 use crate::common::lexical::{int_literal, rest_of_line};
 use crate::common::tokens::{Parse, Token as _, Tokens, tokens};
 use crate::common::uses::parse_use;
+use crate::unit::Source;
 
 tokens! {
     Use "use", Import "import", Export "export", Type "type", Code "code",
@@ -46,18 +47,29 @@ fn comment(lexer: &mut Lexer<Token>) -> Token {
 const BRACKETS: [Token; 3] = [Token::LeftBracket, Token::Comma, Token::RightBracket];
 const ANGLES: [Token; 3] = [Token::LeftAngle, Token::Comma, Token::RightAngle];
 
-pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<Program<'a>> {
-    let (mut parser, mut program) =
-        (Parser { tokens: Tokens::of(source)?, arena }, Program::default());
+pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Arena) -> Fallible<Program<'a>> {
+    let start_ending = ending_of_start(source);
+    let mut parser = Parser { tokens: Tokens::of(source)?, arena, start_ending };
+    let mut program = Program::default();
     while parser.tokens.peek() != Token::End {
         parser.item(&mut program)?;
     }
     Ok(program)
 }
 
+/// How a sequence of instructions must end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    JumpOrHalt,
+    /// The end of the text will do too.
+    MayStopShort,
+}
+
 struct Parser<'a> {
     tokens: Tokens<'a, Token>,
-    arena: &'a Bump,
+    arena: &'a Arena,
+    /// That of the instructions with no label.
+    start_ending: Ending,
 }
 
 impl<'a> Parse<'a, Token> for Parser<'a> {
@@ -71,11 +83,12 @@ impl<'a> Parser<'a> {
         if self.tokens.peek() == Token::Use {
             parse_use(&mut self.tokens)?;
         } else if self.tokens.eat(Token::Type) {
-            let (name, params) = (self.tokens.name("a name")?, self.variables()?);
+            let name = self.tokens.name("a name")?;
+            let params = self.variables()?;
             self.tokens.expect(Token::Equal)?;
             program.abbreviations.push(Abbreviation { name, params, meaning: self.ty()? });
         } else if self.tokens.eat(Token::Import) {
-            program.imports.push((self.label()?, self.ty()?));
+            program.imports.push(Import { label: self.label()?, ty: self.ty()? });
         } else if self.tokens.eat(Token::Export) {
             program.exports.push(self.tokens.name("a label")?);
             while self.tokens.eat(Token::Comma) {
@@ -84,17 +97,18 @@ impl<'a> Parser<'a> {
         } else if self.is_at_label() {
             let label = self.label()?;
             if self.tokens.peek() == Token::LeftAngle {
-                program.tuples.push((label, self.list(ANGLES, Self::operand)?));
+                program.tuples.push(Tuple { label, words: self.list(ANGLES, Self::operand)? });
                 return Ok(());
             }
             self.tokens.expect_kind(Token::Code, "`code` or a tuple")?;
-            let (variables, registers) = (self.variables()?, self.registers()?);
+            let variables = self.variables()?;
+            let registers = self.registers()?;
             self.tokens.eat(Token::Dot);
             program.blocks.push(Block {
                 label,
                 variables,
                 registers,
-                instructions: self.sequence(false)?,
+                instructions: self.sequence(Ending::JumpOrHalt)?,
             });
         } else if let Some(first) = program.start.first() {
             return Err(Diagnostic::error(
@@ -104,7 +118,7 @@ impl<'a> Parser<'a> {
             .also(first.span, "the program starts here")
             .help("a block ends at its first `jmp` or `halt`, and the next needs a label"));
         } else {
-            program.start = self.sequence(self.tokens.is_entry)?;
+            program.start = self.sequence(self.start_ending)?;
         }
         Ok(())
     }
@@ -118,11 +132,11 @@ impl<'a> Parser<'a> {
         self.tokens.expect(Token::Colon).map(|_| label)
     }
 
-    fn sequence(&mut self, may_stop_short: bool) -> Fallible<Vec<Instruction<'a>>> {
+    fn sequence(&mut self, ending: Ending) -> Fallible<Vec<Instruction<'a>>> {
         let mut instructions: Vec<Instruction> = Vec::new();
         while !instructions.last().is_some_and(Instruction::is_final) {
             match self.tokens.peek() {
-                Token::End if may_stop_short => break,
+                Token::End if ending == Ending::MayStopShort => break,
                 Token::End => return Err(self.tokens.missing("`jmp` or `halt`")),
                 _ if self.is_at_label() => {
                     return Err(self
@@ -138,7 +152,8 @@ impl<'a> Parser<'a> {
     }
 
     fn instruction(&mut self) -> Fallible<Instruction<'a>> {
-        let (mnemonic, start) = (self.tokens.peek(), self.tokens.span());
+        let mnemonic = self.tokens.peek();
+        let start = self.tokens.span();
         if !(Token::Add as u8..=Token::Halt as u8).contains(&(mnemonic as u8)) {
             let mnemonics = &Token::SPELLINGS[Token::Add as usize..=Token::Halt as usize];
             return Err(self
@@ -205,7 +220,8 @@ impl<'a> Parser<'a> {
         [open, close]: [Token; 2],
         part: impl FnOnce(&mut Self) -> Fallible<T>,
     ) -> Fallible<T> {
-        let (opening, part) = (self.tokens.expect(open)?, part(self)?);
+        let opening = self.tokens.expect(open)?;
+        let part = part(self)?;
         self.tokens.close(close, opening).map(|_| part)
     }
 
@@ -282,7 +298,7 @@ impl<'a> Parser<'a> {
                 };
                 this.tokens.advance();
             }
-            Ok((name, if is_stack { Sort::Stack } else { Sort::Word }))
+            Ok(Variable { name, sort: if is_stack { Sort::Stack } else { Sort::Word } })
         })?;
         Ok(self.arena.alloc_slice_copy(&variables))
     }
@@ -290,7 +306,7 @@ impl<'a> Parser<'a> {
     fn registers(&mut self) -> Fallible<&'a Type<'a>> {
         let start = self.tokens.span();
         let registers = self.list([Token::LeftBrace, Token::Comma, Token::RightBrace], |this| {
-            Ok((this.label()?, this.ty()?))
+            Ok(RegisterType { name: this.label()?, ty: this.ty()? })
         })?;
         Ok(self.arena.alloc(Type {
             kind: TypeKind::Code(self.arena.alloc_slice_copy(&registers)),
