@@ -15,17 +15,23 @@ pub(super) struct Program<'a> {
 pub(super) struct Struct<'a> {
     pub is_exported: bool,
     pub name: Name<'a>,
-    pub attributes: Vec<(Name<'a>, Type<'a>)>,
+    pub attributes: Vec<TypedName<'a>>,
 }
 
 pub(super) struct Function<'a> {
     pub is_exported: bool,
     pub name: Name<'a>,
-    pub params: Vec<(Name<'a>, Type<'a>)>,
+    pub params: Vec<TypedName<'a>>,
     /// Only an import can have none.
     pub result: Option<Type<'a>>,
     /// An import has none.
     pub body: Option<Block<'a>>,
+}
+
+/// An attribute or a parameter.
+pub(super) struct TypedName<'a> {
+    pub name: Name<'a>,
+    pub ty: Type<'a>,
 }
 
 /// A name, in so many pairs of brackets.

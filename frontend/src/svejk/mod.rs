@@ -1,48 +1,70 @@
 //! Švejk: the language of *Gradual Memory Safety*, by Jack Phillips.
 //!
-//! Text is parsed to an [`ast`], checked into [`ir`], and compiled to code that calls a [`runtime`].
+//! Text is parsed to an [`ast`], checked into a [`tree`], and emitted as code that calls a
+//! [`runtime`].
 
 mod ast;
 mod check;
-mod compile;
-mod crossing;
-mod ir;
+mod emit;
 mod lexer;
 mod parser;
+mod prompt;
 mod runtime;
+mod tree;
 mod types;
 
-use bumpalo::Bump;
 use seam_linker::Types;
 
-use crate::common::Fallible;
-use crate::common::builder::ObjectBuilder;
+use self::tree::{Module, StatementKind};
+use crate::analysis::{Analysis, Arena, CheckedTree, Defined, Emitted};
 use crate::common::tokens::Token;
 use crate::common::uses::uses;
-use crate::prompt::{self, Prompt};
-use crate::{Language, Unit};
+use crate::language::{Language, Units};
+use crate::prompt::{Prompt, scan, show_linking_type};
+use crate::unit::Unit;
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "Švejk",
     extensions: &["svejk"],
-    units: crate::Units::OnePerFile,
+    units: Units::OnePerFile,
     uses: uses::<lexer::Token>,
-    analyse: |unit, _, types| crate::Analysis::of_emitted(compile(&unit, types)),
+    analyse,
     prompt: Prompt {
         name: "svejk",
         extension: "svejk",
         has_expressions: false,
         keywords: lexer::Token::SPELLINGS,
-        scan: prompt::scan::<lexer::Token>,
-        parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
-        show_type: crate::prompt::show_linking_type,
+        scan: scan::<lexer::Token>,
+        parse: |unit| parser::parse(unit.sources[0], &Arena::new()).map(drop),
+        show_type: show_linking_type,
     },
 };
 
-fn compile(unit: &Unit, types: &mut Types) -> Fallible<crate::Emitted> {
-    let (arena, store) = (Bump::new(), unit.store::<types::Store>());
-    let program = parser::parse(unit.sources[0], &arena)?;
-    let (mut module, store) = (ObjectBuilder::new(unit), &mut *store.borrow_mut());
-    let checked = check::check(&program, &mut module, store, types, &arena)?;
-    Ok(compile::compile(&checked, module, store, types))
+fn analyse<'a>(unit: Unit<'a>, arena: &'a Arena, types: &mut Types) -> Analysis<'a> {
+    let program = match parser::parse(unit.sources[0], arena) {
+        Ok(program) => program,
+        Err(error) => return Analysis::unparsed(error),
+    };
+    let (module, error) = check::check(&program, unit, arena, types);
+    Analysis::new(module, Vec::from_iter(error))
+}
+
+impl CheckedTree for Module<'_> {
+    fn definitions(&mut self, _: &mut Types) -> Vec<Defined> {
+        let structs = self.structs.borrow();
+        let mut definitions = Vec::new();
+        for function in &self.functions {
+            definitions.push(Defined::new(function.name, function.signature.show(&structs)));
+        }
+        for statement in &self.statements {
+            if let StatementKind::Let(variable, _) = statement.kind {
+                definitions.push(Defined::new(variable.name, structs.show(variable.ty)));
+            }
+        }
+        definitions
+    }
+
+    fn emit(self: Box<Self>, types: &mut Types) -> Emitted {
+        emit::emit(*self, types)
+    }
 }

@@ -7,14 +7,14 @@ use seam_bytecode::{Arith, Compare};
 
 use super::ast::{
     Block, Expr, ExprKind, Function, Name, Operator, Program, Statement, StatementKind, Struct,
-    Type,
+    Type, TypedName,
 };
 use super::lexer::Token;
-use crate::Source;
 use crate::common::Fallible;
 use crate::common::lexical::int_literal;
 use crate::common::tokens::{Parse, Tokens};
 use crate::common::uses::parse_use;
+use crate::unit::Source;
 
 const PARENTHESES: [Token; 3] = [Token::LeftParen, Token::Comma, Token::RightParen];
 const BRACKETS: [Token; 3] = [Token::LeftBracket, Token::Comma, Token::RightBracket];
@@ -22,8 +22,8 @@ const MOST_LOOKAHEAD: usize = 64;
 const BRACES: [Token; 3] = [Token::LeftBrace, Token::Comma, Token::RightBrace];
 
 pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<Program<'a>> {
-    let (mut parser, mut program) =
-        (Parser { tokens: Tokens::of(source)?, arena, is_before_block: false }, Program::default());
+    let mut parser = Parser { tokens: Tokens::of(source)?, arena, is_before_block: false };
+    let mut program = Program::default();
     while parser.tokens.peek() != Token::End {
         parser.item(&mut program)?;
     }
@@ -58,8 +58,8 @@ impl<'a> Parser<'a> {
                 });
             }
             _ if self.tokens.eat(Token::Def) => {
-                let (name, params) =
-                    (self.tokens.name("a name")?, self.list(PARENTHESES, Self::typed_name)?);
+                let name = self.tokens.name("a name")?;
+                let params = self.list(PARENTHESES, Self::typed_name)?;
                 self.tokens.expect(Token::Arrow)?;
                 program.functions.push(Function {
                     is_exported,
@@ -71,8 +71,8 @@ impl<'a> Parser<'a> {
             }
             _ if is_exported => return Err(self.tokens.unexpected("`def` or `struct`")),
             _ if self.tokens.eat(Token::Import) => {
-                let (name, params) =
-                    (self.tokens.name("a name")?, self.list(PARENTHESES, Self::typed_name)?);
+                let name = self.tokens.name("a name")?;
+                let params = self.list(PARENTHESES, Self::typed_name)?;
                 let result = self.tokens.eat(Token::Arrow).then(|| self.ty()).transpose()?;
                 program.functions.push(Function { is_exported, name, params, result, body: None });
             }
@@ -83,10 +83,10 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn typed_name(&mut self) -> Fallible<(Name<'a>, Type<'a>)> {
+    fn typed_name(&mut self) -> Fallible<TypedName<'a>> {
         let name = self.tokens.name("a name")?;
         self.tokens.expect(Token::Colon)?;
-        Ok((name, self.ty()?))
+        Ok(TypedName { name, ty: self.ty()? })
     }
 
     fn ty(&mut self) -> Fallible<Type<'a>> {
@@ -105,7 +105,8 @@ impl<'a> Parser<'a> {
     }
 
     fn block(&mut self) -> Fallible<Block<'a>> {
-        let (start, mut statements) = (self.tokens.expect(Token::LeftBrace)?, Vec::new());
+        let start = self.tokens.expect(Token::LeftBrace)?;
+        let mut statements = Vec::new();
         while !matches!(self.tokens.peek(), Token::RightBrace | Token::End) {
             statements.push(self.statement()?);
         }
@@ -207,7 +208,8 @@ impl<'a> Parser<'a> {
     }
 
     fn parenthesised(&mut self) -> Parsed<'a> {
-        let (opening, inner) = (self.tokens.expect(Token::LeftParen)?, self.expr()?);
+        let opening = self.tokens.expect(Token::LeftParen)?;
+        let inner = self.expr()?;
         self.tokens.close(Token::RightParen, opening).map(|_| inner)
     }
 
@@ -264,10 +266,8 @@ impl<'a> Parser<'a> {
                     ExprKind::Length(expr)
                 }
                 _ if self.tokens.eat(Token::LeftBracket) => {
-                    let (first, last) = (
-                        self.expr()?,
-                        self.tokens.eat(Token::Colon).then(|| self.expr()).transpose()?,
-                    );
+                    let first = self.expr()?;
+                    let last = self.tokens.eat(Token::Colon).then(|| self.expr()).transpose()?;
                     self.tokens.close(Token::RightBracket, opening)?;
                     last.map_or(ExprKind::Index(expr, first), |last| {
                         ExprKind::Slice(expr, first, last)
@@ -283,8 +283,8 @@ impl<'a> Parser<'a> {
         let start = self.tokens.span();
         let kind = match self.tokens.peek() {
             Token::Number | Token::Minus => {
-                let (is_negative, (digits, _)) =
-                    (self.tokens.eat(Token::Minus), self.tokens.advance());
+                let is_negative = self.tokens.eat(Token::Minus);
+                let (digits, _) = self.tokens.advance();
                 ExprKind::Int(int_literal(digits, is_negative, self.tokens.since(start))?)
             }
             _ if self.tokens.eat(Token::True) => ExprKind::Bool(true),

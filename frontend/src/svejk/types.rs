@@ -77,54 +77,85 @@ impl Ty {
 
 pub(super) struct Struct {
     pub name: String,
-    pub attributes: Vec<(String, Ty)>,
+    pub attributes: Vec<Attribute>,
     pub is_safe: bool,
 }
 
-/// What outlasts an entry at the prompt.
-#[derive(Default)]
-pub(super) struct Store {
-    pub structs: Vec<Struct>,
+pub(super) struct Attribute {
+    pub name: String,
+    pub ty: Ty,
 }
 
-impl crate::prompt::Store for Store {}
+/// Every struct that a type can mention.
+#[derive(Default)]
+pub(super) struct Structs(Vec<Struct>);
 
-impl std::ops::Index<StructId> for Store {
+impl std::ops::Index<StructId> for Structs {
     type Output = Struct;
 
     fn index(&self, id: StructId) -> &Struct {
-        &self.structs[id.index()]
+        &self.0[id.index()]
     }
 }
 
-impl Store {
+/// A struct with an attribute whose type mentions some other.
+#[derive(Clone, Copy)]
+struct Holder {
+    /// Its position among the structs that are being settled.
+    index: usize,
+    /// Whether the attribute is the other struct itself, and not a list of them.
+    is_direct: bool,
+}
+
+impl Structs {
+    pub fn next_id(&self) -> StructId {
+        StructId::next(&self.0)
+    }
+
+    pub fn add(&mut self, new: Struct) {
+        self.0.push(new);
+    }
+
     /// Finds which of the structs from `first` on are unsafe. If any has no finite value, because it
     /// holds itself or one that does, it gives the position among them of one such.
-    pub fn settle_structs(&mut self, first: usize) -> Option<usize> {
-        let count = self.structs.len() - first;
-        let (mut holders, mut unfinished) = (vec![Vec::new(); count], vec![0; count]);
+    pub fn settle_from(&mut self, first: StructId) -> Option<usize> {
+        let first = first.index();
+        let count = self.0.len() - first;
+        let mut holders = vec![Vec::new(); count];
+        // How many of the structs that each holds directly are not yet known to be finite.
+        let mut unfinished = vec![0; count];
         let mut tainted = Vec::new();
-        for (index, Struct { attributes, .. }) in self.structs[first..].iter().enumerate() {
-            for &(_, ty) in attributes {
-                tainted.extend((!self.is_safe(ty)).then_some(index));
+        for (index, new) in self.0[first..].iter().enumerate() {
+            for &Attribute { ty, .. } in &new.attributes {
+                if !self.is_safe(ty) {
+                    tainted.push(index);
+                }
                 if let Base::Struct(id) = ty.base
                     && id.index() >= first
                 {
-                    holders[id.index() - first].push((index, ty.depth == 0));
-                    unfinished[index] += usize::from(ty.depth == 0);
+                    let is_direct = ty.depth == 0;
+                    holders[id.index() - first].push(Holder { index, is_direct });
+                    unfinished[index] += usize::from(is_direct);
                 }
             }
         }
+
+        // Whatever holds an unsafe struct is unsafe too.
         while let Some(index) = tainted.pop() {
-            if std::mem::take(&mut self.structs[first + index].is_safe) {
-                tainted.extend(holders[index].iter().map(|holder| holder.0));
+            if self.0[first + index].is_safe {
+                self.0[first + index].is_safe = false;
+                tainted.extend(holders[index].iter().map(|holder| holder.index));
             }
         }
+
+        // A list can be empty, so only what is held directly must be finite.
         let mut finite: Vec<_> = (0..count).filter(|&index| unfinished[index] == 0).collect();
         while let Some(index) = finite.pop() {
-            for &(holder, _) in holders[index].iter().filter(|(_, is_direct)| *is_direct) {
-                unfinished[holder] -= 1;
-                finite.extend((unfinished[holder] == 0).then_some(holder));
+            for holder in holders[index].iter().filter(|holder| holder.is_direct) {
+                unfinished[holder.index] -= 1;
+                if unfinished[holder.index] == 0 {
+                    finite.push(holder.index);
+                }
             }
         }
         unfinished.iter().position(|&left| left > 0)

@@ -4,11 +4,13 @@ use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::Arith;
 
-use super::{Callee, Checker};
+use super::Checker;
+use super::functions::Callee;
+use super::statement::Referrer;
 use crate::common::Fallible;
 use crate::common::errors::{require_distinct, wrong_arity};
 use crate::svejk::ast::{self, ExprKind, Name, Operator};
-use crate::svejk::ir::{Expr, Kind, Part, Source, Step};
+use crate::svejk::tree::{BuiltPart, Expr, Given, Kind, Origin, Part, Place};
 use crate::svejk::types::{Base, Ty};
 
 type Written<'a> = &'a ast::Expr<'a>;
@@ -91,39 +93,32 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Nil => (Kind::Nil, Ty::ALPHA),
             ExprKind::Variable(_) | ExprKind::Attribute(..) | ExprKind::Index(..) => {
                 let place = self.place(expr)?;
-                // TS-L-3a: a safe list's element is an `alpha`, if its index is.
-                let is_dynamic = |step: &&Step| match step.part {
-                    Part::Element(index) => index.ty == Ty::ALPHA,
-                    _ => false,
-                };
-                let is_dynamic = place
-                    .steps
-                    .iter()
-                    .filter(is_dynamic)
-                    .any(|step| self.store.is_safe(step.whole));
-                (Kind::Read(place), if is_dynamic { Ty::ALPHA } else { place.ty })
+                let ty = if self.has_dynamic_index(place) { Ty::ALPHA } else { place.ty };
+                (Kind::Read(place), ty)
             }
             ExprKind::Reference(_) => {
                 return Err(Diagnostic::error(expr.span, "a reference is not a value").help(
                     "it can be given to a `let`, an assignment, `free`, or a function of this file",
                 ));
             }
-            ExprKind::Not(inner) => self
-                .operand(inner, Ty::BOOL)
-                .map(|it| (Kind::Not(it), unless_dynamic(Ty::BOOL, &[it.ty])))?,
+            ExprKind::Not(inner) => {
+                let inner = self.operand(inner, Ty::BOOL)?;
+                (Kind::Not(inner), unless_dynamic(Ty::BOOL, &[inner.ty]))
+            }
             ExprKind::Length(list) => {
                 let list = self.place(list)?;
                 self.element(list.ty, list.span)?;
-                (Kind::Length(list), if self.store.is_safe(list.ty) { Ty::INT } else { Ty::ALPHA })
+                (
+                    Kind::Length(list),
+                    if self.structs.is_safe(list.ty) { Ty::INT } else { Ty::ALPHA },
+                )
             }
             ExprKind::Slice(list, first, last) => {
-                let (list, first, last) = (
-                    self.place(list)?,
-                    self.operand(first, Ty::INT)?,
-                    self.operand(last, Ty::INT)?,
-                );
+                let list = self.place(list)?;
+                let first = self.operand(first, Ty::INT)?;
+                let last = self.operand(last, Ty::INT)?;
                 self.element(list.ty, list.span)?;
-                let ty = if self.store.is_safe(list.ty) {
+                let ty = if self.structs.is_safe(list.ty) {
                     unless_dynamic(list.ty, &[first.ty, last.ty])
                 } else {
                     list.ty
@@ -131,27 +126,32 @@ impl<'a> Checker<'a, '_> {
                 (Kind::Slice(list, first, last), ty)
             }
             ExprKind::Pop(list) => {
-                self.resizable(list, "`!`").map(|(list, element)| (Kind::Pop(list), element))?
+                let (list, element) = self.resizable(list, "`!`")?;
+                (Kind::Pop(list), element)
             }
             ExprKind::Binary(operator, left, right) => {
-                let (left, right) = (self.expr(left)?, self.expr(right)?);
-                [left, right][usize::from(operator == Operator::In)..]
-                    .iter()
-                    .try_for_each(|it| refuse_nil(it))?;
+                let left = self.expr(left)?;
+                let right = self.expr(right)?;
+                // A list can hold `nil`, so `in` can look for it.
+                if operator != Operator::In {
+                    refuse_nil(left)?;
+                }
+                refuse_nil(right)?;
                 self.binary(operator, left, right)?
             }
-            ExprKind::List(elements) => {
-                let elements = (1..)
-                    .zip(elements)
-                    .map(|(position, it)| Ok((position, self.expr(it)?)))
-                    .collect::<Fallible<Vec<_>>>()?;
-                let element = elements.iter().fold(Ty::NOTHING, |ty, it| ty.join(it.1.ty));
-                (Kind::Build(None, self.arena.alloc_slice_copy(&elements)), element.list())
-            }
+            ExprKind::List(elements) => self.list_literal(elements)?,
             ExprKind::Struct(name, attributes) => {
                 self.struct_literal(name, attributes, expr.span)?
             }
             ExprKind::Call(name, arguments) => self.call(name, arguments, expr.span)?,
+        })
+    }
+
+    /// TS-L-3a: a safe list's element is an `alpha`, if its index is.
+    fn has_dynamic_index(&self, place: Place) -> bool {
+        place.selections.iter().any(|selection| match selection.part {
+            Part::Element(index) => index.ty == Ty::ALPHA && self.structs.is_safe(selection.whole),
+            _ => false,
         })
     }
 
@@ -183,7 +183,7 @@ impl<'a> Checker<'a, '_> {
                         left.span,
                     ));
                 }
-                let is_safe = types.iter().all(|&ty| self.store.is_safe(ty));
+                let is_safe = types.iter().all(|&ty| self.structs.is_safe(ty));
                 return Ok((Kind::In(left, right), if is_safe { Ty::BOOL } else { Ty::ALPHA }));
             }
             Operator::Arith(operator) => (Kind::Arith(operator, left, right), Ty::INT, Ty::INT),
@@ -191,8 +191,20 @@ impl<'a> Checker<'a, '_> {
             Operator::And => (Kind::And(left, right), Ty::BOOL, Ty::BOOL),
             Operator::Or => (Kind::Or(left, right), Ty::BOOL, Ty::BOOL),
         };
-        self.require_operand(left, operand).and(self.require_operand(right, operand))?;
+        self.require_operand(left, operand)?;
+        self.require_operand(right, operand)?;
         Ok((kind, unless_dynamic(result, &types)))
+    }
+
+    fn list_literal(&mut self, elements: &[Written<'a>]) -> Fallible<(Kind<'a>, Ty)> {
+        let mut parts = Vec::new();
+        let mut element_type = Ty::NOTHING;
+        for (element, position) in elements.iter().zip(1..) {
+            let value = self.expr(element)?;
+            element_type = element_type.join(value.ty);
+            parts.push(BuiltPart { position, value });
+        }
+        Ok((Kind::Build(None, self.arena.alloc_slice_copy(&parts)), element_type.list()))
     }
 
     fn struct_literal(
@@ -202,22 +214,20 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Fallible<(Kind<'a>, Ty)> {
         require_distinct(attributes.iter().map(|it| it.0))?;
-        let (id, mut parts) = (self.struct_named(name)?, Vec::new());
+        let id = self.struct_named(name)?;
+        let mut parts = Vec::new();
         for &(attribute, value) in attributes {
             let (position, ty) = self.attribute(id, attribute)?;
-            parts.push((position, self.value(value, ty)?));
+            parts.push(BuiltPart { position, value: self.value(value, ty)? });
         }
-        let mut declared = self.store[id]
-            .attributes
-            .iter()
-            .filter(|_| parts.len() < self.store[id].attributes.len());
-        if let Some((missing, _)) =
-            declared.find(|it| attributes.iter().all(|given| given.0.text != it.0))
+        // Those that are given are distinct, so the search is needed only if they are too few.
+        let declared = &self.structs[id].attributes;
+        let is_given = |wanted: &str| attributes.iter().any(|(given, _)| given.text == wanted);
+        if parts.len() < declared.len()
+            && let Some(missing) = declared.iter().find(|it| !is_given(&it.name))
         {
-            return Err(Diagnostic::error(
-                span,
-                format!("this `{}` lacks the attribute `{missing}`", name.text),
-            ));
+            let message = format!("this `{}` lacks the attribute `{}`", name.text, missing.name);
+            return Err(Diagnostic::error(span, message));
         }
         Ok((Kind::Build(Some(id), self.arena.alloc_slice_copy(&parts)), Ty::of(Base::Struct(id))))
     }
@@ -228,33 +238,35 @@ impl<'a> Checker<'a, '_> {
         arguments: &[Written<'a>],
         span: Span,
     ) -> Fallible<(Kind<'a>, Ty)> {
-        let Callee { id, signature, is_foreign } = self.callee(name)?;
+        let Callee { id, signature } = self.callee(name)?;
         if signature.params.len() != arguments.len() {
             let taker = format!("`{}`", name.text);
             return Err(wrong_arity(&taker, signature.params.len(), arguments.len(), span));
         }
         let pairs = signature.params.iter().zip(arguments);
-        if is_foreign {
-            let values = pairs
-                .map(|(param, argument)| Ok((self.value(argument, param.ty)?, param.ty)))
-                .collect::<Fallible<Vec<_>>>()?;
-            return Ok((Kind::Import(id, self.arena.alloc_slice_copy(&values)), signature.result));
+        if let Origin::Imported(_) = self.module.callees[id.index()] {
+            let mut values = Vec::new();
+            for (param, argument) in pairs {
+                values.push(self.value(argument, param.ty)?);
+            }
+            let values = self.arena.alloc_slice_copy(&values);
+            return Ok((Kind::Import(id, signature.params, values), signature.result));
         }
-        let mut sources = Vec::new();
+        let mut given = Vec::new();
         for (param, argument) in pairs {
             let ExprKind::Reference(target) = argument.kind else {
-                sources.push(Source::Value(self.value(argument, param.ty)?));
+                given.push(Given::Value(self.value(argument, param.ty)?));
                 continue;
             };
-            let (place, owner) = self.stored_place(target)?;
-            self.require_reference(place, owner, param.ty, self.store.is_safe(param.ty))?;
+            let referent = self.stored_place(target)?;
+            let referrer = Referrer::safe_if(self.structs.is_safe(param.ty));
+            self.require_reference(referent, param.ty, referrer)?;
             self.lifetimes.pass(param, argument.span);
+            // The function can assign to what it is given.
             self.replacements += 1;
-            sources.push(Source::Reference(place));
+            given.push(Given::Reference(referent.place));
         }
-        Ok((
-            Kind::Call(id, signature.params, self.arena.alloc_slice_copy(&sources)),
-            signature.result,
-        ))
+        let given = self.arena.alloc_slice_copy(&given);
+        Ok((Kind::Call(id, signature.params, given), signature.result))
     }
 }

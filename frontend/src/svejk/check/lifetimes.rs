@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::{Diagnostic, Span};
 
 use crate::common::Fallible;
-use crate::svejk::ir::{Param, Place, Variable};
+use crate::svejk::tree::{Param, Place, Variable};
 use crate::svejk::types::Ty;
 
 #[derive(Default)]
@@ -63,8 +63,9 @@ impl<'a> Lifetimes<'a> {
         source: &Place,
         owner: &'a Variable<'a>,
     ) -> Fallible<()> {
-        let (span, is_direct) = (source.span, target.steps.len() == 1);
-        match target.steps {
+        let span = source.span;
+        let is_direct = target.selections.len() == 1;
+        match target.selections {
             _ if !holder.is_safe => {}
             _ if owner.depth > holder.depth => return Err(too_short(owner, holder, span)),
             [] => self.alias(holder, owner, source.ty),
@@ -82,7 +83,8 @@ impl<'a> Lifetimes<'a> {
     pub fn conclude(&self) -> Fallible<()> {
         let mut oldest = FxHashMap::default();
         // By a variable's number, or by that of the oldest in a class: a binding that may change it.
-        let (mut changes_own, mut changes_class) = (FxHashMap::default(), FxHashMap::default());
+        let mut changes_own = FxHashMap::default();
+        let mut changes_class = FxHashMap::default();
         for &Binding { holder, is_direct, owner, span } in &self.bindings {
             if is_direct && !self.aliases.contains(&holder.number) {
                 changes_own.entry(holder.number).or_insert(span);
@@ -131,7 +133,8 @@ impl<'a> Lifetimes<'a> {
         if let Some(oldest) = known.get(&variable.number) {
             return oldest;
         }
-        let (mut class, mut seen) = (vec![variable], FxHashSet::from_iter([variable.number]));
+        let mut class = vec![variable];
+        let mut seen = FxHashSet::from_iter([variable.number]);
         for index in 0.. {
             let Some(member) = class.get(index) else { break };
             class.extend(
@@ -149,7 +152,8 @@ impl<'a> Lifetimes<'a> {
 }
 
 fn too_short(owner: &Variable, holder: &Variable, span: Span) -> Diagnostic {
-    let (short, long) = (owner.name.text, holder.name.text);
+    let short = owner.name.text;
+    let long = holder.name.text;
     Diagnostic::error(span, format!("this reference would outlive `{short}`"))
         .also(owner.name.span, "this is freed when its scope closes")
         .also(holder.name.span, format!("`{long}` lives on"))

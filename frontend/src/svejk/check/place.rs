@@ -1,7 +1,5 @@
 //! Variables, attributes and elements (Figures 11, 23 and 26).
 
-use std::cell::Cell;
-
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span};
 
@@ -9,58 +7,79 @@ use super::Checker;
 use super::expr::refuse_nil;
 use crate::common::Fallible;
 use crate::svejk::ast::{Expr, ExprKind, Name};
-use crate::svejk::ir::{KeptVariable, Part, Place, Root, Step, Variable};
+use crate::svejk::tree::{Part, Place, Root, Selection, Variable};
 use crate::svejk::types::{StructId, Ty};
 
-/// With the variable that it is, or is a part of.
-type Rooted<'a> = Fallible<(Place<'a>, &'a Variable<'a>)>;
+/// A place, with the variable that it is or is a part of.
+#[derive(Clone, Copy)]
+pub(super) struct Rooted<'a> {
+    pub place: Place<'a>,
+    pub root: &'a Variable<'a>,
+}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn place(&mut self, whole: &'a Expr<'a>) -> Fallible<Place<'a>> {
-        let (mut base, mut path) = (whole, Vec::new());
+        // In `a.b[i]`, the last selection is the outermost expression.
+        let mut base = whole;
+        let mut path = Vec::new();
         while let ExprKind::Attribute(inner, _) | ExprKind::Index(inner, _) = base.kind {
             path.push(base);
             base = inner;
         }
-        let (root, mut ty) = match base.kind {
-            ExprKind::Variable(name) => {
-                self.variable(name).map(|it| (Root::Variable(it), it.ty))?
-            }
-            _ => {
-                self.expr(base).and_then(|it| refuse_nil(it).map(|()| (Root::Value(it), it.ty)))?
-            }
+        let root = if let ExprKind::Variable(name) = base.kind {
+            Root::Variable(self.variable(name)?)
+        } else {
+            let value = self.expr(base)?;
+            refuse_nil(value)?;
+            Root::Value(value)
         };
-        let mut steps = Vec::new();
-        for &Expr { kind, span } in path.into_iter().rev() {
-            let (part, inner) = match kind {
-                ExprKind::Index(list, index) => {
-                    (Part::Element(self.operand(index, Ty::INT)?), self.element(ty, list.span)?)
-                }
-                ExprKind::Attribute(_, name) if ty == Ty::ALPHA => (Part::Named(name.text), ty),
-                ExprKind::Attribute(subject, name) => {
-                    let id = ty
-                        .as_struct()
-                        .ok_or_else(|| self.mismatch("a struct", ty, subject.span))?;
-                    self.attribute(id, name)
-                        .map(|(position, ty)| (Part::Attribute(position), ty))?
-                }
-                _ => unreachable!("the path has nothing else"),
-            };
-            steps.push(Step { part, whole: std::mem::replace(&mut ty, inner), span });
+        let mut ty = match root {
+            Root::Variable(variable) => variable.ty,
+            Root::Value(value) => value.ty,
+        };
+        let mut selections = Vec::new();
+        for selection in path.into_iter().rev() {
+            let (part, part_type) = self.part(selection, ty)?;
+            selections.push(Selection { part, whole: ty, span: selection.span });
+            ty = part_type;
         }
-        Ok(Place { root, steps: self.arena.alloc_slice_copy(&steps), ty, span: whole.span })
+        let selections = self.arena.alloc_slice_copy(&selections);
+        Ok(Place { root, selections, ty, span: whole.span })
     }
 
-    pub(super) fn rooted_place(&mut self, expr: &'a Expr<'a>) -> Rooted<'a> {
+    /// What `selection` takes from a value of the type `whole`, and the type of that.
+    fn part(&mut self, selection: &'a Expr<'a>, whole: Ty) -> Fallible<(Part<'a>, Ty)> {
+        match selection.kind {
+            ExprKind::Index(list, index) => {
+                let index = self.operand(index, Ty::INT)?;
+                Ok((Part::Element(index), self.element(whole, list.span)?))
+            }
+            ExprKind::Attribute(_, name) if whole == Ty::ALPHA => {
+                Ok((Part::Named(name.text), Ty::ALPHA))
+            }
+            ExprKind::Attribute(subject, name) => {
+                let Some(id) = whole.as_struct() else {
+                    return Err(self.mismatch("a struct", whole, subject.span));
+                };
+                let (position, ty) = self.attribute(id, name)?;
+                Ok((Part::Attribute(position), ty))
+            }
+            _ => unreachable!("nothing else is a selection"),
+        }
+    }
+
+    pub(super) fn rooted_place(&mut self, expr: &'a Expr<'a>) -> Fallible<Rooted<'a>> {
         let place = self.place(expr)?;
-        let root = place
-            .variable()
-            .ok_or_else(|| Diagnostic::error(expr.span, "expected a variable, or a part of one"))?;
-        Ok((place, root))
+        let Some(root) = place.variable() else {
+            return Err(Diagnostic::error(expr.span, "expected a variable, or a part of one"));
+        };
+        Ok(Rooted { place, root })
     }
 
-    pub(super) fn stored_place(&mut self, expr: &'a Expr<'a>) -> Rooted<'a> {
-        self.rooted_place(expr).inspect(|(_, root)| root.require_cells())
+    pub(super) fn stored_place(&mut self, expr: &'a Expr<'a>) -> Fallible<Rooted<'a>> {
+        let rooted = self.rooted_place(expr)?;
+        rooted.root.require_cells();
+        Ok(rooted)
     }
 
     /// A list whose length `operator` can change, and the type of its elements.
@@ -70,9 +89,9 @@ impl<'a> Checker<'a, '_> {
         operator: &str,
     ) -> Fallible<(Place<'a>, Ty)> {
         self.replacements += 1;
-        let (list, _) = self.stored_place(expr)?;
+        let list = self.stored_place(expr)?.place;
         let element = self.element(list.ty, list.span)?;
-        if self.store.is_safe(list.ty) {
+        if self.structs.is_safe(list.ty) {
             return Err(Diagnostic::error(
                 expr.span,
                 format!("{operator} needs an unsafe list, but this is a `{}`", self.show(list.ty)),
@@ -83,61 +102,23 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn element(&self, list: Ty, span: Span) -> Fallible<Ty> {
-        list.element()
-            .or((list == Ty::ALPHA).then_some(list))
-            .ok_or_else(|| self.mismatch("a list", list, span))
-    }
-
-    /// With its position, counted from 1.
-    pub(super) fn attribute(&self, id: StructId, name: Name) -> Fallible<(u32, Ty)> {
-        let attributes = &self.store[id].attributes;
-        spend(attributes.len() / 4);
-        let found = (1..).zip(attributes).find(|(_, it)| it.0 == name.text);
-        found.map(|(position, it)| (position, it.1)).ok_or_else(|| {
-            Diagnostic::error(
-                name.span,
-                format!("`{}` has no attribute `{}`", self.store[id].name, name.text),
-            )
-            .suggest(name.text, attributes.iter().map(|it| it.0.as_str()))
-        })
-    }
-
-    fn variable(&mut self, name: Name<'a>) -> Fallible<&'a Variable<'a>> {
-        if let Some(variable) = self.variables.get(name.text) {
-            return Ok(variable);
+        if list == Ty::ALPHA {
+            return Ok(Ty::ALPHA);
         }
-        let kept =
-            self.module.unit.recall::<KeptVariable>(name.text).filter(|_| self.function.is_none());
-        let Some(&KeptVariable { key, ty, is_safe }) = kept else {
-            let error =
-                Diagnostic::error(name.span, format!("there is no variable `{}` here", name.text));
-            return Err(match self.function {
-                _ if self.callees.contains_key(name.text)
-                    || self.offers.type_of(name)?.is_some() =>
-                {
-                    error.help(format!("to call it, write `{}(…)`", name.text))
-                }
-                Some(_) => error
-                    .suggest(name.text, self.variables.names())
-                    .help("a function sees only its own variables"),
-                None => error.suggest(
-                    name.text,
-                    self.variables.names().chain(self.module.unit.history.names()),
-                ),
-            });
-        };
-        let number = self.next_variable;
-        let variable = Variable {
-            name,
-            number,
-            ty,
-            is_safe,
-            depth: 0,
-            key: Some(key),
-            parent: None,
-            is_stored: Cell::new(true),
-        };
-        self.next_variable += 1;
-        Ok(self.arena.alloc(variable))
+        list.element().ok_or_else(|| self.mismatch("a list", list, span))
+    }
+
+    /// Its position, counted from 1, and its type.
+    pub(super) fn attribute(&self, id: StructId, name: Name) -> Fallible<(u32, Ty)> {
+        let owner = &self.structs[id];
+        spend(owner.attributes.len() / 4);
+        for (attribute, position) in owner.attributes.iter().zip(1..) {
+            if attribute.name == name.text {
+                return Ok((position, attribute.ty));
+            }
+        }
+        let message = format!("`{}` has no attribute `{}`", owner.name, name.text);
+        Err(Diagnostic::error(name.span, message)
+            .suggest(name.text, owner.attributes.iter().map(|it| it.name.as_str())))
     }
 }

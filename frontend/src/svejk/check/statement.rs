@@ -1,23 +1,26 @@
 //! Declarations, assignments and control flow (Figures 9 to 16, 21, 22, 26, 27, 29 and 30).
 
-use std::cell::Cell;
-
+use seam_base::Diagnostic;
 use seam_base::limits::nested;
-use seam_base::{Diagnostic, deeper};
 
 use super::Checker;
+use super::place::Rooted;
+use super::variables::Memory;
 use crate::common::Fallible;
-use crate::common::errors::defined_twice;
 use crate::svejk::ast::{self, Expr, ExprKind, Name, StatementKind as Written};
-use crate::svejk::ir::{Block, Place, Source, Statement, StatementKind, Variable};
+use crate::svejk::tree::{Block, ForLoop, Given, Statement, StatementKind};
 use crate::svejk::types::Ty;
 
-pub(super) fn always_returns(statements: &[Statement]) -> bool {
-    match statements.last().map(|last| last.kind) {
-        Some(StatementKind::If(_, then, Some(otherwise))) => {
-            [then, otherwise].iter().all(|block| deeper(|| always_returns(block.statements)))
-        }
-        last => matches!(last, Some(StatementKind::Return(_))),
+/// The side of the variable, the part or the parameter that is given a reference.
+#[derive(Clone, Copy)]
+pub(super) enum Referrer {
+    Safe,
+    Unsafe,
+}
+
+impl Referrer {
+    pub fn safe_if(is_safe: bool) -> Self {
+        if is_safe { Self::Safe } else { Self::Unsafe }
     }
 }
 
@@ -26,11 +29,16 @@ impl<'a> Checker<'a, '_> {
         &mut self,
         statements: &[ast::Statement<'a>],
     ) -> Fallible<&'a [Statement<'a>]> {
-        let check = |it: &ast::Statement<'a>| {
-            Ok(Statement { kind: nested(it.span, || self.statement(it))?, span: it.span })
-        };
-        let checked = statements.iter().map(check).collect::<Fallible<Vec<_>>>()?;
+        let mut checked = Vec::new();
+        for statement in statements {
+            checked.push(self.statement(statement)?);
+        }
         Ok(self.arena.alloc_slice_copy(&checked))
+    }
+
+    pub(super) fn statement(&mut self, statement: &ast::Statement<'a>) -> Fallible<Statement<'a>> {
+        let kind = nested(statement.span, || self.statement_kind(statement))?;
+        Ok(Statement { kind, span: statement.span })
     }
 
     fn scope<T>(&mut self, inside: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
@@ -46,133 +54,114 @@ impl<'a> Checker<'a, '_> {
         self.scope(|this| Ok(Block { statements: this.statements(statements)?, span }))
     }
 
-    /// A variable in the current scope. It is safe if its type is, and `may_be_safe`.
-    pub(super) fn declare(
-        &mut self,
-        name: Name<'a>,
-        ty: Ty,
-        may_be_safe: bool,
-        parent: Option<&'a Variable<'a>>,
-    ) -> Fallible<&'a Variable<'a>> {
-        self.allow(ty, name.span)?;
-        if let Some(first) = self.variables.get(name.text).filter(|it| it.depth == self.depth) {
-            return Err(defined_twice(name, first.name.span));
-        }
-        let is_kept = self.module.unit.is_entry() && self.function.is_none() && self.depth == 0;
-        let key = is_kept.then_some(crate::prompt::Key::DefinedAt(name.span));
-        let (is_safe, is_stored) = (may_be_safe && self.store.is_safe(ty), Cell::new(is_kept));
-        let variable = self.arena.alloc(Variable {
-            name,
-            number: self.next_variable,
-            ty,
-            is_safe,
-            depth: self.depth,
-            key,
-            parent,
-            is_stored,
-        });
-        self.next_variable += 1;
-        self.variables.bind(name.text, variable);
-        Ok(variable)
-    }
-
-    fn statement(&mut self, statement: &ast::Statement<'a>) -> Fallible<StatementKind<'a>> {
+    fn statement_kind(&mut self, statement: &ast::Statement<'a>) -> Fallible<StatementKind<'a>> {
         Ok(match statement.kind {
             Written::Let(name, stated, value) => {
-                self.declaration(name, stated.map(|it| self.ty(it)).transpose()?, value)?
+                let stated = stated.map(|it| self.ty(it)).transpose()?;
+                match value.kind {
+                    ExprKind::Reference(target) => self.let_reference(name, stated, target)?,
+                    _ => self.let_value(name, stated, value)?,
+                }
             }
             Written::Assign(target, value) => self.assignment(target, value)?,
             Written::Push(list, value) => {
                 let (list, element) = self.resizable(list, "`<<`")?;
                 StatementKind::Push(list, self.value(value, element)?)
             }
-            Written::Free(&Expr { kind: ExprKind::Reference(target), .. }) => {
-                match self.stored_place(target)? {
-                    (place, root) if !root.is_safe && !self.store.is_safe(place.ty) => {
-                        StatementKind::Free(place)
-                    }
-                    (place, _) => {
-                        return Err(Diagnostic::error(
-                            target.span,
-                            format!(
-                                "this has the safe type `{}`, so it cannot be freed",
-                                self.show(place.ty)
-                            ),
-                        )
-                        .help("it is freed with what holds it, or when its scope closes"));
-                    }
+            Written::Free(argument) => self.free(argument)?,
+            Written::Return(value) => StatementKind::Return(match self.enclosing {
+                Some(function) => self.value(value, function.result)?,
+                None => {
+                    self.refuse_return_at_prompt(statement.span)?;
+                    self.expr(value)?
                 }
-            }
-            Written::Free(value) => {
-                return Err(Diagnostic::error(value.span, "`free` takes a reference")
-                    .help("write `free(&…)`"));
-            }
-            Written::Return(value) => StatementKind::Return(match self.function {
-                Some((_, result)) => self.value(value, result)?,
-                None if self.module.unit.is_entry() => {
-                    return Err(Diagnostic::error(statement.span, "the prompt needs no `return`")
-                        .help("it shows the value of an expression"));
-                }
-                None => self.expr(value)?,
             }),
             Written::Expr(expr) => StatementKind::Expr(self.expr_or_void(expr)?),
             Written::If(condition, then, otherwise) => {
-                let (condition, then) = (self.operand(condition, Ty::BOOL)?, self.block(then)?);
+                let condition = self.operand(condition, Ty::BOOL)?;
+                let then = self.block(then)?;
                 StatementKind::If(condition, then, otherwise.map(|it| self.block(it)).transpose()?)
             }
             Written::While(condition, body) => {
                 StatementKind::While(self.operand(condition, Ty::BOOL)?, self.block(body)?)
             }
-            Written::For(name, list, ast::Block { statements, span }) => {
-                let list = self.place(list)?;
-                let (element, parent) =
-                    (self.element(list.ty, list.span)?.settled(), list.variable());
-                self.scope(|this| {
-                    let variable =
-                        this.declare(name, element, parent.is_none_or(|it| it.is_safe), parent)?;
-                    parent.inspect(|parent| this.lifetimes.alias(variable, parent, element));
-                    let before = this.replacements;
-                    let body = Block { statements: this.statements(statements)?, span };
-                    Ok(StatementKind::For {
-                        variable,
-                        list,
-                        body,
-                        may_replace: this.replacements > before,
-                    })
-                })?
-            }
+            Written::For(name, list, body) => StatementKind::For(self.for_loop(name, list, body)?),
         })
     }
 
-    fn declaration(
+    fn free(&mut self, argument: &'a Expr<'a>) -> Fallible<StatementKind<'a>> {
+        let ExprKind::Reference(target) = argument.kind else {
+            return Err(Diagnostic::error(argument.span, "`free` takes a reference")
+                .help("write `free(&…)`"));
+        };
+        let Rooted { place, root } = self.stored_place(target)?;
+        if root.is_safe || self.structs.is_safe(place.ty) {
+            let ty = self.show(place.ty);
+            let message = format!("this has the safe type `{ty}`, so it cannot be freed");
+            return Err(Diagnostic::error(target.span, message)
+                .help("it is freed with what holds it, or when its scope closes"));
+        }
+        Ok(StatementKind::Free(place))
+    }
+
+    fn for_loop(
+        &mut self,
+        name: Name<'a>,
+        list: &'a Expr<'a>,
+        body: ast::Block<'a>,
+    ) -> Fallible<ForLoop<'a>> {
+        let list = self.place(list)?;
+        let element = self.element(list.ty, list.span)?.settled();
+        let parent = list.variable();
+        self.scope(|this| {
+            let memory = parent.map_or(Memory::OfItsType, Memory::within);
+            let variable = this.declare(name, element, memory, parent)?;
+            this.loop_variables.push(variable);
+            if let Some(parent) = parent {
+                this.lifetimes.alias(variable, parent, element);
+            }
+            let before = this.replacements;
+            let body = Block { statements: this.statements(body.statements)?, span: body.span };
+            Ok(ForLoop { variable, list, body, may_replace: this.replacements > before })
+        })
+    }
+
+    fn let_value(
         &mut self,
         name: Name<'a>,
         stated: Option<Ty>,
         value: &'a Expr<'a>,
     ) -> Fallible<StatementKind<'a>> {
-        let ExprKind::Reference(target) = value.kind else {
-            let value = match stated {
-                Some(ty) => self.value(value, ty)?,
-                None => self.expr(value)?,
-            };
-            let variable = self
-                .declare(name, stated.unwrap_or(value.ty.settled()), true, None)
-                .map_err(|error| match value.ty.settled() {
-                    settled if stated.is_none() && settled != value.ty => {
-                        error.help("an empty list needs a type, as in `let x: [int] = [];`")
-                    }
-                    _ => error,
-                })?;
-            return Ok(StatementKind::Let(variable, Source::Value(value)));
+        let value = match stated {
+            Some(ty) => self.value(value, ty)?,
+            None => self.expr(value)?,
         };
-        let (place, root) = self.stored_place(target)?;
-        refuse_itself(name, root, &place)?;
+        let ty = stated.unwrap_or(value.ty.settled());
+        match self.declare(name, ty, Memory::OfItsType, None) {
+            Ok(variable) => Ok(StatementKind::Let(variable, Given::Value(value))),
+            // It has been taken for an `[alpha]`, which a safe function cannot have.
+            Err(error) if stated.is_none() && ty != value.ty => {
+                Err(error.help("an empty list needs a type, as in `let x: [int] = [];`"))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn let_reference(
+        &mut self,
+        name: Name<'a>,
+        stated: Option<Ty>,
+        target: &'a Expr<'a>,
+    ) -> Fallible<StatementKind<'a>> {
+        let referent @ Rooted { place, root } = self.stored_place(target)?;
+        refuse_itself(name, referent)?;
         let ty = stated.unwrap_or(place.ty);
-        self.require_reference(place, root, ty, root.is_safe && self.store.is_safe(ty))?;
-        let variable = self.declare(name, ty, root.is_safe, None)?;
+        let referrer = Referrer::safe_if(root.is_safe && self.structs.is_safe(ty));
+        self.require_reference(referent, ty, referrer)?;
+        let variable = self.declare(name, ty, Memory::within(root), None)?;
         variable.require_cells();
         self.lifetimes.alias(variable, root, place.ty);
-        Ok(StatementKind::Let(variable, Source::Reference(place)))
+        Ok(StatementKind::Let(variable, Given::Reference(place)))
     }
 
     fn assignment(
@@ -180,66 +169,63 @@ impl<'a> Checker<'a, '_> {
         target: &'a Expr<'a>,
         value: &'a Expr<'a>,
     ) -> Fallible<StatementKind<'a>> {
-        let (place, root) = self.rooted_place(target)?;
+        let Rooted { place, root } = self.rooted_place(target)?;
         let ExprKind::Reference(referent) = value.kind else {
-            self.replacements += u32::from(!place.ty.is_scalar());
+            if !place.ty.is_scalar() {
+                self.replacements += 1;
+            }
             // The variable of a `for` is the element itself.
-            if !place.steps.is_empty() || root.parent.is_some() {
+            if !place.selections.is_empty() || root.parent.is_some() {
                 root.require_cells();
             }
-            return Ok(StatementKind::Assign(place, Source::Value(self.value(value, place.ty)?)));
+            return Ok(StatementKind::Assign(place, Given::Value(self.value(value, place.ty)?)));
         };
         root.require_cells();
-        let (source, owner) = self.stored_place(referent)?;
-        if place.steps.is_empty() {
-            refuse_itself(root.name, owner, &source)?;
+        let referent = self.stored_place(referent)?;
+        if place.selections.is_empty() {
+            refuse_itself(root.name, referent)?;
         }
-        self.require_reference(source, owner, place.ty, root.is_safe)?;
-        self.lifetimes.bind(&place, root, &source, owner)?;
-        Ok(StatementKind::Assign(place, Source::Reference(source)))
+        self.require_reference(referent, place.ty, Referrer::safe_if(root.is_safe))?;
+        self.lifetimes.bind(&place, root, &referent.place, referent.root)?;
+        Ok(StatementKind::Assign(place, Given::Reference(referent.place)))
     }
 
     /// No reference joins the safe side to the unsafe one, which could free it or change its type.
     pub(super) fn require_reference(
         &self,
-        source: Place,
-        owner: &Variable,
+        Rooted { place, root }: Rooted,
         wanted: Ty,
-        is_safe: bool,
+        referrer: Referrer,
     ) -> Fallible<()> {
-        let (found, error) =
-            (self.show(source.ty), |message| Err(Diagnostic::error(source.span, message)));
-        if source.ty != wanted && wanted != Ty::ALPHA {
-            return error(format!(
-                "expected a reference to `{}`, but this is one to `{found}`",
-                self.show(wanted)
-            ));
+        let found = self.show(place.ty);
+        if place.ty != wanted && wanted != Ty::ALPHA {
+            let wanted = self.show(wanted);
+            let message =
+                format!("expected a reference to `{wanted}`, but this is one to `{found}`");
+            return Err(Diagnostic::error(place.span, message));
         }
-        let problem = match (is_safe, owner.is_safe) {
-            (true, false) => format!(
-                "`{}` is unsafe, so nothing safe can refer to it or to its parts",
-                owner.name.text
-            ),
-            (false, true) => format!(
-                "`{}` is safe, so nothing unsafe can refer to it or to its parts",
-                owner.name.text
-            ),
-            _ if wanted == Ty::ALPHA && self.store.is_safe(source.ty) => {
+        let owner = root.name.text;
+        let problem = match referrer {
+            Referrer::Safe if !root.is_safe => {
+                format!("`{owner}` is unsafe, so nothing safe can refer to it or to its parts")
+            }
+            Referrer::Unsafe if root.is_safe => {
+                format!("`{owner}` is safe, so nothing unsafe can refer to it or to its parts")
+            }
+            _ if wanted == Ty::ALPHA && self.structs.is_safe(place.ty) => {
                 format!("an `alpha` cannot refer to the safe type `{found}`")
             }
             _ => return Ok(()),
         };
-        error(problem).map_err(|it| it.help("without the `&`, it is copied"))
+        Err(Diagnostic::error(place.span, problem).help("without the `&`, it is copied"))
     }
 }
 
-fn refuse_itself(name: Name, owner: &Variable, source: &Place) -> Fallible<()> {
-    if name.text == owner.name.text {
-        return Err(Diagnostic::error(
-            source.span,
-            format!("`{}` cannot be a reference to its own name", name.text),
-        )
-        .help("give the reference another name first"));
+fn refuse_itself(name: Name, referent: Rooted) -> Fallible<()> {
+    if name.text == referent.root.name.text {
+        let message = format!("`{}` cannot be a reference to its own name", name.text);
+        return Err(Diagnostic::error(referent.place.span, message)
+            .help("give the reference another name first"));
     }
     Ok(())
 }

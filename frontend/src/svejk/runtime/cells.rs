@@ -16,7 +16,7 @@ use crate::common::code::{Half, Structured};
 pub(in crate::svejk) const LOCATION: Half = Half::FIRST;
 /// NULL at first. Then one of the two below, or a pair of a retired cell and the state before.
 const STATE: Half = Half::SECOND;
-const LENT: Instr = Int(0);
+const PINNED: Instr = Int(0);
 const FREED: Instr = Int(1);
 
 /// From a cell to its value, which may be stored. It fails MEM if the cell is freed.
@@ -24,14 +24,14 @@ pub(in crate::svejk) const CONTENTS: [Instr; 2] = [LOCATION.load(), Read];
 
 const CELL: Instr = Local(0);
 
-pub(super) fn lend(code: &mut Assembler) {
-    lend_cell(code, CELL);
+pub(super) fn pin(code: &mut Assembler) {
+    pin_cell(code, CELL);
     code.emit(CELL);
 }
 
-fn lend_cell(code: &mut Assembler, cell: Instr) {
+fn pin_cell(code: &mut Assembler, cell: Instr) {
     code.when([cell, STATE.load(), Null], Test::Same, |code| {
-        _ = code.emit_all([cell, LENT, STATE.store()])
+        _ = code.emit_all([cell, PINNED, STATE.store()])
     });
 }
 
@@ -114,7 +114,7 @@ impl Runtime<'_, '_> {
         let holder = Local(1);
         skip_if_freed(code);
         code.when([CELL, STATE.load(), Null], Test::Distinct, |code| {
-            lend_cell(code, holder);
+            pin_cell(code, holder);
             code.emit_all([
                 holder,
                 CELL,
@@ -136,7 +136,7 @@ impl Runtime<'_, '_> {
         for_owned(code, None, free);
         let retired = code.keep([CELL, STATE.load()]);
         code.when([retired, Null], Test::Distinct, |code| {
-            code.repeat_while([retired, LENT], Test::Distinct, |code| {
+            code.repeat_while([retired, PINNED], Test::Distinct, |code| {
                 _ = code.emit_all([retired, Field(0), free]).set(retired, [retired, Field(1)])
             });
         });

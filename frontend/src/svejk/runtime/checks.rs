@@ -73,7 +73,7 @@ impl Runtime<'_, '_> {
             Ty::INT => (Form::Int, "an int".into()),
             Ty::BOOL => (Form::Bool, "a bool".into()),
             Ty { depth: 1.., .. } => (Form::List, "a list".into()),
-            _ => (Form::Struct, format!("the struct \"{}\"", self.store.show(ty))),
+            _ => (Form::Struct, format!("the struct \"{}\"", self.structs.show(ty))),
         };
         let accept = |code: &mut Assembler| _ = code.emit_all([VALUE, Return]);
         by_form(code, |code, form| {
@@ -106,11 +106,10 @@ impl Runtime<'_, '_> {
                 _ = code.emit_all(part(VALUE, position)).emit(check)
             });
         }
-        for (&(_, attribute), position) in
-            ty.as_struct().into_iter().flat_map(|id| &self.store[id].attributes).zip(1..)
-        {
+        let Some(id) = ty.as_struct() else { return };
+        for (attribute, position) in self.structs[id].attributes.iter().zip(1..) {
             code.emit_all(part(VALUE, Int(position)))
-                .emit_all(self.conformance(attribute))
+                .emit_all(self.conformance(attribute.ty))
                 .emit(Drop(1));
         }
     }

@@ -22,7 +22,8 @@ fn require_order(code: &mut Assembler, pairs: &[[Instr; 2]], message: &str, valu
 }
 
 pub(super) fn within(code: &mut Assembler) {
-    let (index, length) = (Local(1), code.keep(length(Local(0))));
+    let index = Local(1);
+    let length = code.keep(length(Local(0)));
     let message = "the index %d is out of bounds for a list of length %d\nindices start at 1";
     require_order(code, &[[index, Int(1)], [length, index]], message, &[index, length]);
     code.emit_all([Local(0), PARTS.load()]);
@@ -31,19 +32,20 @@ pub(super) fn within(code: &mut Assembler) {
 /// Copies the parts of `from` that start at `first` to those of `to` that start after `after`.
 fn copy(code: &mut Assembler, [from, first]: [Instr; 2], [to, after]: [Instr; 2], count: Instr) {
     code.count(Int(1), count, |code, step| {
-        let (source, target) =
-            (code.keep([first, step, ADD, Int(1), SUBTRACT]), code.keep([after, step, ADD]));
+        let source = code.keep([first, step, ADD, Int(1), SUBTRACT]);
+        let target = code.keep([after, step, ADD]);
         fill(code, to, target, |code| _ = code.emit_all(part(from, source)));
     });
 }
 
 impl Runtime<'_, '_> {
     pub(super) fn slice(&mut self, code: &mut Assembler) {
-        let (list, first, last) = (Local(0), Local(1), Local(2));
-        let (length, message) = (
-            code.keep(length(list)),
-            "the slice %d:%d is out of bounds for a list of length %d\nindices start at 1",
-        );
+        let list = Local(0);
+        let first = Local(1);
+        let last = Local(2);
+        let length = code.keep(length(list));
+        let message =
+            "the slice %d:%d is out of bounds for a list of length %d\nindices start at 1";
         require_order(
             code,
             &[[first, Int(1)], [length, last], [last, Int(0)]],
@@ -57,7 +59,8 @@ impl Runtime<'_, '_> {
     }
 
     pub(super) fn concatenate(&mut self, code: &mut Assembler) {
-        let (front, back) = (code.keep(length(Local(0))), code.keep(length(Local(1))));
+        let front = code.keep(length(Local(0)));
+        let back = code.keep(length(Local(1)));
         let total = code.keep([front, back, ADD]);
         let joined = self.new_aggregate(code, None, total);
         copy(code, [Local(0), Int(1)], [joined, Int(0)], front);
@@ -81,7 +84,8 @@ impl Runtime<'_, '_> {
 
     pub(super) fn push(&mut self, code: &mut Assembler) {
         let (list, length) = self.list_in_cell(code);
-        let (position, old) = (code.keep([length, Int(1), ADD]), code.keep([list, PARTS.load()]));
+        let position = code.keep([length, Int(1), ADD]);
+        let old = code.keep([list, PARTS.load()]);
         code.when([position, old, ArrayLength(LayoutId::TAGGED)], Test::Int(Compare::Ge), |code| {
             let new = code.keep([position, Int(2), MULTIPLY, NewArray(LayoutId::TAGGED), ANY]);
             code.count(Int(0), length, |code, index| {
@@ -129,7 +133,8 @@ impl Runtime<'_, '_> {
     }
 
     pub(super) fn equal(&mut self, code: &mut Assembler) {
-        let (left, right) = (Local(0), Local(1));
+        let left = Local(0);
+        let right = Local(1);
         let differ = |code: &mut Assembler| _ = code.emit_all(FALSE).emit(Return);
         code.when([left, right], Test::Same, |code| _ = code.emit_all(TRUE).emit(Return));
         if_aggregate(code, left, |code| {

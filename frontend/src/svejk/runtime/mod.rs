@@ -10,13 +10,14 @@
 
 mod cells;
 mod checks;
+mod convert;
 mod lists;
 
 use rustc_hash::FxHashMap;
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Compare, GlobalId, LayoutId, Side, Test};
 
-use super::types::{Store, StructId, Ty};
+use super::types::{StructId, Structs, Ty};
 use crate::common::builder::{ObjectBuilder, direct};
 use crate::common::code::{ADD, Half, Structured};
 use crate::prompt::with_type;
@@ -46,7 +47,7 @@ pub(super) enum Routine {
     /// `cell holder`: frees a cell that has gone from its aggregate, or leaves that to `holder`.
     Discard,
     /// Records that something refers to a cell, and gives it.
-    Lend,
+    Pin,
     Free,
     /// `list index`: gives the array, if the index is in bounds.
     Within,
@@ -69,8 +70,11 @@ pub(super) enum Routine {
     /// What `nil` is at this type.
     Zero(Ty),
     Show,
-    /// The text of a variable, with its type. It is given a cell if the flag is set.
-    Describe(Ty, bool),
+    /// The text of a variable, with its type.
+    Describe {
+        ty: Ty,
+        is_cell: bool,
+    },
     /// From a frozen value to that of the corresponding linking type.
     Lower(Ty),
     Raise(Ty),
@@ -90,14 +94,10 @@ impl Routine {
 }
 
 pub(super) struct Runtime<'u, 's> {
-    pub module: ObjectBuilder<'u, Routine>,
-    pub store: &'s Store,
+    pub builder: ObjectBuilder<'u, Routine>,
+    pub structs: &'s Structs,
     /// Those of this module's structs.
     pub kinds: FxHashMap<StructId, GlobalId>,
-}
-
-pub(super) fn key_of(id: StructId) -> crate::prompt::Key {
-    crate::prompt::Key::Numbered("Švejk struct", id.0)
 }
 
 pub(super) fn part(aggregate: Instr, position: Instr) -> [Instr; 4] {
@@ -132,13 +132,14 @@ fn if_aggregate(code: &mut Assembler, value: Instr, body: impl FnOnce(&mut Assem
 
 impl Runtime<'_, '_> {
     pub fn call(&mut self, routine: Routine) -> Instr {
-        Call(self.module.routine(routine), routine.arity())
+        Call(self.builder.routine(routine), routine.arity())
     }
 
     fn kind(&mut self, id: StructId) -> Instr {
-        let own = self.kinds.get(&id).map(|&global| Global(global));
-        own.or_else(|| Some(Call(self.module.borrow(key_of(id))?, 0)))
-            .expect("a struct is this module's, or was lent")
+        match self.kinds.get(&id) {
+            Some(&own) => Global(own),
+            None => self.earlier_kind(id),
+        }
     }
 
     /// Leaves a list or a struct, with its parts still to [`fill`], in a slot.
@@ -153,11 +154,11 @@ impl Runtime<'_, '_> {
 
     /// Writes every routine that has been called.
     pub fn write_all(&mut self) {
-        while let Some((routine, id)) = self.module.next_unwritten() {
+        while let Some((routine, id)) = self.builder.next_unwritten() {
             let mut code = Assembler::new(routine.arity() as usize);
             self.write(&mut code, routine);
             code.emit(Return);
-            self.module.define(id, direct("<svejk>", routine.arity() as usize, code));
+            self.builder.define(id, direct("<svejk>", routine.arity() as usize, code));
         }
     }
 
@@ -182,7 +183,7 @@ impl Runtime<'_, '_> {
             Routine::Freeze => self.freeze(code),
             Routine::Assign => self.assign(code),
             Routine::Discard => self.discard(code),
-            Routine::Lend => cells::lend(code),
+            Routine::Pin => cells::pin(code),
             Routine::Free => self.free(code),
             Routine::Within => lists::within(code),
             Routine::Slice => self.slice(code),
@@ -197,12 +198,12 @@ impl Runtime<'_, '_> {
             Routine::Conform(ty) => self.conform(code, ty),
             Routine::Zero(ty) => self.zero(code, ty),
             Routine::Show => self.show(code),
-            Routine::Describe(ty, is_cell) => {
+            Routine::Describe { ty, is_cell } => {
                 code.emit(Local(0));
                 if is_cell {
                     code.emit_all(CONTENTS).emit(self.call(Routine::Freeze));
                 }
-                with_type(code.emit(self.call(Routine::Show)), &self.store.show(ty));
+                with_type(code.emit(self.call(Routine::Show)), &self.structs.show(ty));
             }
             Routine::Lower(ty) => self.lower(code, ty),
             Routine::Raise(ty) => self.raise(code, ty),
@@ -215,11 +216,11 @@ impl Runtime<'_, '_> {
             Ty::BOOL => _ = code.emit_all(FALSE),
             Ty { depth: 1.., .. } => _ = self.new_aggregate(code, None, Int(0)),
             _ if let Some(id) = ty.as_struct() => {
-                let attributes = &self.store[id].attributes;
+                let attributes = &self.structs[id].attributes;
                 let built = self.new_aggregate(code, Some(id), Int(attributes.len() as i64));
-                for (&(_, attribute), position) in attributes.iter().zip(1..) {
+                for (attribute, position) in attributes.iter().zip(1..) {
                     fill(code, built, Int(position), |code| {
-                        _ = code.emit(self.call(Routine::Zero(attribute)))
+                        _ = code.emit(self.call(Routine::Zero(attribute.ty)))
                     });
                 }
             }
@@ -236,7 +237,8 @@ impl Runtime<'_, '_> {
             });
         }
         if_aggregate(code, value, |code| {
-            let (kind, text) = (code.keep([value, KIND.load()]), code.keep([Tuple(0)]));
+            let kind = code.keep([value, KIND.load()]);
+            let text = code.keep([Tuple(0)]);
             each_part(code, value, |code, position| {
                 code.when([position, Int(1)], Test::Distinct, |code| {
                     _ = code.emit(text).text(b", ").set(text, [Tuple(2)])

@@ -7,10 +7,10 @@ use seam_base::Span;
 use seam_base::limits::spend;
 use seam_bytecode::Instr::{self, *};
 
-use super::Compiler;
-use crate::common::code::{Half, Structured};
-use crate::svejk::ir::{Part, Place, Root, Step, Variable};
+use super::Emitter;
+use crate::common::code::Structured;
 use crate::svejk::runtime::{CONTENTS, CURRENT, PARTS, Routine};
+use crate::svejk::tree::{Part, Place, Root, Selection, Variable};
 use crate::svejk::types::Ty;
 
 /// A place whose root and indices are in slots.
@@ -23,51 +23,40 @@ pub(super) struct Path<'a> {
     pub is_suspect: bool,
 }
 
-impl Compiler<'_, '_> {
-    /// Pushes the mutable pair in which a prompt's variable keeps its cell.
-    fn address(&mut self, key: crate::prompt::Key) {
-        let own = self.addresses.get(&key).map(|&global| Global(global));
-        let load = own.or_else(|| Some(Call(self.runtime.module.borrow(key)?, 0)));
-        self.code.emit(load.expect("a variable is this entry's, or was lent"));
-    }
-
+impl Emitter<'_, '_> {
     /// Pushes its cell if it is stored, and otherwise its value.
     pub(super) fn load(&mut self, variable: &Variable) {
-        match variable.key {
-            Some(key) => {
-                self.address(key);
-                self.code.emit(Half::FIRST.load());
-            }
+        match variable.kept {
+            Some(key) => self.load_kept(key),
             None => _ = self.code.emit(self.slots[&variable.number]),
         }
     }
 
     /// Makes a variable hold what is in the slot `new`.
     pub(super) fn set(&mut self, variable: &Variable, new: Instr) {
-        match variable.key {
-            Some(key) => {
-                self.address(key);
-                self.code.emit_all([new, Half::FIRST.store()]);
-            }
+        match variable.kept {
+            Some(key) => self.set_kept(key, new),
             None => _ = self.code.set(self.slots[&variable.number], [new]),
         }
     }
 
     /// Declares a variable whose slot is `load`.
     pub(super) fn name_slot(&mut self, variable: &Variable, load: Instr, scope: Option<Span>) {
-        if variable.key.is_some() {
-            return self.set(variable, load);
+        if let Some(key) = variable.kept {
+            return self.set_kept(key, load);
         }
         self.slots.insert(variable.number, load);
-        let describe = Routine::Describe(variable.ty, variable.is_stored.get());
-        self.runtime.module.declare(&mut self.code, variable.name.text, load, scope, describe);
+        let describe = Routine::Describe { ty: variable.ty, is_cell: variable.is_stored.get() };
+        self.runtime.builder.declare(&mut self.code, variable.name.text, load, scope, describe);
     }
 
     /// Declares a variable that starts with the frozen value on top.
     pub(super) fn own(&mut self, variable: &Variable, scope: Span) {
         if variable.is_stored.get() {
             let cell = self.code.keep([self.runtime.call(Routine::NewCell)]);
-            self.regions.extend((variable.is_safe && variable.key.is_none()).then_some(cell));
+            if variable.is_safe && variable.kept.is_none() {
+                self.regions.push(cell);
+            }
             // It may come to refer to another cell, and this one must still be freed.
             self.code.emit(cell);
         }
@@ -82,14 +71,15 @@ impl Compiler<'_, '_> {
         }
     }
 
+    /// Evaluates the root and the indices, in order.
     pub(super) fn path<'a>(&mut self, place: Place<'a>) -> Path<'a> {
         let mut operands = Vec::new();
         if let Root::Value(value) = place.root {
             self.push(value);
             operands.push(Local(self.code.top()));
         }
-        for step in place.steps {
-            if let Part::Element(index) = step.part {
+        for selection in place.selections {
+            if let Part::Element(index) = selection.part {
                 self.push_as(index, Ty::INT);
                 operands.push(Local(self.code.top()));
             }
@@ -106,22 +96,27 @@ impl Compiler<'_, '_> {
     /// Pushes the place's cell if it is stored, and otherwise its value.
     pub(super) fn follow(&mut self, path: &Path) {
         let slot = self.code.height();
-        if self.follow_to_last(path) {
+        self.follow_to_last(path);
+        if !path.place.selections.is_empty() {
             self.code.emit(CURRENT.load_element()).slide_to(slot);
         }
     }
 
-    /// Pushes the array and the position of the last step, and returns true. For a place with no
-    /// steps, it does as [`follow`](Self::follow) does.
-    pub(super) fn follow_to_last(&mut self, path: &Path) -> bool {
+    /// Pushes the array and the position of the last selection. For a place with none, it
+    /// does as [`follow`](Self::follow) does.
+    pub(super) fn follow_to_last(&mut self, path: &Path) {
         let mut operands = path.operands.iter().copied();
         self.code.at(path.place.span);
         match path.place.root {
             Root::Variable(variable) => self.load(variable),
             Root::Value(_) => _ = self.code.emit_all(operands.next()),
         }
-        for (index, &Step { part, whole, span }) in path.place.steps.iter().enumerate() {
-            self.code.emit_all((index > 0).then_some(CURRENT.load_element())).at(span);
+        for (index, &Selection { part, whole, span }) in path.place.selections.iter().enumerate() {
+            // The selection before this has left an array and a position.
+            if index > 0 {
+                self.code.emit(CURRENT.load_element());
+            }
+            self.code.at(span);
             match part {
                 Part::Element(_) => {
                     self.open(path, whole, Ty::ANY_LIST);
@@ -147,12 +142,13 @@ impl Compiler<'_, '_> {
                 }
             }
         }
-        !path.place.steps.is_empty()
     }
 
     /// Takes what is on top, whose type is `known`, to a value with the form of `wanted`.
     fn open(&mut self, path: &Path, known: Ty, wanted: Ty) {
-        self.code.emit_all(CONTENTS.into_iter().filter(|_| path.is_stored));
+        if path.is_stored {
+            self.code.emit_all(CONTENTS);
+        }
         if path.is_suspect || known == Ty::ALPHA {
             self.code.emit_all(self.runtime.expectation(wanted));
         }
@@ -179,7 +175,7 @@ impl Compiler<'_, '_> {
         let slot = self.code.height();
         let path = self.path(place);
         self.follow(&path);
-        self.call(Routine::Lend);
+        self.call(Routine::Pin);
         self.code.slide_to(slot);
     }
 }

@@ -2,15 +2,23 @@
 
 use seam_base::{Span, deeper};
 use seam_bytecode::Instr::*;
-use seam_bytecode::{FunctionId, Label, Test};
+use seam_bytecode::{Label, Test};
 
-use super::Compiler;
+use super::Emitter;
 use crate::common::code::Structured;
-use crate::svejk::ir::{Expr, Kind, Param, Source};
 use crate::svejk::runtime::{self, CONTENTS, CURRENT, FALSE, PARTS, Routine, TRUE};
+use crate::svejk::tree::{BuiltPart, CalleeId, Expr, Given, Kind, Param};
 use crate::svejk::types::Ty;
 
-impl Compiler<'_, '_> {
+/// What has been pushed for an argument.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Passed {
+    Value,
+    /// That of a reference.
+    Cell,
+}
+
+impl Emitter<'_, '_> {
     pub(super) fn push(&mut self, expr: &Expr) {
         let slot = self.code.at(expr.span).height();
         deeper(|| self.expr(expr));
@@ -27,7 +35,9 @@ impl Compiler<'_, '_> {
 
     /// Pushes the operands, each as its type, and goes back to the place of their operator.
     fn operands(&mut self, operands: [(&Expr, Ty); 2], span: Span) {
-        operands.into_iter().for_each(|(operand, ty)| self.push_as(operand, ty));
+        for (operand, ty) in operands {
+            self.push_as(operand, ty);
+        }
         self.code.at(span);
     }
 
@@ -40,11 +50,14 @@ impl Compiler<'_, '_> {
             Kind::Read(place) => {
                 let path = self.path(place);
                 self.follow(&path);
-                self.code.emit_all(CONTENTS.into_iter().filter(|_| path.is_stored));
+                if path.is_stored {
+                    self.code.emit_all(CONTENTS);
+                }
                 self.freeze(&path, place.ty);
             }
             Kind::Not(_) | Kind::And(..) | Kind::Or(..) | Kind::Compare(..) => {
-                let (is_false, done) = (self.code.label(), self.code.label());
+                let is_false = self.code.label();
+                let done = self.code.label();
                 self.jump_if(expr, false, is_false);
                 self.code.emit_all(TRUE).emit(Jump(done)).bind(is_false).emit_all(FALSE).bind(done);
             }
@@ -91,52 +104,66 @@ impl Compiler<'_, '_> {
             }
             Kind::Build(of, parts) => {
                 let built = self.runtime.new_aggregate(&mut self.code, of, Int(parts.len() as i64));
-                for &(position, value) in parts {
+                for &BuiltPart { position, value } in parts {
                     self.code.emit_all([built, PARTS.load(), Int(position.into())]);
                     self.push(value);
                     self.code.emit(CURRENT.store_element());
                 }
             }
-            Kind::Call(id, params, arguments) => self.call_with(id, params, span, |this, index| {
-                match arguments[index] {
-                    Source::Value(value) => this.push(value),
-                    Source::Reference(place) => this.refer_to(place),
-                }
-                matches!(arguments[index], Source::Reference(_))
-            }),
-            Kind::Import(id, arguments) => {
-                for &(argument, ty) in arguments {
+            Kind::Call(callee, params, arguments) => {
+                self.call_with(callee, params, span, |this, index| this.give(arguments[index]));
+            }
+            Kind::Import(callee, params, arguments) => {
+                for (argument, param) in arguments.iter().zip(params) {
                     self.push(argument);
-                    self.code.emit_all(self.runtime.convert(Routine::Lower, ty));
+                    self.code.emit_all(self.runtime.convert(Routine::Lower, param.ty));
                 }
                 self.code
                     .at(span)
-                    .emit(Call(id, arguments.len() as u32))
+                    .emit(Call(self.callees[callee.index()], arguments.len() as u32))
                     .emit_all(self.runtime.convert(Routine::Raise, ty));
             }
         }
     }
 
-    /// `argument` pushes each, and says whether it is a reference. The result is left on top.
+    pub(super) fn give(&mut self, given: Given) -> Passed {
+        match given {
+            Given::Value(value) => {
+                self.push(value);
+                Passed::Value
+            }
+            Given::Reference(place) => {
+                self.refer_to(place);
+                Passed::Cell
+            }
+        }
+    }
+
+    /// `argument` pushes the one at an index. The result is left on top.
     pub(super) fn call_with(
         &mut self,
-        id: FunctionId,
+        callee: CalleeId,
         params: &[Param],
         span: Span,
-        mut argument: impl FnMut(&mut Self, usize) -> bool,
+        mut argument: impl FnMut(&mut Self, usize) -> Passed,
     ) {
-        let (first, regions) = (self.code.height(), self.regions.len());
+        let first = self.code.height();
+        let regions = self.regions.len();
         for (index, param) in params.iter().enumerate() {
-            if !argument(self, index) && param.is_cell.get() {
+            let passed = argument(self, index);
+            if passed == Passed::Value && param.is_cell.get() {
                 let cell = self.code.keep([self.runtime.call(Routine::NewCell)]);
-                self.regions.extend(self.runtime.store.is_safe(param.ty).then_some(cell));
+                if self.runtime.structs.is_safe(param.ty) {
+                    self.regions.push(cell);
+                }
             }
         }
         let count = params.len() as u32;
+        // The call uses up its arguments, so it gets copies if any must be freed afterwards.
         if self.regions.len() > regions {
             self.code.emit_all((first..first + count).map(Local));
         }
-        self.code.at(span).emit(Call(id, count));
+        self.code.at(span).emit(Call(self.callees[callee.index()], count));
         self.free_from(regions);
         self.regions.truncate(regions);
     }
@@ -147,8 +174,9 @@ impl Compiler<'_, '_> {
             let test = match condition.kind {
                 Kind::Not(inner) => return self.jump_if(inner, !wanted, target),
                 Kind::And(left, right) | Kind::Or(left, right) => {
-                    let (decisive, past) =
-                        (matches!(condition.kind, Kind::Or(..)), self.code.label());
+                    // The truth of the left operand that makes the right one needless.
+                    let decisive = matches!(condition.kind, Kind::Or(..));
+                    let past = self.code.label();
                     self.jump_if(left, decisive, if decisive == wanted { target } else { past });
                     self.jump_if(right, wanted, target);
                     self.code.bind(past);

@@ -1,28 +1,85 @@
 //! Švejk once it is checked: names are resolved, and every expression has its type.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use seam_base::Span;
-use seam_bytecode::{Arith, Compare, FunctionId};
+use seam_bytecode::{Arith, Compare};
 use seam_linker::TypeId;
 
-use super::types::{StructId, Ty};
+use super::prompt::structs_for;
+use super::types::{StructId, Structs, Ty};
+use crate::common::builder::Visibility;
+use crate::common::offers::Imported;
 use crate::common::tokens::Name;
+use crate::prompt::Key;
+use crate::unit::Unit;
 
-pub(super) struct Program<'a> {
-    pub structs: Vec<(Name<'a>, StructId)>,
+seam_base::index_type!(
+    /// An index into [`Module::callees`].
+    pub(super) CalleeId
+);
+
+pub(super) struct Module<'a> {
+    pub unit: Unit<'a>,
+    /// Says what each [`StructId`] stands for.
+    pub structs: Rc<RefCell<Structs>>,
+    pub declared: Vec<DeclaredStruct<'a>>,
+    /// The functions that are written out, and then the others that the module calls.
+    pub callees: Vec<Origin>,
     pub functions: Vec<Function<'a>>,
-    pub statements: &'a [Statement<'a>],
+    /// Those outside any function.
+    pub statements: Vec<Statement<'a>>,
+}
+
+impl<'a> Module<'a> {
+    pub fn new(unit: Unit<'a>) -> Self {
+        Self {
+            unit,
+            structs: structs_for(&unit),
+            declared: Vec::new(),
+            callees: Vec::new(),
+            functions: Vec::new(),
+            statements: Vec::new(),
+        }
+    }
+}
+
+pub(super) struct DeclaredStruct<'a> {
+    pub name: Name<'a>,
+    pub id: StructId,
+    pub exported_as: Option<TypeId>,
+}
+
+/// Where the code of a function is.
+pub(super) enum Origin {
+    /// Among the module's [functions](Module::functions).
+    Defined,
+    /// In another module, so its arguments and its result cross as copies.
+    Imported(Imported),
+    /// In Švejk that a prompt has loaded already.
+    Earlier(Key),
 }
 
 pub(super) struct Function<'a> {
     pub name: Name<'a>,
+    pub id: CalleeId,
     pub signature: Signature<'a>,
     pub params: Vec<&'a Variable<'a>>,
     pub body: Block<'a>,
-    pub id: FunctionId,
-    /// Its parameters and result as linking types, and whether the file exports it.
-    pub crossing: Option<(Vec<TypeId>, TypeId, bool)>,
+    /// `None` if no other language can call it.
+    pub export: Option<Export>,
+}
+
+/// A function as other languages see it.
+pub(super) struct Export {
+    pub linked: LinkingSignature,
+    pub visibility: Visibility,
+}
+
+pub(super) struct LinkingSignature {
+    pub params: Vec<TypeId>,
+    pub result: TypeId,
 }
 
 #[derive(Clone, Copy)]
@@ -31,11 +88,11 @@ pub(super) struct Signature<'a> {
     pub result: Ty,
 }
 
-/// What a prompt notes of a function.
-pub(super) struct KeptFunction {
-    pub key: crate::prompt::Key,
-    pub params: Vec<Param>,
-    pub result: Ty,
+impl Signature<'_> {
+    pub fn show(&self, structs: &Structs) -> String {
+        let params: Vec<_> = self.params.iter().map(|param| structs.show(param.ty)).collect();
+        format!("({}) -> {}", params.join(", "), structs.show(self.result))
+    }
 }
 
 #[derive(Clone)]
@@ -47,13 +104,6 @@ pub(super) struct Param {
     pub refuses_reference: Cell<Option<Span>>,
 }
 
-/// What a prompt notes of a variable.
-pub(super) struct KeptVariable {
-    pub key: crate::prompt::Key,
-    pub ty: Ty,
-    pub is_safe: bool,
-}
-
 pub(super) struct Variable<'a> {
     pub name: Name<'a>,
     pub number: u32,
@@ -62,8 +112,8 @@ pub(super) struct Variable<'a> {
     pub is_safe: bool,
     /// How many scopes are around its own. A parameter has none.
     pub depth: u32,
-    /// At a prompt, the key of the function that gives its address.
-    pub key: Option<crate::prompt::Key>,
+    /// Set if a prompt keeps it from one entry to the next.
+    pub kept: Option<Key>,
     /// For the variable of a `for`, the one whose list it goes through.
     pub parent: Option<&'a Variable<'a>>,
     /// Whether it needs cells, because it is referred to or changed in part.
@@ -71,9 +121,13 @@ pub(super) struct Variable<'a> {
 }
 
 impl Variable<'_> {
+    /// The variable of a `for` is an element, so its list then needs cells too.
     pub fn require_cells(&self) {
         let mut next = Some(self);
-        while let Some(variable) = next.filter(|it| !it.is_stored.replace(true)) {
+        while let Some(variable) = next
+            && !variable.is_stored.get()
+        {
+            variable.is_stored.set(true);
             next = variable.parent;
         }
     }
@@ -95,26 +149,29 @@ type Sub<'a> = &'a Expr<'a>;
 
 #[derive(Clone, Copy)]
 pub(super) enum StatementKind<'a> {
-    Let(&'a Variable<'a>, Source<'a>),
-    Assign(Place<'a>, Source<'a>),
+    Let(&'a Variable<'a>, Given<'a>),
+    Assign(Place<'a>, Given<'a>),
     Push(Place<'a>, Sub<'a>),
     Free(Place<'a>),
     Return(Sub<'a>),
     Expr(Sub<'a>),
     If(Sub<'a>, Block<'a>, Option<Block<'a>>),
     While(Sub<'a>, Block<'a>),
-    For {
-        variable: &'a Variable<'a>,
-        list: Place<'a>,
-        body: Block<'a>,
-        /// Whether the body could take the elements out of the list.
-        may_replace: bool,
-    },
+    For(ForLoop<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct ForLoop<'a> {
+    pub variable: &'a Variable<'a>,
+    pub list: Place<'a>,
+    pub body: Block<'a>,
+    /// Whether the body could take the elements out of the list.
+    pub may_replace: bool,
 }
 
 /// What a variable, a part or a parameter is given.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum Given<'a> {
     Value(Sub<'a>),
     Reference(Place<'a>),
 }
@@ -123,7 +180,7 @@ pub(super) enum Source<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
     pub root: Root<'a>,
-    pub steps: &'a [Step<'a>],
+    pub selections: &'a [Selection<'a>],
     pub ty: Ty,
     pub span: Span,
 }
@@ -140,8 +197,9 @@ impl<'a> Place<'a> {
     }
 }
 
+/// One `.name` or `[index]` of a place.
 #[derive(Clone, Copy)]
-pub(super) struct Step<'a> {
+pub(super) struct Selection<'a> {
     pub part: Part<'a>,
     /// The type of what it is a part of.
     pub whole: Ty,
@@ -183,9 +241,16 @@ pub(super) enum Kind<'a> {
     Length(Place<'a>),
     Slice(Place<'a>, Sub<'a>, Sub<'a>),
     Pop(Place<'a>),
-    /// A list or a struct, with the position of each part.
-    Build(Option<StructId>, &'a [(u32, Sub<'a>)]),
-    Call(FunctionId, &'a [Param], &'a [Source<'a>]),
-    /// A call to another language.
-    Import(FunctionId, &'a [(Sub<'a>, Ty)]),
+    /// A struct, or else a list. Its parts are in the order in which they are written.
+    Build(Option<StructId>, &'a [BuiltPart<'a>]),
+    Call(CalleeId, &'a [Param], &'a [Given<'a>]),
+    /// A call to another language, which takes no references.
+    Import(CalleeId, &'a [Param], &'a [Sub<'a>]),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct BuiltPart<'a> {
+    /// Counted from 1.
+    pub position: u32,
+    pub value: Sub<'a>,
 }
