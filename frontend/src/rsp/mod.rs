@@ -1,49 +1,65 @@
 //! RSP1: the language of *A Language-based Approach to Functionally Correct Imperative
 //! Programming*, by Westbrook, Stump and Wehrman.
 //!
-//! Text is parsed to an [`ast`], checked against a [`signature`] into [`ir`], and compiled.
+//! Text is parsed to an [`ast`], checked against a [`signature`] into a [`tree`], and emitted.
 
 mod ast;
-mod attributes;
 mod check;
-mod compile;
-mod convert;
-mod crossing;
-mod ir;
+mod emit;
 mod parser;
-mod routines;
+mod prompt;
 mod signature;
+mod tree;
 
-use bumpalo::Bump;
 use seam_linker::Types;
 
-use crate::common::Fallible;
+use self::tree::{Item, Module};
+use crate::analysis::{Analysis, Arena, CheckedTree, Defined, Emitted};
 use crate::common::tokens::Token;
 use crate::common::uses::uses;
-use crate::prompt::{self, Prompt};
-use crate::{Language, Unit};
+use crate::language::{Language, Units};
+use crate::prompt::{Prompt, scan, show_linking_type};
+use crate::unit::Unit;
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "RSP1",
     extensions: &["rsp"],
-    units: crate::Units::OnePerFile,
+    units: Units::OnePerFile,
     uses: uses::<parser::Token>,
-    analyse: |unit, _, types| crate::Analysis::of_emitted(compile(&unit, types)),
+    analyse,
     prompt: Prompt {
         name: "rsp",
         extension: "rsp",
         has_expressions: false,
         keywords: parser::Token::SPELLINGS,
-        scan: prompt::scan::<parser::Token>,
-        parse: |unit| parser::parse(unit.sources[0], &Bump::new()).map(drop),
-        show_type: crate::prompt::show_linking_type,
+        scan: scan::<parser::Token>,
+        parse: |unit| parser::parse(unit.sources[0], &Arena::new()).map(drop),
+        show_type: show_linking_type,
     },
 };
 
-fn compile(unit: &Unit, types: &mut Types) -> Fallible<crate::Emitted> {
-    let (arena, signature) = (Bump::new(), unit.store::<signature::Signature>());
-    let items = parser::parse(unit.sources[0], &arena)?;
-    let signature = &mut *signature.borrow_mut();
-    let checked = check::check(&items, signature, unit, &arena)?;
-    compile::compile(&checked, signature, unit, types)
+fn analyse<'a>(unit: Unit<'a>, arena: &'a Arena, types: &mut Types) -> Analysis<'a> {
+    let items = match parser::parse(unit.sources[0], arena) {
+        Ok(items) => items,
+        Err(error) => return Analysis::unparsed(error),
+    };
+    let (module, error) = check::check(&items, unit, arena, types);
+    Analysis::new(module, Vec::from_iter(error))
+}
+
+impl CheckedTree for Module<'_> {
+    fn definitions(&mut self, _: &mut Types) -> Vec<Defined> {
+        let signature = self.signature.borrow();
+        let mut definitions = Vec::new();
+        for item in &self.items {
+            if let Item::Rec(named, _) | Item::Let(named, _) = item {
+                definitions.push(Defined::new(named.name, signature.show(signature[named.id].ty)));
+            }
+        }
+        definitions
+    }
+
+    fn emit(self: Box<Self>, types: &mut Types) -> Emitted {
+        emit::emit(*self, types)
+    }
 }

@@ -6,10 +6,10 @@ use seam_base::{Diagnostic, Span};
 
 use super::ast::{Clause, Definition, Expr, ExprKind, Field, Item, Name, Type, TypeKind};
 use super::signature::Arrow;
-use crate::Source;
 use crate::common::Fallible;
 use crate::common::tokens::{Tokens, tokens};
 use crate::common::uses::parse_use;
+use crate::unit::Source;
 
 tokens! {
     Use "use", Import "import", Export "export", Type "type", Rec "rec", Let "let", In "in",
@@ -26,7 +26,8 @@ tokens! {
 }
 
 pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<Vec<Item<'a>>> {
-    let (mut parser, mut items) = (Parser { tokens: Tokens::of(source)?, arena }, Vec::new());
+    let mut parser = Parser { tokens: Tokens::of(source)?, arena };
+    let mut items = Vec::new();
     while parser.tokens.peek() != Token::End {
         if parser.tokens.peek() == Token::Use {
             parse_use(&mut parser.tokens)?;
@@ -134,7 +135,8 @@ impl<'a> Parser<'a> {
         if self.tokens.eat(Token::Rec) {
             return Ok(Binding::Rec(self.definitions()?));
         }
-        let (name, stated) = (self.tokens.name("a name")?, self.annotation()?);
+        let name = self.tokens.name("a name")?;
+        let stated = self.annotation()?;
         self.tokens.expect(Token::Equal)?;
         let value = self.term()?;
         Ok(Binding::Value(
@@ -202,12 +204,14 @@ impl<'a> Parser<'a> {
         [open, separator, close]: [Token; 3],
         contents: fn(&mut Self) -> Fallible<&'a T>,
     ) -> Fallible<&'a [Field<'a, T>]> {
-        let (mut openings, mut fields) = (vec![self.tokens.expect(open)?], Vec::new());
+        let mut openings = vec![self.tokens.expect(open)?];
+        let mut fields = Vec::new();
         let mut has_more = self.tokens.peek() != close;
         while has_more {
             let label = self.tokens.name("a label")?;
             self.tokens.expect(separator)?;
-            let (contents, mut variable) = (contents(self)?, Some(label));
+            let contents = contents(self)?;
+            let mut variable = Some(label);
             has_more = self.tokens.eat(Token::Comma);
             if has_more && (self.tokens.peek() == open || self.tokens.peek_at(1) == Token::Dot) {
                 variable =
@@ -281,7 +285,8 @@ impl<'a> Parser<'a> {
     }
 
     fn application(&mut self) -> Parsed<'a> {
-        let (head, arguments) = (self.selection()?, self.arguments()?);
+        let head = self.selection()?;
+        let arguments = self.arguments()?;
         Ok(match head.kind {
             _ if arguments.is_empty() => head,
             ExprKind::Apply(function, first) => {

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 use seam_base::deeper;
 use seam_base::limits::spend;
 
+use super::prompt::Journal;
 use crate::common::terms::{self, Hint, Term, Terms, Var, Word, Writer};
 
 seam_base::index_type!(pub(super) SymbolId);
@@ -81,6 +82,13 @@ pub(super) struct Symbol {
     pub role: Role,
 }
 
+impl Symbol {
+    /// Whether it is a definition whose value can reach an attribute.
+    pub fn uses_attributes(&self) -> bool {
+        matches!(self.role, Role::Definition { uses_attributes: true, .. })
+    }
+}
+
 pub(super) enum Role {
     /// With its constructors so far.
     Family(Vec<SymbolId>),
@@ -101,20 +109,7 @@ pub(super) enum Role {
 pub(super) struct Signature {
     pub terms: Terms<Node>,
     symbols: Vec<Symbol>,
-    /// Each constructor with its family, in order.
-    constructed: Vec<(SymbolId, SymbolId)>,
-    /// The first symbol that is not from a successful entry or file.
-    kept: u32,
-}
-
-impl crate::prompt::Store for Signature {
-    fn commit(&mut self) {
-        self.kept = self.next_symbol().0;
-    }
-
-    fn rewind(&mut self) {
-        self.forget_from(SymbolId(self.kept));
-    }
+    pub journal: Journal,
 }
 
 impl std::ops::Index<SymbolId> for Signature {
@@ -142,23 +137,13 @@ impl Signature {
     /// `None` unless `ty` ends in a family.
     pub fn add_constructor(&mut self, name: &str, ty: Term) -> Option<SymbolId> {
         let (params, result) = self.split(ty, Arrow::Representational);
-        let (id, family) = (self.next_symbol(), self.family_of(result)?);
+        let id = self.next_symbol();
+        let family = self.family_of(result)?;
         let Role::Family(constructors) = self.role_mut(family) else { return None };
         let role = Role::Constructor { arity: params.len() as u32 };
         constructors.push(id);
-        self.constructed.push((id, family));
+        self.journal.record(id, family);
         Some(self.add(name, ty, role))
-    }
-
-    /// Takes back the constructors that failed entries gave to the families before `kept`.
-    fn forget_from(&mut self, kept: SymbolId) {
-        while let Some((_, family)) = self.constructed.pop_if(|it| it.0 >= kept) {
-            if let Role::Family(constructors) = self.role_mut(family)
-                && family < kept
-            {
-                constructors.pop();
-            }
-        }
     }
 
     pub fn constructors(&self, family: SymbolId) -> &[SymbolId] {
@@ -205,7 +190,8 @@ impl Signature {
     /// Whether it has no arrow in it.
     pub fn is_zero_order(&self, ty: Term) -> bool {
         // Records can share their fields' types, so each is looked at once.
-        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+        let mut pending = vec![ty];
+        let mut seen = FxHashSet::default();
         while let Some(ty) = pending.pop() {
             match self.fields(ty) {
                 Some(fields) => {

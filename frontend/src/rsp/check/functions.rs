@@ -8,8 +8,16 @@ use super::{Checker, Typed};
 use crate::common::Fallible;
 use crate::common::terms::{Hint, Term};
 use crate::rsp::ast::{self, Expr, ExprKind};
-use crate::rsp::ir::{self, Clause, Kind};
 use crate::rsp::signature::{Arrow, Node};
+use crate::rsp::tree::{self, Binder, Clause, Kind, Pattern};
+
+/// A clause, while the type of its abstraction's result may still be unknown.
+struct PendingClause<'a> {
+    whole: Option<Binder<'a>>,
+    pattern: Pattern<'a>,
+    /// `None` for a `null` that waits for a later clause to give it a type.
+    body: Option<&'a tree::Expr<'a>>,
+}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn application(
@@ -37,28 +45,30 @@ impl<'a> Checker<'a, '_> {
             None
         };
         for argument in arguments {
-            let Node::Arrow(arrow, _, domain, result) = self.signature.terms[function.ty] else {
+            let Node::Arrow(arrow, _, domain, result) = self.signature.terms[function.ty()] else {
                 let message = format!(
                     "this is applied to an argument, but has the type `{}`",
-                    self.show(function.ty)
+                    self.show(function.ty())
                 );
                 return Err(Diagnostic::error(function.expr.span, message)
                     .also(argument.span, "the argument"));
             };
-            let (span, argument) =
-                (head.span.to(argument.span), self.term(argument, Some(domain))?);
+            let span = head.span.to(argument.span);
+            let argument = self.term(argument, Some(domain))?;
             working_on(span);
             let ty = self.instantiate(result, argument)?;
             let pure =
                 function.pure.zip(argument.pure).filter(|_| arrow == Arrow::Representational);
             let pure = pure.map(|(function, argument)| self.make(Node::Apply(function, argument)));
-            given.iter_mut().for_each(|(_, given)| given.push(argument.expr));
+            if let Some((_, given)) = &mut given {
+                given.push(argument.expr);
+            }
             function = self.typed(Kind::Call(function.expr, argument.expr), span, ty, pure);
         }
         let Some((id, given)) = given else { return Ok(function) };
         spend(given.len());
         let kind = Kind::Construct(id, self.arena.alloc_slice_copy(&given));
-        Ok(self.typed(kind, function.expr.span, function.ty, function.pure))
+        Ok(self.typed(kind, function.expr.span, function.ty(), function.pure))
     }
 
     /// An abstraction that is applied where it stands, and so takes the type of its argument.
@@ -74,7 +84,7 @@ impl<'a> Checker<'a, '_> {
             _ => None,
         };
         let argument = self.term(argument, stated)?;
-        let (clauses, result) = self.clauses(clauses, argument.ty, wanted, span)?;
+        let (clauses, result) = self.clauses(clauses, argument.ty(), wanted, span)?;
         let ty = self.instantiate(result, argument)?;
         Ok(self.typed(Kind::Match(argument.expr, clauses), span, ty, None))
     }
@@ -143,11 +153,28 @@ impl<'a> Checker<'a, '_> {
                 format!("a pattern cannot match a value of the type `{}`", self.show(domain));
             return Err(Diagnostic::error(span, message).help("RSP1 is first-order"));
         }
-        let checked = clauses
-            .iter()
-            .map(|clause| self.scoped(|this| this.clause(clause, domain, &mut result)));
-        let checked = checked.collect::<Fallible<Vec<_>>>()?;
-        Ok((self.arena.alloc_slice_copy(&checked), result.ok_or_else(|| unknown_type(span))?))
+        let mut pending = Vec::new();
+        for clause in clauses {
+            pending.push(self.scoped(|this| this.clause(clause, domain, &mut result))?);
+        }
+        let result = result.ok_or_else(|| unknown_type(span))?;
+
+        let mut type_of_null = None;
+        let mut checked = Vec::new();
+        for (clause, PendingClause { whole, pattern, body }) in clauses.iter().zip(pending) {
+            let body = body.unwrap_or_else(|| {
+                let ty = *type_of_null.get_or_insert_with(|| self.at_any_argument(result, clause));
+                self.typed(Kind::Null, clause.body.span, ty, None).expr
+            });
+            checked.push(Clause { whole, pattern, body });
+        }
+        Ok((self.arena.alloc_slice_copy(&checked), result))
+    }
+
+    /// The body of a binder for the argument, with a new variable for that.
+    fn at_any_argument(&mut self, result: Term, clause: &ast::Clause) -> Term {
+        let argument = self.signature.terms.fresh(clause.whole.text);
+        self.signature.terms.open(result, argument)
     }
 
     /// In the body and in its type, the argument is known to be the pattern.
@@ -156,7 +183,7 @@ impl<'a> Checker<'a, '_> {
         clause: &ast::Clause<'a>,
         domain: Term,
         result: &mut Option<Term>,
-    ) -> Fallible<Clause<'a>> {
+    ) -> Fallible<PendingClause<'a>> {
         let first_variable = self.signature.terms.fresh("_");
         let (pattern, matched) = self.whole_pattern(clause, domain)?;
         let whole = Some(self.bind(clause.whole.text, domain, matched));
@@ -171,24 +198,19 @@ impl<'a> Checker<'a, '_> {
             (result, _) => result,
         };
         if let (None, ExprKind::Null) = (wanted, clause.body.kind) {
-            let body = self.arena.alloc(ir::Expr {
-                kind: Kind::Null,
-                span: clause.body.span,
-                may_be_null: true,
-            });
-            return Ok(Clause { whole, pattern, body });
+            return Ok(PendingClause { whole, pattern, body: None });
         }
         let body = self.term(clause.body, wanted)?;
         if result.is_none() {
             let ty = match (pattern, matched) {
-                (ir::Pattern::Any(_), Some(variable)) => {
-                    self.signature.terms.close(body.ty, variable)
+                (Pattern::Any(_), Some(variable)) => {
+                    self.signature.terms.close(body.ty(), variable)
                 }
-                _ => body.ty,
+                _ => body.ty(),
             };
             self.require_older(ty, first_variable, clause.body.span)?;
             *result = Some(ty);
         }
-        Ok(Clause { whole, pattern, body: body.expr })
+        Ok(PendingClause { whole, pattern, body: Some(body.expr) })
     }
 }

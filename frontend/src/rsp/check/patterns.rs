@@ -3,12 +3,13 @@
 use seam_base::Diagnostic;
 use seam_base::limits::nested;
 
-use super::{Checker, Local, require_distinct};
+use super::{Checker, Local};
 use crate::common::Fallible;
+use crate::common::errors::require_distinct;
 use crate::common::terms::Term;
 use crate::rsp::ast::{Clause, Expr, ExprKind, Field, Name};
-use crate::rsp::ir::{Binder, Pattern};
 use crate::rsp::signature::{Node, Role, SymbolId};
+use crate::rsp::tree::{Binder, Pattern};
 
 /// With the pure term that the matched value is then known to be.
 type Checked<'a> = Fallible<(Pattern<'a>, Term)>;
@@ -91,7 +92,7 @@ impl<'a> Checker<'a, '_> {
                         "a pattern is `null`, or is made of constructors, records and variables",
                     )
                 })?;
-                Ok((Pattern::Equal(known.expr, self.signature.family_of(wanted).is_none()), pure))
+                Ok((Pattern::Equal(known.expr), pure))
             }
         })
     }
@@ -103,8 +104,9 @@ impl<'a> Checker<'a, '_> {
         arguments: &[&'a Expr<'a>],
         wanted: Term,
     ) -> Checked<'a> {
-        let (mut matched, mut ty, mut parts) =
-            (self.make(Node::Symbol(id)), self.signature[id].ty, Vec::new());
+        let mut matched = self.make(Node::Symbol(id));
+        let mut ty = self.signature[id].ty;
+        let mut parts = Vec::new();
         for argument in arguments {
             let Node::Arrow(_, _, domain, result) = self.signature.terms[ty] else {
                 return Err(Diagnostic::error(
@@ -113,8 +115,8 @@ impl<'a> Checker<'a, '_> {
                 ));
             };
             let (part, value) = self.pattern(argument, domain)?;
-            (matched, ty) =
-                (self.make(Node::Apply(matched, value)), self.signature.terms.open(result, value));
+            matched = self.make(Node::Apply(matched, value));
+            ty = self.signature.terms.open(result, value);
             parts.push(part);
         }
         if ty != wanted {
@@ -130,7 +132,9 @@ impl<'a> Checker<'a, '_> {
         wanted: Term,
     ) -> Checked<'a> {
         self.require_labels(fields, wanted, whole.span)?;
-        let (mut ty, mut parts, mut values) = (wanted, Vec::new(), Vec::new());
+        let mut ty = wanted;
+        let mut parts = Vec::new();
+        let mut values = Vec::new();
         for field in fields {
             let Node::RecordType(label, field_type, rest) = self.signature.terms[ty] else { break };
             let (part, value) = self.pattern(field.contents, field_type)?;

@@ -2,12 +2,13 @@
 
 use seam_base::{Diagnostic, Span};
 
-use super::{Checker, Typed, impure, require_distinct};
+use super::{Checker, Outline, Typed, impure};
 use crate::common::Fallible;
+use crate::common::errors::require_distinct;
 use crate::common::terms::{Term, Word};
 use crate::rsp::ast::{Expr, ExprKind, Field, Name};
-use crate::rsp::ir::Kind;
 use crate::rsp::signature::{Arrow, Node, Role, SymbolId};
+use crate::rsp::tree::{Kind, RecordField};
 
 #[derive(Clone, Copy)]
 struct Attribute {
@@ -29,8 +30,10 @@ impl<'a> Checker<'a, '_> {
             Some(wanted) => self.require_labels(fields, wanted, span)?,
             None => require_distinct(fields.iter().map(|field| field.label))?,
         }
-        let (mut remaining, mut checked, unknown) =
-            (wanted, Vec::new(), self.signature.terms.fresh("_"));
+        // It stands for each impure field in the record's outline.
+        let unknown = self.signature.terms.fresh("_");
+        let mut remaining = wanted;
+        let mut checked = Vec::new();
         for field in fields {
             let expected = remaining.and_then(|it| match self.signature.terms[it] {
                 Node::RecordType(_, ty, rest) => Some((ty, rest)),
@@ -39,7 +42,7 @@ impl<'a> Checker<'a, '_> {
             let value = self.term(field.contents, expected.map(|it| it.0))?;
             remaining = expected.map(|(_, rest)| self.instantiate(rest, value)).transpose()?;
             let variable = match field.variable {
-                Some(name) => self.bind(name.text, value.ty, value.pure).variable,
+                Some(name) => self.bind(name.text, value.ty(), value.pure).variable,
                 None => self.new_variable(None),
             };
             checked.push((self.signature.terms.word(field.label.text), variable, value));
@@ -47,19 +50,20 @@ impl<'a> Checker<'a, '_> {
         let ty = wanted.unwrap_or_else(|| {
             let empty = self.make(Node::EmptyRecordType);
             checked.iter().rfold(empty, |rest, &(label, _, value)| {
-                self.make(Node::RecordType(label, value.ty, rest))
+                self.make(Node::RecordType(label, value.ty(), rest))
             })
         });
-        let known = |value: Typed| value.pure.or(value.outline.map(|it| it.0)).unwrap_or(unknown);
+        let known =
+            |value: Typed| value.pure.or(value.outline.map(|it| it.record)).unwrap_or(unknown);
         let values: Vec<_> =
             checked.iter().map(|&(label, _, value)| (label, known(value))).collect();
         let outline = self.pure_record(&values);
         let pure = (!self.signature.terms.has_since(outline, unknown)).then_some(outline);
         let parts = self.arena.alloc_slice_fill_iter(
-            checked.iter().map(|&(_, variable, value)| (variable, value.expr)),
+            checked.iter().map(|&(_, variable, value)| RecordField { variable, value: value.expr }),
         );
         Ok(Typed {
-            outline: Some((outline, unknown)),
+            outline: Some(Outline { record: outline, unknown }),
             ..self.typed(Kind::Record(parts), span, ty, pure)
         })
     }
@@ -131,14 +135,12 @@ impl<'a> Checker<'a, '_> {
             kind => matches!(kind, ExprKind::Null),
         };
         let subject = self.term(subject, attribute.filter(|_| is_key).map(|it| it.key))?;
-        let (label, fields) = (
-            self.signature.terms.word(name.text),
-            self.signature.fields(subject.ty).unwrap_or_default(),
-        );
+        let label = self.signature.terms.word(name.text);
+        let fields = self.signature.fields(subject.ty()).unwrap_or_default();
         match (fields.iter().position(|field| field.0 == label), attribute) {
             (Some(index), _) => self.select(subject, index, span),
-            (None, Some(attribute)) if attribute.key != subject.ty => {
-                Err(self.mismatch(subject.expr.span, attribute.key, subject.ty))
+            (None, Some(attribute)) if attribute.key != subject.ty() => {
+                Err(self.mismatch(subject.expr.span, attribute.key, subject.ty()))
             }
             (None, Some(attribute)) => {
                 self.uses_attributes = true;
@@ -149,7 +151,7 @@ impl<'a> Checker<'a, '_> {
                 let message = format!(
                     "`{}` is neither an attribute nor a field of `{}`",
                     name.text,
-                    self.show(subject.ty)
+                    self.show(subject.ty())
                 );
                 Err(Diagnostic::error(name.span, message)
                     .suggest(name.text, fields.iter().map(|it| self.signature.terms.text(it.0))))
@@ -160,11 +162,14 @@ impl<'a> Checker<'a, '_> {
     /// In the field's type, each earlier field becomes a selection from the same record.
     fn select(&mut self, record: Typed<'a>, index: usize, span: Span) -> Fallible<Typed<'a>> {
         let unknown = self.signature.terms.fresh("_");
-        let (mut fields, whole) = (record.ty, record.pure.unwrap_or(unknown));
-        let (mut ty, mut selected) = (fields, whole);
+        let whole = record.pure.unwrap_or(unknown);
+        let mut fields = record.ty();
+        let mut ty = fields;
+        let mut selected = whole;
         for position in 0..=index {
             let Node::RecordType(label, field, rest) = self.signature.terms[fields] else { break };
-            (ty, selected) = (field, self.make(Node::Select(whole, label)));
+            ty = field;
+            selected = self.make(Node::Select(whole, label));
             if position < index {
                 fields = self.signature.terms.open(rest, selected);
             }

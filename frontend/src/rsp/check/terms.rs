@@ -3,12 +3,13 @@
 use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span};
 
-use super::{Checker, Local, Typed, require_distinct};
+use super::{Checker, Local, Typed};
 use crate::common::Fallible;
+use crate::common::errors::require_distinct;
 use crate::common::terms::Term;
 use crate::rsp::ast::{Definition, Expr, ExprKind, Name};
-use crate::rsp::ir::{Clause, Kind, Pattern};
 use crate::rsp::signature::{Node, Role};
+use crate::rsp::tree::{Clause, Kind, Pattern};
 
 impl<'a> Checker<'a, '_> {
     /// Checks a term against the type that is `wanted`, or else infers one.
@@ -40,14 +41,14 @@ impl<'a> Checker<'a, '_> {
                 .and_then(|test| self.if_else(test, None, [then, otherwise], wanted, span)),
         })?;
         match wanted {
-            Some(wanted) if wanted != found.ty => Err(self.mismatch(span, wanted, found.ty)),
+            Some(wanted) if wanted != found.ty() => Err(self.mismatch(span, wanted, found.ty())),
             _ => Ok(found),
         }
     }
 
     fn named(&mut self, name @ Name { text, span }: Name) -> Fallible<Typed<'a>> {
         let (kind, ty, pure) = match self.locals.get(text) {
-            Some(Local::Recursive(group, index, ty)) => (Kind::Unfold(group, index), ty, None),
+            Some(Local::Recursive { group, index, ty }) => (Kind::Unfold(group, index), ty, None),
             Some(Local::Variable(variable, pure)) => {
                 let ty = self.variable_types[variable.0 as usize].ok_or_else(|| {
                     let message =
@@ -94,7 +95,8 @@ impl<'a> Checker<'a, '_> {
         wanted: Option<Term>,
         span: Span,
     ) -> Fallible<Typed<'a>> {
-        let (value, unknown) = (self.term(value, None)?, self.signature.terms.fresh(name.text));
+        let value = self.term(value, None)?;
+        let unknown = self.signature.terms.fresh(name.text);
         let pure = value.pure.or(Some(unknown));
         let typed = match body.kind {
             // As in Figure 4, a variable that is tested at once can be null, in the `else`.
@@ -104,17 +106,17 @@ impl<'a> Checker<'a, '_> {
                 self.if_else(value, Some((name.text, pure)), [then, otherwise], wanted, span)?
             }
             _ => {
-                let (whole, body) =
-                    (Some(self.bind(name.text, value.ty, pure)), self.term(body, wanted)?);
+                let whole = Some(self.bind(name.text, value.ty(), pure));
+                let body = self.term(body, wanted)?;
                 let clauses = self.arena.alloc([Clause {
                     whole,
                     pattern: Pattern::Any(None),
                     body: body.expr,
                 }]);
-                self.typed(Kind::Match(value.expr, clauses), span, body.ty, None)
+                self.typed(Kind::Match(value.expr, clauses), span, body.ty(), None)
             }
         };
-        self.require_older(typed.ty, unknown, body.span).map(|()| typed)
+        self.require_older(typed.ty(), unknown, body.span).map(|()| typed)
     }
 
     /// Refuses a body whose type mentions `first`, or any later variable. They end with the body.
@@ -139,7 +141,7 @@ impl<'a> Checker<'a, '_> {
             definitions.iter().map(|it| self.value_type(it.ty)).collect::<Fallible<_>>()?;
         let group = self.new_variable(None);
         for ((definition, &ty), index) in definitions.iter().zip(&types).zip(0..) {
-            self.locals.bind(definition.name.text, Local::Recursive(group, index, ty));
+            self.locals.bind(definition.name.text, Local::Recursive { group, index, ty });
         }
         let values =
             definitions.iter().zip(types).map(|(it, ty)| Ok(self.term(it.value, Some(ty))?.expr));
@@ -148,7 +150,7 @@ impl<'a> Checker<'a, '_> {
         Ok(self.typed(
             Kind::LetRec(group, self.arena.alloc_slice_copy(&values), body.expr),
             span,
-            body.ty,
+            body.ty(),
             None,
         ))
     }
@@ -171,12 +173,13 @@ impl<'a> Checker<'a, '_> {
         let order = if matches!(branches[0].kind, ExprKind::Null) { [1, 0] } else { [0, 1] };
         for index in order {
             let (whole, branch) = self.scoped(|this| {
-                let whole =
-                    named.map(|(name, pure)| this.bind(name, test.ty, pure.filter(|_| index == 0)));
+                let whole = named
+                    .map(|(name, pure)| this.bind(name, test.ty(), pure.filter(|_| index == 0)));
                 Ok((whole, this.term(branches[index], wanted)?))
             })?;
-            (clauses[index].whole, clauses[index].body, wanted) =
-                (whole, branch.expr, Some(branch.ty));
+            clauses[index].whole = whole;
+            clauses[index].body = branch.expr;
+            wanted = Some(branch.ty());
         }
         let ty = wanted.ok_or_else(|| unknown_type(span))?;
         Ok(self.typed(Kind::Match(test.expr, self.arena.alloc(clauses)), span, ty, None))

@@ -3,19 +3,28 @@
 use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span, deeper};
 
-use super::{Checker, impure, require_distinct};
+use super::{Checker, impure};
 use crate::common::Fallible;
-use crate::common::errors::wrong_arity;
+use crate::common::errors::{require_distinct, wrong_arity};
 use crate::common::terms::{Hint, Term};
 use crate::rsp::ast::{Expr, Field, Name, Type, TypeKind};
 use crate::rsp::signature::{Arrow, Node, Role};
 
+/// What can follow `::`.
+#[derive(Clone, Copy)]
+pub(super) enum Classifier {
+    Kind(Term),
+    Type(Term),
+}
+
 impl<'a> Checker<'a, '_> {
     pub(super) fn ty(&mut self, stated: &Type<'a>) -> Fallible<Term> {
         match self.kind_or_type(stated)? {
-            (_, true) => Err(Diagnostic::error(stated.span, "expected a type, but this is a kind")
-                .help("`type` can only end the declaration of a family")),
-            (ty, false) => Ok(ty),
+            Classifier::Kind(_) => {
+                Err(Diagnostic::error(stated.span, "expected a type, but this is a kind")
+                    .help("`type` can only end the declaration of a family"))
+            }
+            Classifier::Type(ty) => Ok(ty),
         }
     }
 
@@ -34,17 +43,16 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// With whether it is a kind.
-    pub(super) fn kind_or_type(&mut self, stated: &Type<'a>) -> Fallible<(Term, bool)> {
+    pub(super) fn kind_or_type(&mut self, stated: &Type<'a>) -> Fallible<Classifier> {
         nested(stated.span, || match stated.kind {
-            TypeKind::Type => Ok((self.make(Node::Type), true)),
+            TypeKind::Type => Ok(Classifier::Kind(self.make(Node::Type))),
             TypeKind::Indexed(name, indices) => {
-                Ok((self.indexed(name, indices, stated.span)?, false))
+                Ok(Classifier::Type(self.indexed(name, indices, stated.span)?))
             }
             TypeKind::Arrow(arrow, name, domain, result) => self.arrow(arrow, name, domain, result),
             TypeKind::Record(fields) => {
                 require_distinct(fields.iter().map(|field| field.label))?;
-                Ok((self.scoped(|this| this.record_type(fields))?, false))
+                Ok(Classifier::Type(self.scoped(|this| this.record_type(fields))?))
             }
         })
     }
@@ -78,7 +86,7 @@ impl<'a> Checker<'a, '_> {
         name: Option<Name<'a>>,
         from: &Type<'a>,
         to: &Type<'a>,
-    ) -> Fallible<(Term, bool)> {
+    ) -> Fallible<Classifier> {
         let domain = self.ty(from)?;
         let is_representational = arrow == Arrow::Representational;
         let other_arrows = "a function's arrow is `=c>`, and an attribute's is `=a>`";
@@ -96,14 +104,17 @@ impl<'a> Checker<'a, '_> {
         }
         let hint = name.map_or("_", |name| name.text);
         let variable = self.signature.terms.fresh(hint);
-        let (result, is_kind) = self.scoped(|this| {
-            name.inspect(|name| _ = this.bind(name.text, domain, Some(variable)));
+        let classifier = self.scoped(|this| {
+            if let Some(name) = name {
+                this.bind(name.text, domain, Some(variable));
+            }
             if is_representational {
                 this.kind_or_type(to)
             } else {
-                Ok((this.value_type(to)?, false))
+                Ok(Classifier::Type(this.value_type(to)?))
             }
         })?;
+        let (Classifier::Kind(result) | Classifier::Type(result)) = classifier;
         let is_data = matches!(
             self.signature.terms[result],
             Node::Type
@@ -115,21 +126,25 @@ impl<'a> Checker<'a, '_> {
             let message = format!("`=>` cannot give `{}`", self.show(result));
             return Err(Diagnostic::error(to.span, message).help(other_arrows));
         }
-        let (hint, result) =
-            (Hint(self.signature.terms.word(hint)), self.signature.terms.close(result, variable));
-        Ok((self.make(Node::Arrow(arrow, hint, domain, result)), is_kind))
+        let hint = Hint(self.signature.terms.word(hint));
+        let result = self.signature.terms.close(result, variable);
+        let whole = self.make(Node::Arrow(arrow, hint, domain, result));
+        Ok(match classifier {
+            Classifier::Kind(_) => Classifier::Kind(whole),
+            Classifier::Type(_) => Classifier::Type(whole),
+        })
     }
 
     fn record_type(&mut self, fields: &[Field<'a, Type<'a>>]) -> Fallible<Term> {
         let [first, rest @ ..] = fields else { return Ok(self.make(Node::EmptyRecordType)) };
-        let (ty, variable) =
-            (self.value_type(first.contents)?, self.signature.terms.fresh(first.label.text));
-        first.variable.inspect(|name| _ = self.bind(name.text, ty, Some(variable)));
+        let ty = self.value_type(first.contents)?;
+        let variable = self.signature.terms.fresh(first.label.text);
+        if let Some(name) = first.variable {
+            self.bind(name.text, ty, Some(variable));
+        }
         let rest = deeper(|| self.record_type(rest))?;
-        let (label, rest) = (
-            self.signature.terms.word(first.label.text),
-            self.signature.terms.close(rest, variable),
-        );
+        let label = self.signature.terms.word(first.label.text);
+        let rest = self.signature.terms.close(rest, variable);
         Ok(self.make(Node::RecordType(label, ty, rest)))
     }
 }

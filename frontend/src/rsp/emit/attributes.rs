@@ -13,21 +13,24 @@ use crate::common::code::{
 const COUNT: Half = Half::FIRST;
 const BUCKETS: Half = Half::SECOND;
 const VALUE: Half = Half::FIRST;
-const ENTRY: [Instr; 4] = [Field(0), Field(1), Field(2), Field(3)];
+const HASH: Instr = Field(0);
+const KEY: Instr = Field(1);
+const CELL: Instr = Field(2);
+const REST: Instr = Field(3);
 const TABLES: Instr = Local(0);
+
+/// A key and its hash, each in a slot.
+#[derive(Clone, Copy)]
+struct Hashed {
+    hash: Instr,
+    key: Instr,
+}
 
 pub(super) fn new_tables(code: &mut Assembler) {
     let tables = code.keep([Half::NEW_PAIR]);
-    code.emit_all([
-        tables,
-        Int(0),
-        COUNT.store(),
-        tables,
-        Int(7),
-        NEW_ARRAY,
-        BUCKETS.store(),
-        Return,
-    ]);
+    code.emit_all([tables, Int(0), COUNT.store()]);
+    code.emit_all([tables, Int(7), NEW_ARRAY, BUCKETS.store()]);
+    code.emit(Return);
 }
 
 fn bucket_of(buckets: Instr, hash: Instr) -> [Instr; 5] {
@@ -38,28 +41,28 @@ fn bucket_of(buckets: Instr, hash: Instr) -> [Instr; 5] {
 fn each_entry(
     code: &mut Assembler,
     bucket: impl IntoIterator<Item = Instr>,
-    visit: impl FnOnce(&mut Assembler, [[Instr; 2]; 3]),
+    visit: impl FnOnce(&mut Assembler, Instr),
 ) {
-    let [hash, key, cell, rest] = ENTRY;
     let entry = code.keep(bucket.into_iter().chain([GET]));
     code.repeat_while([entry, Null], Test::Distinct, |code| {
-        visit(code, [hash, key, cell].map(|field| [entry, field]));
-        code.set(entry, [entry, rest]);
+        visit(code, entry);
+        code.set(entry, [entry, REST]);
     });
 }
 
 /// Runs `found` on the key's cell, if it has one. Otherwise it goes on, with the key and its hash.
-fn search(code: &mut Assembler, found: impl FnOnce(&mut Assembler)) -> (Instr, Instr) {
+fn search(code: &mut Assembler, found: impl FnOnce(&mut Assembler)) -> Hashed {
     let key = code.keep([Local(1), Local(2), Tuple(2)]);
-    let (hash, buckets) = (code.keep([key, Hash]), code.keep([TABLES, BUCKETS.load()]));
-    each_entry(code, bucket_of(buckets, hash), |code, [its_hash, its_key, cell]| {
-        code.when(its_hash.into_iter().chain([hash]), Test::Same, |code| {
-            code.when(its_key.into_iter().chain([key, Equal, Int(0)]), Test::Same, |code| {
-                found(code.emit_all(cell))
+    let hash = code.keep([key, Hash]);
+    let buckets = code.keep([TABLES, BUCKETS.load()]);
+    each_entry(code, bucket_of(buckets, hash), |code, entry| {
+        code.when([entry, HASH, hash], Test::Same, |code| {
+            code.when([entry, KEY, key, Equal, Int(0)], Test::Same, |code| {
+                found(code.emit_all([entry, CELL]));
             });
         });
     });
-    (key, hash)
+    Hashed { hash, key }
 }
 
 /// `tables attribute key`
@@ -71,21 +74,22 @@ pub(super) fn read(code: &mut Assembler) {
 /// `tables attribute key value`
 pub(super) fn write(code: &mut Assembler) {
     let value = Local(3);
-    let (key, hash) = search(code, |code| _ = code.emit_all([value, VALUE.store(), value, Return]));
+    let hashed = search(code, |code| _ = code.emit_all([value, VALUE.store(), value, Return]));
     code.emit_all([TABLES, TABLES, COUNT.load(), Int(1), ADD, COUNT.store()]);
     code.when(
         [TABLES, COUNT.load(), TABLES, BUCKETS.load(), ARRAY_LENGTH],
         Test::Int(Compare::Gt),
         grow,
     );
-    let (cell, buckets) = (code.keep([Half::NEW_PAIR, ANY]), code.keep([TABLES, BUCKETS.load()]));
+    let cell = code.keep([Half::NEW_PAIR, ANY]);
+    let buckets = code.keep([TABLES, BUCKETS.load()]);
     code.emit_all([cell, value, VALUE.store()]);
-    insert(code, buckets, [hash, key, cell]);
+    insert(code, buckets, hashed, cell);
     code.emit_all([value, Return]);
 }
 
-fn insert(code: &mut Assembler, buckets: Instr, entry @ [hash, ..]: [Instr; 3]) {
-    code.emit_all(bucket_of(buckets, hash)).emit_all(entry);
+fn insert(code: &mut Assembler, buckets: Instr, Hashed { hash, key }: Hashed, cell: Instr) {
+    code.emit_all(bucket_of(buckets, hash)).emit_all([hash, key, cell]);
     code.emit_all(bucket_of(buckets, hash)).emit_all([GET, Tuple(4), PUT]);
 }
 
@@ -94,9 +98,11 @@ fn grow(code: &mut Assembler) {
     let last = code.keep([old, ARRAY_LENGTH, Int(1), SUBTRACT]);
     let new = code.keep([last, Int(2), MULTIPLY, Int(3), ADD, NEW_ARRAY, ANY]);
     code.count(Int(0), last, |code, index| {
-        each_entry(code, [old, index], |code, fields| {
-            let entry = fields.map(|field| code.keep(field));
-            insert(code, new, entry);
+        each_entry(code, [old, index], |code, entry| {
+            let hash = code.keep([entry, HASH]);
+            let key = code.keep([entry, KEY]);
+            let cell = code.keep([entry, CELL]);
+            insert(code, new, Hashed { hash, key }, cell);
         });
     });
     code.emit_all([TABLES, new, BUCKETS.store()]);

@@ -1,16 +1,15 @@
 //! The functions that compiled RSP1 calls, other than the program's own.
 
 use seam_base::limits::spend;
-use seam_bytecode::Instr::*;
+use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Function, Test};
 
-use super::attributes;
-use super::compile::{Compiler, tag};
-use super::signature::{Role, SymbolId};
+use super::{Emitter, attributes, tag};
 use crate::common::builder::direct;
 use crate::common::code::{SUBTRACT, Structured};
 use crate::common::terms::Term;
 use crate::prompt::with_type;
+use crate::rsp::signature::{Role, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Routine {
@@ -32,15 +31,26 @@ pub(super) enum Routine {
     Raise(Term),
 }
 
-impl Compiler<'_, '_> {
-    pub fn write(&mut self, routine: Routine) -> Function {
-        let arity = match routine {
-            Routine::NewTables => 0,
-            Routine::Compare | Routine::ShowData(_) => 2,
-            Routine::ReadAttribute | Routine::Curried(..) => 3,
-            Routine::WriteAttribute => 4,
-            _ => 1,
-        };
+impl Routine {
+    /// That of a closure counts the closure itself.
+    fn arity(self) -> usize {
+        match self {
+            Self::NewTables => 0,
+            Self::Show(_) | Self::Describe(_) | Self::Lower(_) | Self::Raise(_) => 1,
+            Self::Compare | Self::ShowData(_) => 2,
+            Self::ReadAttribute | Self::Curried(..) => 3,
+            Self::WriteAttribute => 4,
+        }
+    }
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn call(&mut self, routine: Routine) -> Instr {
+        Call(self.builder.routine(routine), routine.arity() as u32)
+    }
+
+    pub(super) fn write(&mut self, routine: Routine) -> Function {
+        let arity = routine.arity();
         let mut assembler = Assembler::new(arity);
         let code = &mut assembler;
         match routine {
@@ -55,7 +65,7 @@ impl Compiler<'_, '_> {
             Routine::Show(ty) => self.show(code, ty),
             Routine::ShowData(family) => self.show_data(code, family),
             Routine::Describe(ty) => {
-                code.emit_all([Local(0), Call(self.module.routine(Routine::Show(ty)), 1)]);
+                code.emit_all([Local(0), self.call(Routine::Show(ty))]);
                 with_type(code, &self.signature.show(ty));
             }
             Routine::Lower(ty) => self.lower(code, ty),
@@ -64,6 +74,7 @@ impl Compiler<'_, '_> {
         direct("<rsp>", arity, assembler)
     }
 
+    /// The body of [`Routine::Curried`].
     fn take_argument(&mut self, code: &mut Assembler, id: SymbolId, given: u32) {
         spend(given as usize);
         code.when([Local(2), Null], Test::Same, |code| _ = code.emit_all([Null, Return]));
@@ -72,11 +83,12 @@ impl Compiler<'_, '_> {
             Role::Constructor { arity } if given + 1 == arity => {
                 code.emit(tag(id)).emit_all(arguments).emit(Tuple(arity + 1));
             }
-            Role::Definition { .. } if self.call_import(code, id, &arguments) => {}
+            Role::Definition { .. } if self.import_arity(id) == arguments.len() => {
+                self.call_import(code, id, &arguments);
+            }
             _ => {
-                _ = code
-                    .emit_all(arguments)
-                    .emit(Closure(self.module.routine(Routine::Curried(id, given + 1)), given + 1))
+                let next = self.builder.routine(Routine::Curried(id, given + 1));
+                code.emit_all(arguments).emit(Closure(next, given + 1));
             }
         }
         code.emit(Return);
@@ -85,21 +97,13 @@ impl Compiler<'_, '_> {
     fn show(&mut self, code: &mut Assembler, ty: Term) {
         code.when([Local(0), Null], Test::Same, |code| _ = code.text(b"null").emit(Return));
         if let Some(family) = self.signature.family_of(ty) {
-            code.emit_all([
-                Local(0),
-                Int(0),
-                Call(self.module.routine(Routine::ShowData(family)), 2),
-            ]);
+            code.emit_all([Local(0), Int(0), self.call(Routine::ShowData(family))]);
         } else if let Some(fields) = self.signature.fields(ty) {
             code.text(b"[");
             for (&(label, field), index) in fields.iter().zip(0..) {
                 let comma = if index == 0 { "" } else { ", " };
                 code.text(format!("{comma}{} = ", self.signature.terms.text(label)).as_bytes());
-                code.emit_all([
-                    Local(0),
-                    Field(index),
-                    Call(self.module.routine(Routine::Show(field)), 1),
-                ]);
+                code.emit_all([Local(0), Field(index), self.call(Routine::Show(field))]);
             }
             code.text(b"]").emit(Tuple(fields.len() as u32 * 2 + 2));
         } else {
@@ -110,16 +114,16 @@ impl Compiler<'_, '_> {
 
     fn show_data(&mut self, code: &mut Assembler, family: SymbolId) {
         for &constructor in self.signature.constructors(family) {
-            let (name, arguments) =
-                (&self.signature[constructor].name, self.signature.arguments(constructor));
+            let name = &self.signature[constructor].name;
+            let arguments = self.signature.arguments(constructor);
             spend(8 + arguments.len() * 4);
             code.when([Local(0), Field(0), tag(constructor)], Test::Same, |code| {
                 code.text(name.as_bytes());
-                for (inner, index) in
-                    arguments.iter().filter_map(|&ty| self.signature.family_of(ty)).zip(1..)
-                {
-                    let show = self.module.routine(Routine::ShowData(inner));
-                    code.text(b" ").emit_all([Local(0), Field(index), Int(1), Call(show, 2)]);
+                // A constructor takes only the values of families.
+                let families = arguments.iter().filter_map(|&ty| self.signature.family_of(ty));
+                for (inner, index) in families.zip(1..) {
+                    let show = self.call(Routine::ShowData(inner));
+                    code.text(b" ").emit_all([Local(0), Field(index), Int(1), show]);
                 }
                 if !arguments.is_empty() {
                     let bare = code.keep([Tuple(arguments.len() as u32 * 2 + 1)]);
@@ -138,7 +142,8 @@ impl Compiler<'_, '_> {
 /// `Equal` looks inside parts that are shared, as most indices are. This leaves those out, along
 /// the last arguments, which is where numbers and lists go on.
 fn compare(code: &mut Assembler) {
-    let (left, right) = (Local(0), Local(1));
+    let left = Local(0);
+    let right = Local(1);
     let answer = |result| move |code: &mut Assembler| _ = code.emit_all([Int(result), Return]);
     code.repeat_while([left, right], Test::Distinct, |code| {
         code.when([left, Field(0), right, Field(0)], Test::Distinct, answer(1));

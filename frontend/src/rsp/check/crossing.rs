@@ -1,0 +1,160 @@
+//! Checks that what a module imports and exports can cross to other languages.
+
+use seam_base::Diagnostic;
+use seam_bytecode::LayoutId;
+use seam_linker::{Effect, TypeId, Types};
+
+use super::linking_types::Correspondence;
+use crate::common::Fallible;
+use crate::common::offers::Offers;
+use crate::common::terms::Term;
+use crate::rsp::ast::Name;
+use crate::rsp::signature::{Arrow, Node, Role, Signature};
+use crate::rsp::tree::{
+    Crossing, Export, ExportedTables, Import, Item, LinkingSignature, Module, Named, Seal, Sealed,
+};
+
+/// Fills in the module's [crossings](Module::crossings). It comes after all of the items, since a
+/// family can gain constructors below the place where it is exported.
+pub(super) fn check_crossings(
+    module: &mut Module,
+    signature: &Signature,
+    types: &mut Types,
+) -> Fallible<()> {
+    let mut checker = CrossingChecker {
+        signature,
+        offers: Offers::plain(&module.unit),
+        correspondence: Correspondence::new(module.unit, signature, types),
+        seals: &mut module.seals,
+        crossings: &mut module.crossings,
+    };
+    let outcome = checker.items(&module.items);
+    module.forms = checker.correspondence.forms;
+    outcome
+}
+
+struct CrossingChecker<'a, 'c> {
+    signature: &'c Signature,
+    offers: Offers<'a>,
+    correspondence: Correspondence<'a, 'c>,
+    seals: &'c mut Vec<Seal>,
+    crossings: &'c mut Vec<Crossing<'a>>,
+}
+
+impl<'a> CrossingChecker<'a, '_> {
+    fn items(&mut self, items: &[Item<'a>]) -> Fallible<()> {
+        // The seals come first, so that a function can be exported above the types that it needs.
+        for item in items {
+            match *item {
+                Item::Export(named) => self.seal_if_needed(named)?,
+                Item::ExportTables(name) => self.export_tables(name)?,
+                _ => {}
+            }
+        }
+        for item in items {
+            let crossing = match *item {
+                Item::Import(named) => Crossing::Import(self.import(named)?),
+                Item::Export(named) => match self.named_type(named)? {
+                    Some(ty) => {
+                        let ty = self.correspondence.linking_type(ty, named.name.span)?;
+                        Crossing::Type { name: named.name, ty }
+                    }
+                    None => Crossing::Export(self.export(named)?),
+                },
+                _ => continue,
+            };
+            self.crossings.push(crossing);
+        }
+        Ok(())
+    }
+
+    /// The type that an `export` names. `None` for a definition.
+    fn named_type(&self, Named { name, id }: Named) -> Fallible<Option<Term>> {
+        let refuse = |why: &str| {
+            Diagnostic::error(name.span, format!("`{}` cannot be exported: {why}", name.text))
+        };
+        let symbol = &self.signature[id];
+        match symbol.role {
+            Role::Definition { .. } => Ok(None),
+            Role::Alias if self.signature.is_zero_order(symbol.ty) => Ok(Some(symbol.ty)),
+            Role::Alias => Err(refuse("it has an arrow in it")),
+            Role::Family(_) if self.signature.terms[symbol.ty] == Node::Type => {
+                Ok(self.signature.terms.find(&Node::Symbol(id)))
+            }
+            Role::Family(_) => Err(refuse("it takes indices")
+                .help("export a name for a record of the indices and the data")),
+            _ => Err(refuse("it is neither a definition nor a type")),
+        }
+    }
+
+    /// A type that is exported under two names has the seal of the first.
+    fn seal_if_needed(&mut self, exported: Named) -> Fallible<()> {
+        if let Some(ty) = self.named_type(exported)?
+            && !self.correspondence.is_plain(ty)
+            && self.correspondence.seal_of(Sealed::Type(ty)).is_none()
+        {
+            self.seal(exported.name, Sealed::Type(ty));
+        }
+        Ok(())
+    }
+
+    fn seal(&mut self, name: Name, sealed: Sealed) -> LayoutId {
+        let layout = self.correspondence.new_seal(name, sealed);
+        self.seals.push(Seal { sealed, layout, span: name.span });
+        layout
+    }
+
+    fn export_tables(&mut self, name: Name<'a>) -> Fallible<()> {
+        if self.seals.iter().any(|seal| seal.sealed == Sealed::Tables) {
+            return Err(Diagnostic::error(name.span, "the attributes are exported already"));
+        }
+        let seal = self.seal(name, Sealed::Tables);
+        let ty = self.handle_to(seal);
+        self.crossings.push(Crossing::Tables(ExportedTables { name, seal, ty }));
+        Ok(())
+    }
+
+    fn handle_to(&mut self, seal: LayoutId) -> TypeId {
+        self.correspondence.types.handle_to(seal)
+    }
+
+    /// Each `=c>` of a definition's type is one parameter.
+    fn linking_signature(&mut self, Named { name, id }: Named) -> Fallible<LinkingSignature> {
+        let ty = self.signature[id].ty;
+        let (params, result) = self.signature.split(ty, Arrow::Computational);
+        if params.iter().chain([&result]).any(|&part| self.signature.terms.is_dependent(part)) {
+            let message = format!("`{}` cannot cross: its type depends on its argument", name.text);
+            return Err(Diagnostic::error(name.span, message)
+                .help(format!("it is `{}`", self.signature.show(ty)))
+                .help("bundle the argument with the result, or drop the proof"));
+        }
+        let mut linked = Vec::new();
+        for param in params {
+            linked.push(self.correspondence.linking_type(param, name.span)?);
+        }
+        let result = self.correspondence.linking_type(result, name.span)?;
+        Ok(LinkingSignature { params: linked, result })
+    }
+
+    fn export(&mut self, definition: Named<'a>) -> Fallible<Export<'a>> {
+        let mut linked = self.linking_signature(definition)?;
+        if !self.signature[definition.id].uses_attributes() {
+            return Ok(Export { definition, tables: None, linked });
+        }
+        let Some(seal) = self.correspondence.seal_of(Sealed::Tables) else {
+            let name = definition.name;
+            return Err(Diagnostic::error(name.span, format!("`{}` uses attributes", name.text))
+                .help("its callers must supply their tables")
+                .help("`export attributes tables;;` gives them `tables_new()`"));
+        };
+        linked.params.insert(0, self.handle_to(seal));
+        Ok(Export { definition, tables: Some(seal), linked })
+    }
+
+    fn import(&mut self, definition: Named<'a>) -> Fallible<Import<'a>> {
+        let LinkingSignature { params, result } = self.linking_signature(definition)?;
+        let types = &mut *self.correspondence.types;
+        let imported = self.offers.import(definition.name, params, Effect::Pure, result, types)?;
+        Ok(Import { definition, imported })
+    }
+}

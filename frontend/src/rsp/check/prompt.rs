@@ -1,0 +1,56 @@
+//! Checks an entry at a prompt, which sees the symbols and the seals of earlier entries.
+
+use seam_base::Diagnostic;
+use seam_bytecode::LayoutId;
+
+use super::Checker;
+use super::linking_types::Correspondence;
+use crate::common::Fallible;
+use crate::rsp::ast::Name;
+use crate::rsp::prompt::key_of_seal;
+use crate::rsp::signature::{Role, SymbolId};
+use crate::rsp::tree::Sealed;
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn earlier_symbol(&self, name: &str) -> Option<SymbolId> {
+        self.unit.recall(name).copied()
+    }
+
+    /// For suggestions.
+    pub(super) fn earlier_names(&self) -> impl Iterator<Item = &'a str> {
+        self.unit.history.names()
+    }
+
+    /// For a name that RSP1 does not know: what to do about it, if the prompt knows it.
+    pub(super) fn help_to_import(&self, name: &str) -> Option<String> {
+        self.unit.history.value(name)?;
+        Some(format!("it is another language's: write `import {name} :: TYPE;;`"))
+    }
+
+    /// Someone who types `x :: T` of a definition most likely wants to check its type.
+    pub(super) fn refuse_to_hide_definition(&self, name: Name) -> Fallible<()> {
+        let Some(earlier) = self.earlier_symbol(name.text) else { return Ok(()) };
+        if !matches!(self.signature[earlier].role, Role::Definition { .. }) {
+            return Ok(());
+        }
+        let message = format!("this would make `{}` a new constant, and not check it", name.text);
+        Err(Diagnostic::error(name.span, message)
+            .help(format!("to check its type, write `({} :: …)`", name.text)))
+    }
+}
+
+impl Correspondence<'_, '_> {
+    pub(super) fn earlier_seal(&self, sealed: Sealed) -> Option<LayoutId> {
+        self.unit.recall_private(key_of_seal(sealed)).copied()
+    }
+
+    /// At a prompt the same text can come twice, and give its constructors other tags. So there,
+    /// the owner of a seal ends in the number of its source.
+    pub(super) fn owner_suffix(&self) -> String {
+        if self.unit.options.is_interactive {
+            self.unit.sources[0].id.index().to_string()
+        } else {
+            String::new()
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Turns a checked module into an object. This file has the items.
+//!
+//! A record is a tuple, a constructor's value is a tuple that starts with its tag, and `null` is
+//! NULL. Every function takes the [attributes' tables](attributes) before its argument.
+
+mod attributes;
+mod clauses;
+mod convert;
+mod crossing;
+mod expr;
+mod prompt;
+mod routines;
+
+use rustc_hash::FxHashMap;
+use seam_base::Span;
+use seam_bytecode::Instr::{self, *};
+use seam_bytecode::{Assembler, FailureCode, FunctionId, GlobalId, Test};
+use seam_linker::Types;
+
+use self::routines::Routine;
+use super::signature::{Signature, SymbolId};
+use super::tree::{Expr, Form, Item, Module, Named, Outermost};
+use crate::analysis::Emitted;
+use crate::common::builder::{ObjectBuilder, direct};
+use crate::common::code::Structured;
+use crate::common::frame::{Frame, Variable};
+use crate::common::terms::Term;
+use crate::common::tokens::Name;
+
+/// No program has so many variables that one of its own is this.
+const TABLES: Variable = Variable(u32::MAX);
+
+pub(super) fn emit(module: Module, types: &mut Types) -> Emitted {
+    let signature = module.signature.borrow();
+    let mut emitter = Emitter {
+        builder: ObjectBuilder::new(&module.unit),
+        signature: &signature,
+        forms: &module.forms,
+        types,
+        definitions: FxHashMap::default(),
+        imports: FxHashMap::default(),
+        own_tables: None,
+        last_to_use_attributes: None,
+        name: "",
+    };
+    emitter.items(&module.items);
+    for seal in &module.seals {
+        emitter.seal(seal);
+    }
+    for crossing in module.crossings {
+        emitter.crossing(crossing);
+    }
+    while let Some((routine, id)) = emitter.builder.next_unwritten() {
+        let function = emitter.write(routine);
+        emitter.builder.define(id, function);
+    }
+    emitter.builder.finish_for_inference()
+}
+
+struct Emitter<'e, 'u> {
+    builder: ObjectBuilder<'u, Routine>,
+    signature: &'e Signature,
+    forms: &'e FxHashMap<Term, Form>,
+    types: &'e mut Types,
+    /// For each definition, a function from the tables to its value.
+    definitions: FxHashMap<SymbolId, FunctionId>,
+    /// For each `import`, the other language's function.
+    imports: FxHashMap<SymbolId, FunctionId>,
+    /// Gives the tables of the module's own terms.
+    own_tables: Option<FunctionId>,
+    /// The global of the latest item that could read or write an attribute.
+    last_to_use_attributes: Option<GlobalId>,
+    /// What backtraces call the code in hand.
+    name: &'e str,
+}
+
+fn tag(constructor: SymbolId) -> Instr {
+    Int(constructor.0.into())
+}
+
+impl<'e> Emitter<'e, '_> {
+    fn items(&mut self, items: &[Item<'e>]) {
+        // These can be mentioned before their code is written.
+        for item in items {
+            if let Item::Rec(named, _) | Item::Import(named) = item {
+                self.definitions.insert(named.id, self.builder.reserve());
+            }
+        }
+        for (index, item) in items.iter().enumerate() {
+            let is_last = index + 1 == items.len();
+            match *item {
+                Item::Rec(named, value) => self.rec(named, value),
+                Item::Let(named, value) => self.define(named, value),
+                Item::Term(term) if is_last && self.can_be_program() => self.program(term),
+                Item::Term(term) => self.evaluate(term),
+                // These have no code, or have it written with the crossings.
+                Item::Declared(_) | Item::Import(_) | Item::Export(_) | Item::ExportTables(_) => {}
+            }
+            self.keep(item);
+        }
+    }
+
+    fn rec(&mut self, Named { name, id }: Named<'e>, value: &Expr) {
+        let mut frame = Frame::new(1);
+        frame.bind(TABLES, 0);
+        self.name = name.text;
+        self.finish_with(&mut frame, value);
+        self.builder.define(self.definitions[&id], direct(name.text, 1, frame.code));
+    }
+
+    /// A `let`.
+    fn define(&mut self, Named { name, id }: Named<'e>, value: Outermost) {
+        let mut code = self.outermost(name.text, value);
+        let message = format!("the value of `{}` is null", name.text);
+        code.at(name.span).when([Local(1), Null], Test::Same, |code| {
+            code.fail(FailureCode::Assertion, &message);
+        });
+        let global = self.global(name, code, value);
+        self.show_at_prompt(Some(name.text), global, value.expr.ty);
+        let getter = self.builder.getter("<global>", global, 1);
+        self.definitions.insert(id, getter);
+    }
+
+    /// Makes a term the entry point, which prints its value.
+    fn program(&mut self, term: Outermost) {
+        let mut code = self.outermost(self.builder.unit.root_name(), term);
+        code.emit_all([self.call(Routine::Show(term.expr.ty)), Return]);
+        self.builder.start_with(code, term.expr.span);
+    }
+
+    /// Has any other term run when the module is loaded.
+    fn evaluate(&mut self, term: Outermost) {
+        let name = Name { text: self.builder.unit.root_name(), span: term.expr.span };
+        let code = self.outermost(name.text, term);
+        let global = self.global(name, code, term);
+        self.show_at_prompt(None, global, term.expr.ty);
+    }
+
+    /// Makes a global of the value of `term`, which `code` leaves on top.
+    fn global(&mut self, name: Name, mut code: Assembler, term: Outermost) -> GlobalId {
+        code.emit(Return);
+        let global = self.builder.global(name, code);
+        if term.uses_attributes {
+            self.last_to_use_attributes = Some(global);
+        }
+        global
+    }
+
+    /// Code that leaves the module's own tables and then the value of `term`.
+    fn outermost(&mut self, name: &'e str, term: Outermost) -> Assembler {
+        let tables = self.own_tables(term.expr.span);
+        self.name = name;
+        let mut frame = Frame::new(0);
+        if term.uses_attributes
+            && let Some(earlier) = self.last_to_use_attributes
+        {
+            // The linker then runs that first, and gives this all of its effects.
+            frame.code.emit_all([Global(earlier), Drop(1)]);
+        }
+        frame.code.emit(Call(tables, 0));
+        frame.bind_top(TABLES);
+        self.push(&mut frame, term.expr);
+        frame.code
+    }
+
+    /// They are made for the first term that needs them, which is at `span`.
+    fn own_tables(&mut self, span: Span) -> FunctionId {
+        let getter = match self.own_tables.or_else(|| self.earlier_tables()) {
+            Some(known) => known,
+            None => {
+                let mut code = Assembler::new(0);
+                code.emit_all([self.call(Routine::NewTables), Return]);
+                let global = self.builder.global(Name { text: "<attributes>", span }, code);
+                let getter = self.builder.getter("<global>", global, 0);
+                self.keep_tables(getter);
+                getter
+            }
+        };
+        self.own_tables = Some(getter);
+        getter
+    }
+
+    /// The function from the tables to a definition's value.
+    fn definition(&mut self, id: SymbolId) -> FunctionId {
+        match self.definitions.get(&id) {
+            Some(&own) => own,
+            None => self.earlier_definition(id),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Emits an entry at a prompt: what it shows, what it keeps, and how it reaches what others kept.
+
+use seam_bytecode::Instr::Global;
+use seam_bytecode::{Assembler, FunctionId, GlobalId};
+use seam_linker::Effect;
+
+use super::Emitter;
+use super::routines::Routine;
+use crate::common::terms::Term;
+use crate::rsp::prompt::{TABLES_KEY, key_of_definition, key_of_seal};
+use crate::rsp::signature::{Role, SymbolId};
+use crate::rsp::tree::{Item, Named, Seal};
+
+impl Emitter<'_, '_> {
+    /// Whether a last term is the program. In an entry, it is shown like any other.
+    pub(super) fn can_be_program(&self) -> bool {
+        !self.builder.unit.is_entry()
+    }
+
+    /// If this is an entry, has the prompt show the value of `global`.
+    pub(super) fn show_at_prompt(&mut self, subject: Option<&str>, global: GlobalId, ty: Term) {
+        if !self.builder.unit.is_entry() {
+            return;
+        }
+        let mut code = Assembler::new(0);
+        code.emit_all([Global(global), self.call(Routine::Show(ty))]);
+        self.builder.answer(subject, code, Some(self.signature.show(ty)));
+    }
+
+    /// Leaves what an item has named for later entries.
+    pub(super) fn keep(&mut self, item: &Item) {
+        match *item {
+            Item::Declared(named) => self.keep_symbol(named),
+            Item::Import(named) | Item::Rec(named, _) => self.keep_definition(named),
+            Item::Let(named, _) => {
+                // It may be a function that some earlier entry has left in an attribute.
+                if self.builder.unit.is_entry() && self.signature[named.id].uses_attributes() {
+                    self.builder.reach(self.definitions[&named.id], Effect::Io, None);
+                }
+                self.keep_definition(named);
+            }
+            // An export would otherwise hide what RSP1 knows of the name.
+            Item::Export(Named { name, id }) => self.builder.note(name.text, id, || None),
+            Item::ExportTables(_) | Item::Term(_) => {}
+        }
+    }
+
+    fn keep_symbol(&mut self, Named { name, id }: Named) {
+        let symbol = &self.signature[id];
+        let prefix = if let Role::Alias = symbol.role { "type = " } else { "" };
+        let summary = || Some(format!("{prefix}{}", self.signature.show(symbol.ty)));
+        self.builder.note(name.text, id, summary);
+    }
+
+    fn keep_definition(&mut self, named: Named) {
+        self.builder.lend(key_of_definition(named.id), self.definitions[&named.id]);
+        self.keep_symbol(named);
+    }
+
+    pub(super) fn keep_tables(&mut self, getter: FunctionId) {
+        self.builder.lend(TABLES_KEY, getter);
+    }
+
+    pub(super) fn keep_seal(&mut self, seal: &Seal) {
+        self.builder.note_privately(key_of_seal(seal.sealed), seal.layout);
+    }
+
+    pub(super) fn earlier_definition(&mut self, id: SymbolId) -> FunctionId {
+        self.builder
+            .borrow(key_of_definition(id))
+            .expect("what is not this module's was lent to it")
+    }
+
+    pub(super) fn earlier_tables(&mut self) -> Option<FunctionId> {
+        self.builder.borrow(TABLES_KEY)
+    }
+}

@@ -1,0 +1,69 @@
+//! What one entry at a prompt leaves for later ones. Emission notes it, and analysis recalls it.
+//!
+//! All entries add to one [`Signature`], and a name is noted as its [`SymbolId`].
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::signature::{Role, Signature, SymbolId};
+use super::tree::Sealed;
+use crate::prompt::{Key, Store};
+use crate::unit::Unit;
+
+/// That of the function that gives the attributes' tables, which all entries share.
+pub(super) const TABLES_KEY: Key = Key::Only("RSP1 tables");
+
+/// That of the function from the tables to a definition's value.
+pub(super) fn key_of_definition(id: SymbolId) -> Key {
+    Key::Numbered("RSP1 definition", id.0)
+}
+
+/// That of the private note of a seal's layout.
+pub(super) fn key_of_seal(sealed: Sealed) -> Key {
+    match sealed {
+        Sealed::Type(ty) => Key::Numbered("RSP1 seal", ty.0),
+        Sealed::Tables => Key::Only("RSP1 seal of the tables"),
+    }
+}
+
+/// The signature that a unit adds its symbols to. Without a prompt, it starts empty.
+pub(super) fn signature_for(unit: &Unit) -> Rc<RefCell<Signature>> {
+    unit.store()
+}
+
+/// What it takes to undo a failed entry. Nothing can name that entry's symbols, so they may stay.
+/// But an older family must lose the constructors that the entry gave it.
+#[derive(Default)]
+pub(super) struct Journal {
+    additions: Vec<AddedConstructor>,
+    /// The number of the first symbol that is not from a successful entry or file.
+    first_unsettled: u32,
+}
+
+struct AddedConstructor {
+    constructor: SymbolId,
+    family: SymbolId,
+}
+
+impl Journal {
+    pub fn record(&mut self, constructor: SymbolId, family: SymbolId) {
+        self.additions.push(AddedConstructor { constructor, family });
+    }
+}
+
+impl Store for Signature {
+    fn commit(&mut self) {
+        self.journal.first_unsettled = self.next_symbol().0;
+    }
+
+    fn rewind(&mut self) {
+        let unsettled = SymbolId(self.journal.first_unsettled);
+        while let Some(added) = self.journal.additions.pop_if(|it| it.constructor >= unsettled) {
+            if added.family < unsettled
+                && let Role::Family(constructors) = self.role_mut(added.family)
+            {
+                constructors.pop();
+            }
+        }
+    }
+}
