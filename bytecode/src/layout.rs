@@ -21,6 +21,7 @@ impl LayoutId {
     pub const TAGGED: Self = Self(6);
 }
 
+/// A C type, which says how its values lie in memory.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     Void,
@@ -43,6 +44,7 @@ pub enum Layout {
     Function(FunctionLayout),
 }
 
+/// The type of a C function. `name` is that of its typedef, if it has one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FunctionLayout {
     pub name: Option<String>,

@@ -85,19 +85,3 @@ impl From<Object> for Emitted {
         Self { object, additions: Additions::default() }
     }
 }
-
-impl Analysis<'_> {
-    pub(crate) fn of_emitted(emitted: Result<Emitted, Diagnostic>) -> Self {
-        emitted.map_or_else(Self::unparsed, |emitted| Self::new(emitted, Vec::new()))
-    }
-}
-
-impl CheckedTree for Emitted {
-    fn definitions(&mut self, _: &mut Types) -> Vec<Defined> {
-        Vec::new()
-    }
-
-    fn emit(self: Box<Self>, _: &mut Types) -> Emitted {
-        *self
-    }
-}
