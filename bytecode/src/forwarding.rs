@@ -1,6 +1,6 @@
 //! Recognises the code of a C function pointer, so that no back end has to read it untyped.
 
-use crate::{Body, Function, FunctionId, Instr};
+use crate::{Body, Function, FunctionId, GuardOp, Instr};
 
 impl Function {
     /// The function that a C function pointer calls, if this is the code of one: a sealed closure
@@ -12,7 +12,9 @@ impl Function {
         let Body::Code(code) = &self.body else { return None };
         // Parameter 0 is the closure itself, which is not passed on.
         let arity = self.signature.params.len().checked_sub(1)?;
-        let (before, from_call) = code.instrs.split_at_checked(arity)?;
+        // The linker may have put a check of the caller's effect in front.
+        let is_checked = matches!(code.instrs.first(), Some(Instr::Guard(GuardOp::Require(_))));
+        let (before, from_call) = code.instrs[usize::from(is_checked)..].split_at_checked(arity)?;
         let [Instr::Call(callee, _), after @ ..] = from_call else { return None };
 
         let passes_arguments = before.iter().copied().eq((1..=arity as u32).map(Instr::Local));

@@ -226,10 +226,12 @@ pub struct Permits {
     pub heap: bool,
     pub throw: bool,
     pub io: bool,
+    /// Whether it may call any function that could use state. If not, it may still call those that
+    /// it was given in the call that is under way.
     pub stateful_calls: bool,
 }
 
-/// The instructions for running code that nothing has checked.
+/// The instructions for running code that nothing has checked. Outside any guard, all is allowed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GuardOp {
     /// `blame --`: starts a guard, with an empty data stack. Its edge is a reset in this frame.
@@ -240,6 +242,10 @@ pub enum GuardOp {
     Leave,
     /// Fails unless the guard allows a call to a function with these permits.
     Require(Permits),
+    /// `call --`: like `Require`, for a function that came in during the call with this number.
+    Admit(Permits),
+    /// `blame --`: starts a guard around checked code, which may do anything but I/O.
+    Hush,
     /// Fails unless the guard allows use of the heap. The next three check that too.
     CheckHeap,
     /// `v -- location`
@@ -276,7 +282,7 @@ impl Instr {
             StoreElement(..) => (3, false),
             Guard(GuardOp::Leave | GuardOp::Require(_) | GuardOp::CheckHeap) => (0, false),
             Guard(GuardOp::Outcome) => (0, true),
-            Guard(GuardOp::Enter(_)) => (1, false),
+            Guard(GuardOp::Enter(_) | GuardOp::Admit(_) | GuardOp::Hush) => (1, false),
             Guard(GuardOp::Alloc | GuardOp::Read) => (1, true),
             Guard(GuardOp::Write) => (2, false),
             Drop(count) | TailCall(_, count) => (count, false),

@@ -32,6 +32,11 @@ pub enum Plan {
     Claim(PlanId),
     /// Out of a guard: gives a closure that captures the thunk and the guard's blame.
     Guard(FunctionId),
+    /// Like `Guard`, for a function that could have a core type. No search for locations enters it.
+    OpaqueGuard(FunctionId),
+    /// Into a guard: gives a thunk that captures the function, and the number of the guarded call
+    /// that is under way.
+    Callback(FunctionId),
 }
 
 /// A type without parts, which [`Plan::Check`] can ask of a value.
@@ -72,7 +77,9 @@ impl Plan {
     pub(crate) fn wrapper(self) -> Option<Wrapper> {
         match self {
             Self::Wrap { wrapper: Some(function), .. } => Some(Wrapper { function, captures: 1 }),
-            Self::Guard(function) => Some(Wrapper { function, captures: 2 }),
+            Self::Guard(function) | Self::OpaqueGuard(function) | Self::Callback(function) => {
+                Some(Wrapper { function, captures: 2 })
+            }
             _ => None,
         }
     }

@@ -14,6 +14,7 @@ use crate::inputs::{Inputs, Library, LibraryCode};
 use crate::native::c0::bind_built_in;
 use crate::native::code::NativeCode;
 use crate::pack::unusable_object;
+use crate::relatives::FileRelatives;
 use crate::sources::{FileKind, Sources};
 use crate::units::{CompiledUnits, Origin};
 
@@ -143,6 +144,7 @@ impl Compiler<'_> {
             sources: &sources,
             used: &used,
             handles: &self.units.handles,
+            relatives: &FileRelatives { sources: self.sources, units: &self.units },
             library,
             libraries: BuiltInLibraries(self.native.built_in_libraries()),
             options: self.options,

@@ -14,6 +14,7 @@ mod interface;
 mod load;
 mod native;
 mod pack;
+mod relatives;
 mod report;
 mod session;
 mod settings;

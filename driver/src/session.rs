@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use seam_base::limits::bounded;
 use seam_base::{Diagnostic, FileId};
 use seam_frontend::prompt::{Additions, Earlier, History, Reading};
-use seam_frontend::{BuiltInLibraries, Emitted, Language, STACKLANG, Source, Unit};
+use seam_frontend::{BuiltInLibraries, Emitted, Language, NoRelatives, STACKLANG, Source, Unit};
 use seam_linker::{Exports, Linked, Object, Types};
 
 use crate::compile::Compiler;
@@ -213,6 +213,7 @@ impl<F: FileSystem, N: NativeCode> Session<F, N> {
             sources: &sources,
             used: &[],
             handles: &[],
+            relatives: &NoRelatives,
             library: None,
             libraries: self.libraries(),
             options: self.settings.options,

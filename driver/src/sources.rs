@@ -182,6 +182,16 @@ impl Sources {
         parts
     }
 
+    /// The sources that an object file keeps, given one of them. They come just before the file.
+    pub(crate) fn siblings_in_object(&self, record: FileId) -> Vec<FileId> {
+        for (index, file) in self.files.iter().enumerate().skip(record.index()) {
+            if let FileKind::Object(object) = &file.kind {
+                return (object.first_source..index).map(FileId::new).collect();
+            }
+        }
+        Vec::new()
+    }
+
     /// Object files keep this digest, so it must never change.
     pub(crate) fn fingerprint(&self, files: &[FileId]) -> Fingerprint {
         let mut digest = Sha256::new();

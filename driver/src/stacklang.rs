@@ -3,7 +3,7 @@
 use seam_base::{Diagnostic, FileId};
 use seam_bytecode::GlobalId;
 use seam_frontend::prompt::History;
-use seam_frontend::{BuiltInLibraries, FUNLANG, Options, Unit, translate};
+use seam_frontend::{BuiltInLibraries, FUNLANG, NoRelatives, Options, Unit, translate};
 use seam_linker::{Definition, Types};
 
 use crate::sources::Sources;
@@ -59,6 +59,7 @@ impl Translation<'_> {
                 sources,
                 used,
                 handles: &self.units.handles,
+                relatives: &NoRelatives,
                 library: None,
                 libraries: self.libraries,
                 options: self.options,

@@ -102,7 +102,8 @@ impl CompiledUnits {
         sources[module].uses.iter().map(provided).collect()
     }
 
-    fn parts_of(&self, id: FileId, sources: &Sources) -> Vec<FileId> {
+    /// Like [`Sources::parts_of`], with the first copy of each file that has arrived twice.
+    pub fn parts_of(&self, id: FileId, sources: &Sources) -> Vec<FileId> {
         let mut parts = sources.parts_of(id);
         for part in &mut parts {
             *part = self.twins.originals.get(part).copied().unwrap_or(*part);

@@ -23,7 +23,7 @@ pub use funlang::translate;
 pub use language::{Language, Units, Use, Used};
 pub use libraries::BuiltInLibraries;
 pub use stacklang::step::{Ending, Machine as SmallStep, run as small_step};
-pub use unit::{Options, Source, Standard, Unit, Warnings};
+pub use unit::{NoRelatives, Options, Relatives, Source, Standard, Unit, Warnings};
 
 pub static LANGUAGES: &[&Language] =
     &[FUNLANG, C0, STACKLANG, &svejk::LANGUAGE, &rsp::LANGUAGE, &stal::LANGUAGE];

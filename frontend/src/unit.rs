@@ -30,12 +30,30 @@ pub struct Unit<'a> {
     pub used: &'a [Interface],
     /// The abstract types that have a name, among the objects compiled so far.
     pub handles: &'a [TypeExport],
+    pub relatives: &'a dyn Relatives,
     /// Set when the object is this library itself.
     pub library: Option<&'a str>,
     pub libraries: BuiltInLibraries,
     pub options: Options,
     /// What a prompt has defined before this.
     pub history: History<'a>,
+}
+
+/// Linking types cannot say all that a language's own types do. So a module may read the
+/// declarations of the files in its own language that it uses.
+pub trait Relatives {
+    /// Those that `file` uses directly, in order. A module always has the same id, even if it
+    /// arrives both as a source and in an object file.
+    fn used_by(&self, file: FileId) -> Vec<Source<'_>>;
+}
+
+/// For a unit that is only read, or that uses nothing.
+pub struct NoRelatives;
+
+impl Relatives for NoRelatives {
+    fn used_by(&self, _: FileId) -> Vec<Source<'_>> {
+        Vec::new()
+    }
 }
 
 impl Unit<'_> {

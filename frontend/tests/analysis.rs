@@ -2,7 +2,7 @@
 
 use seam_base::FileId;
 use seam_frontend::prompt::History;
-use seam_frontend::{Arena, BuiltInLibraries, LANGUAGES, Options, Source, Unit};
+use seam_frontend::{Arena, BuiltInLibraries, LANGUAGES, NoRelatives, Options, Source, Unit};
 use seam_linker::Types;
 
 #[derive(Debug)]
@@ -22,6 +22,7 @@ fn analyse(extension: &str, text: &str) -> Analysed {
         sources: &sources,
         used: &[],
         handles: &[],
+        relatives: &NoRelatives,
         library: None,
         libraries: BuiltInLibraries(&[]),
         options: Options::default(),

@@ -41,6 +41,8 @@ fn program(mut bytes: &[u8]) -> Program {
         Plan::ArrayToSum(PlanId(8), PlanId(6)),
         Plan::SumToArray(PlanId(9), PlanId(7)),
         Plan::Keep,
+        Plan::OpaqueGuard(guard),
+        Plan::Callback(guard),
     ];
 
     let typed = |params: &[Kind], result| Signature { params: params.into(), result };

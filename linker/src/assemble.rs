@@ -4,58 +4,26 @@ use std::mem::take;
 
 use seam_base::Diagnostic;
 use seam_bytecode::{
-    Assembler, Body, Code, FailureCode, Function, FunctionId, GlobalId, Instr, Kind, Plan, PlanId,
-    Program, Seen, Signature,
+    Assembler, Body, Code, Function, FunctionId, GlobalId, Instr, Plan, PlanId, Program, Seen,
+    Signature,
 };
 
-use crate::glue::crossing::{Way, needs_no_adapter};
-use crate::glue::{Direction, Glue};
-use crate::initialise::initialisation_order;
-use crate::resolve::{Binding, Bindings};
-use crate::symbols::{DefinitionId, ExportId};
+use crate::connect::{Connector, Target, hush_exports, number_functions};
+use crate::glue::{Direction, Generated, Glue};
+use crate::initialise::{LinkedGlobal, filler_of, initialisation_order};
+use crate::resolve::Bindings;
+use crate::stored::EffectfulClosures;
+use crate::symbols::DefinitionId;
 use crate::{
-    Callee, Convention, Definition, Effect, Entry, Expansion, Export, Exports, ExposedExport,
-    Global, Import, Linked, LinkedModule, LoadedExport, Object, Progress, Startup, Stated, Type,
-    TypeId, Types,
+    Callee, Definition, Effect, Entry, Exports, Global, Linked, LinkedModule, LoadedExport, Object,
+    Progress, Startup, Types,
 };
-
-/// What a call becomes.
-#[derive(Clone, Copy)]
-enum Target {
-    Function(FunctionId),
-    /// Never called in tail position, so that its caller stays in backtraces.
-    Foreign(FunctionId),
-    /// Like `Foreign`, with its result as this kind.
-    Converted(FunctionId, Kind),
-    Inline(&'static [Instr]),
-}
 
 /// How one object's indices map to the program's.
 struct Relocation {
     targets: Vec<Target>,
     plans: Vec<PlanId>,
     first_global: u32,
-}
-
-impl Target {
-    fn function(self) -> FunctionId {
-        match self {
-            Self::Function(id) | Self::Foreign(id) => id,
-            Self::Inline(_) | Self::Converted(..) => unreachable!("an import is only ever called"),
-        }
-    }
-
-    fn call(self, count: u32, is_tail: bool, out: &mut Vec<Instr>) {
-        match self {
-            Self::Function(id) if is_tail => return out.push(Instr::TailCall(id, count)),
-            Self::Function(id) | Self::Foreign(id) => out.push(Instr::Call(id, count)),
-            Self::Converted(id, kind) => out.extend([Instr::Call(id, count), Instr::Cast(kind)]),
-            Self::Inline(instrs) => out.extend(instrs),
-        }
-        if is_tail && out.last().is_none_or(|last| last.falls_through()) {
-            out.push(Instr::Return);
-        }
-    }
 }
 
 impl Relocation {
@@ -71,89 +39,56 @@ pub(crate) fn assemble(
     exposure: Exports,
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
-    // The objects' own functions come first, in order. Generated ones follow.
-    let mut next = before.functions;
-    let mut number = |definition: &Definition| {
-        let id = FunctionId(next);
-        next += u32::from(matches!(definition, Definition::Function(..)));
-        id
-    };
-    let numbers: Vec<Vec<FunctionId>> =
-        objects.iter().map(|object| object.definitions.iter().map(&mut number).collect()).collect();
-    let mut glue = Glue::new(types, &bindings.opaque, next, before.plans);
-
-    let target_of = |found: ExportId| {
-        let id = found.get(&objects).function.index();
-        own_target(&objects[found.object].definitions[id], numbers[found.object][id])
-    };
-
-    let mut exports = Vec::new();
-    for (object, own) in objects.iter().enumerate() {
-        if exposure != Exports::Exposed || own.library.is_some() {
-            continue;
-        }
-        for (export, Export { name, ty, .. }) in own.exports.iter().enumerate() {
-            let found = ExportId { object, export };
-            let target =
-                connect(&mut glue, &Stated::Typed(*ty), found.get(&objects), target_of(found));
-            let function = callable(&mut glue, name, target, *ty);
-            exports.push(ExposedExport { name: name.clone(), ty: *ty, function });
-        }
+    let more_may_follow = exposure == Exports::Remembered;
+    let closures = EffectfulClosures::find(&objects, &bindings.effects, more_may_follow, types);
+    let (mut own_targets, first_generated) = number_functions(&objects, before);
+    let mut glue = Glue::new(types, &bindings.opaque, first_generated, before, &closures);
+    for (object, targets) in objects.iter().zip(&mut own_targets) {
+        hush_exports(object, targets, &mut glue);
     }
+    let mut connector = Connector { objects: &objects, own_targets: &own_targets, glue };
+    let exports = if exposure == Exports::Exposed { connector.expose() } else { Vec::new() };
 
     let mut relocations = Vec::new();
     let mut first_global = before.globals;
     for (index, object) in objects.iter().enumerate() {
-        let mut targets: Vec<_> = object
-            .definitions
-            .iter()
-            .zip(&numbers[index])
-            .map(|(it, &id)| own_target(it, id))
-            .collect();
+        let mut targets = own_targets[index].clone();
         for (function, import) in object.imports() {
-            targets[function.index()] =
-                match bindings.imports[&DefinitionId { object: index, function }] {
-                    Binding::Export(found) => {
-                        connect(&mut glue, &import.stated, found.get(&objects), target_of(found))
-                    }
-                    Binding::Generic(generic, param) => match generic.expansion {
-                        Expansion::Inline(instrs) => Target::Inline(instrs),
-                        Expansion::Function(body) => {
-                            let arity = arity(import, glue.types);
-                            Target::Foreign(glue.instance(generic.name, arity, param, body))
-                        }
-                    },
-                    Binding::Open => Target::Foreign(placeholder(&mut glue, import)),
-                };
+            let binding = bindings.imports[&DefinitionId { object: index, function }];
+            targets[function.index()] = connector.import(import, binding);
         }
-        let plans = object.boundaries.iter().map(|&ty| glue.plan(ty, Direction::Lower)).collect();
-        relocations.push(Relocation { targets, plans, first_global });
+        let plans = object.boundaries.iter().map(|&ty| connector.glue.plan(ty, Direction::Lower));
+        relocations.push(Relocation { targets, plans: plans.collect(), first_global });
         first_global += object.globals.len() as u32;
     }
-    let (generated, plans) = glue.finish();
+    let needs_checks = connector.glue.has_hushed || more_may_follow;
+    let Generated { functions: generated, plans, cells } = connector.glue.finish();
 
     let mut program = Program { plans, globals: first_global, ..Program::default() };
     let mut globals = Vec::new();
     let mut entries = Vec::new();
     let mut modules = Vec::new();
     for (index, (mut object, relocation)) in objects.into_iter().zip(&relocations).enumerate() {
-        if exposure == Exports::Remembered {
+        if more_may_follow {
             let effect_of =
                 |function| bindings.effects.of(DefinitionId { object: index, function });
             modules.push(remains(&mut object, relocation, effect_of));
         }
-        for definition in object.definitions {
-            if let Definition::Function(mut function, _) = definition {
-                if let Body::Code(code) = &mut function.body {
-                    relocate(code, relocation, |id| program.plans[(id.0 - before.plans) as usize]);
-                }
-                program.functions.push(function);
-            }
+        for Global { name, span, initialiser } in take(&mut object.globals) {
+            let filled_by = filler_of(initialiser, &object).map(|id| relocation.function(id));
+            let initialiser = relocation.function(initialiser);
+            globals.push(LinkedGlobal { name, span, initialiser, filled_by });
         }
-        globals.extend(object.globals.into_iter().map(|global| Global {
-            initialiser: relocation.function(global.initialiser),
-            ..global
-        }));
+        for (definition, id) in object.definitions.into_iter().zip((0..).map(FunctionId)) {
+            let Definition::Function(mut function, _) = definition else { continue };
+            if let Body::Code(code) = &mut function.body {
+                relocate(code, relocation, |id| program.plans[(id.0 - before.plans) as usize]);
+                if needs_checks {
+                    closures.add_check(DefinitionId { object: index, function: id }, code);
+                }
+            }
+            program.functions.push(function);
+        }
         entries.extend(
             object
                 .entry
@@ -174,6 +109,7 @@ pub(crate) fn assemble(
         globals: program.globals,
         opaque: bindings.opaque.clone(),
         structs: types.layouts.definitions(),
+        cells,
     };
     let startup = Startup { initialise, entry };
     Ok(Linked { program, startup, exports, initialisation, modules, progress })
@@ -196,7 +132,8 @@ fn remains(
     let mut module = LinkedModule {
         library: object.library.take(),
         exports: Vec::new(),
-        types: [take(&mut object.private_types), take(&mut object.type_exports)].concat(),
+        types: take(&mut object.type_exports),
+        private_types: take(&mut object.private_types),
         structs: take(&mut object.structs),
         callees: object.definitions.iter().zip((0..).map(FunctionId)).map(callee).collect(),
     };
@@ -205,78 +142,6 @@ fn remains(
         module.exports.push(LoadedExport { export, callee });
     }
     module
-}
-
-fn own_target(definition: &Definition, id: FunctionId) -> Target {
-    match definition {
-        Definition::Function(Function { body: Body::Code(_), .. }, _) => Target::Function(id),
-        Definition::Loaded(callee) if callee.is_bytecode => Target::Function(callee.function),
-        Definition::Loaded(callee) => Target::Foreign(callee.function),
-        _ => Target::Foreign(id),
-    }
-}
-
-fn arity(import: &Import, types: &Types) -> usize {
-    match &import.stated {
-        Stated::Prototype(prototype) => prototype.params.len(),
-        Stated::Typed(ty) => types.signature(*ty).0.len(),
-    }
-}
-
-/// A function of bytecode, with no kinds in its signature, that does what a call to `target` does.
-fn callable(glue: &mut Glue, name: &str, target: Target, ty: TypeId) -> FunctionId {
-    let (Target::Foreign(id) | Target::Converted(id, _)) = target else { return target.function() };
-    let arity = glue.types.signature(ty).0.len() as u32;
-    let mut code = Assembler::new(arity as usize);
-    code.emit_all((0..arity).map(Instr::Local)).emit_all([Instr::Call(id, arity), Instr::Return]);
-    glue.add(Function::direct(
-        format!("<export {name}>"),
-        Signature::untyped(arity as usize),
-        code.finish(),
-    ))
-}
-
-/// The way from an import to `own`, which is what `export` has become.
-fn connect(glue: &mut Glue, stated: &Stated, export: &Export, own: Target) -> Target {
-    let (name, function) = (&export.name, own.function());
-    let mut typed = function;
-    if let Convention::Unchecked = export.convention {
-        typed = glue.guarded_value(name, typed, export.ty);
-    }
-    if let (Convention::Value | Convention::Unchecked, Type::Function { params, .. }) =
-        (&export.convention, &glue.types[export.ty])
-    {
-        typed = glue.call_through_value(name, typed, params.len());
-    }
-    match (stated, &export.convention) {
-        (Stated::Prototype(_), Convention::C(_)) => Target::Foreign(function),
-        (Stated::Prototype(prototype), _) if needs_no_adapter(prototype) => {
-            Target::Converted(typed, glue.types.layouts.kind(prototype.result))
-        }
-        (Stated::Prototype(prototype), _) => {
-            Target::Foreign(glue.adapter(name, Way::OutOfC, typed, prototype, export.ty))
-        }
-        (_, Convention::C(prototype)) if needs_no_adapter(prototype) => {
-            Target::Converted(function, Kind::Any)
-        }
-        (Stated::Typed(ty), Convention::C(prototype)) => {
-            Target::Foreign(glue.adapter(name, Way::IntoC, function, prototype, *ty))
-        }
-        (_, Convention::Unchecked) => Target::Foreign(typed),
-        (_, Convention::Value) => Target::Function(typed),
-        _ => own,
-    }
-}
-
-/// Stands for an open import in a program that is only being checked.
-fn placeholder(glue: &mut Glue, import: &Import) -> FunctionId {
-    let signature = match &import.stated {
-        Stated::Prototype(prototype) => glue.types.layouts.signature(prototype),
-        Stated::Typed(_) => Signature::untyped(arity(import, glue.types)),
-    };
-    let mut code = Assembler::new(signature.params.len());
-    code.fail(FailureCode::Type, &format!("`{}` is not linked", import.name));
-    glue.add(Function::direct(&import.name, signature, code.finish()))
 }
 
 fn relocate(code: &mut Code, relocation: &Relocation, plans: impl Fn(PlanId) -> Plan) {
@@ -329,7 +194,7 @@ fn only_entry(entries: &[Entry]) -> Result<Option<Entry>, Diagnostic> {
     Ok(entries.first().copied())
 }
 
-fn initialiser(order: &[GlobalId], globals: &[Global], before: &Progress) -> Function {
+fn initialiser(order: &[GlobalId], globals: &[LinkedGlobal], before: &Progress) -> Function {
     let mut code = Assembler::new(0);
     for &GlobalId(index) in order {
         code.emit(Instr::Call(globals[index as usize].initialiser, 0));

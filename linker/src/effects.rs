@@ -10,6 +10,7 @@ use seam_base::Span;
 use seam_bytecode::{Body, Function, FunctionId, Instr};
 
 use crate::object::{Convention, Definition, Import, Object, Reach};
+use crate::stored::raise_returned_pointers;
 use crate::symbols::{DefinitionId, Symbols};
 use crate::types::{Effect, Types};
 
@@ -84,6 +85,7 @@ impl Effects {
                 }
             }
         }
+        raise_returned_pointers(objects, &effects, types);
         effects
     }
 

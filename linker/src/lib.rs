@@ -5,6 +5,7 @@
 //! everything into one program.
 
 mod assemble;
+mod connect;
 mod effects;
 pub mod file;
 mod glue;
@@ -18,6 +19,7 @@ mod object;
 mod plugin;
 mod resolve;
 mod stand_ins;
+mod stored;
 mod symbols;
 mod type_names;
 mod types;

@@ -1,9 +1,10 @@
 //! What a machine has loaded already, when a program is linked a piece at a time.
 
-use seam_bytecode::{FunctionId, LayoutId};
+use rustc_hash::FxHashMap;
+use seam_bytecode::{FunctionId, LayoutId, PlanId};
 
 use crate::object::{Callee, Convention, Export, Import, Interface, StructDefinition, TypeExport};
-use crate::types::{Effect, Opaque, Types};
+use crate::types::{Effect, Opaque, TypeId, Types};
 
 /// The earlier pieces of a program. A prompt keeps them, and the linker only asks.
 pub trait Loaded {
@@ -19,6 +20,9 @@ pub trait Loaded {
 
     /// The latest type of this name that is not a library's.
     fn named_type(&self, name: &str) -> Option<&TypeExport>;
+
+    /// The latest type of this name that a module exports, and that is not one of C's.
+    fn exported_type(&self, name: &str) -> Option<&TypeExport>;
 
     /// The definition of `struct TAG`.
     fn structure(&self, tag: &str) -> Option<&StructDefinition>;
@@ -41,24 +45,26 @@ pub enum Kept {
     Variable,
 }
 
-impl LoadedExport {
+impl Kept {
     /// `None` for a function, and for a value of core type. A file can export nothing else.
-    pub fn kept(&self, types: &Types) -> Option<Kept> {
-        match self.export.convention {
-            Convention::Value if self.callee.effect == Effect::Io => Some(Kept::Variable),
-            Convention::Value if !types.is_core(self.export.ty) => Some(Kept::State),
+    pub(crate) fn of(export: &Export, callee: Callee, types: &Types) -> Option<Self> {
+        match export.convention {
+            Convention::Value if callee.effect == Effect::Io => Some(Self::Variable),
+            Convention::Value if !types.is_core(export.ty) => Some(Self::State),
             _ => None,
         }
+    }
+}
+
+impl LoadedExport {
+    pub fn kept(&self, types: &Types) -> Option<Kept> {
+        Kept::of(&self.export, self.callee, types)
     }
 
     /// The effect of calling it, or of fetching it if it is no function.
     pub fn effect_of_use(&self, types: &Types) -> Effect {
-        let declared = types.effect(self.export.ty);
-        match self.kept(types) {
-            Some(Kept::Variable) => Effect::Io,
-            Some(Kept::State) if declared != Effect::Pure => Effect::Io,
-            _ => declared,
-        }
+        // Even a function with a pure arrow could hand over a reference that it has captured.
+        if self.kept(types).is_some() { Effect::Io } else { types.effect(self.export.ty) }
     }
 }
 
@@ -71,6 +77,9 @@ pub struct Progress {
     pub(crate) opaque: Opaque,
     /// How many structs had been given their fields.
     pub(crate) structs: usize,
+    /// A location that guarded code has seen knows its type by the number of its plan. So each
+    /// such type has one plan, whichever piece needs it.
+    pub(crate) cells: FxHashMap<TypeId, PlanId>,
 }
 
 impl Progress {
@@ -82,6 +91,11 @@ impl Progress {
     /// The structs that C never defines, and that hold a value of another language.
     pub fn boxed(&self, types: &Types) -> Vec<LayoutId> {
         self.opaque.keys().filter_map(|&pointer| types.layouts.target(pointer)).collect()
+    }
+
+    /// The type that a pointer to an undefined struct has come to stand for.
+    pub fn held_by(&self, pointer: LayoutId) -> Option<TypeId> {
+        self.opaque.get(&pointer).copied()
     }
 
     /// Takes back the definitions of the structs that never reached the machine.
@@ -97,6 +111,7 @@ pub struct LinkedModule {
     /// The private ones come first.
     pub exports: Vec<LoadedExport>,
     pub types: Vec<TypeExport>,
+    pub private_types: Vec<TypeExport>,
     pub structs: Vec<StructDefinition>,
     /// One for each of the object's definitions. An import has none.
     pub(crate) callees: Vec<Option<Callee>>,

@@ -4,7 +4,7 @@
 //! tables. Types and layouts are those of the [`Types`] that it was compiled with.
 
 use seam_base::Span;
-use seam_bytecode::{Function, FunctionId, FunctionLayout, Layout, LayoutId};
+use seam_bytecode::{Function, FunctionId, FunctionLayout, Layout, LayoutId, Signature};
 
 use crate::{Effect, NativeImport, TypeId, Types};
 
@@ -90,6 +90,28 @@ pub enum Stated {
     Typed(TypeId),
     /// A C prototype, which says nothing about effects.
     Prototype(FunctionLayout),
+    /// Unchecked code fetches it, function or not, by a call with no arguments. What it gets is
+    /// behind a guard.
+    Guarded(TypeId),
+}
+
+impl Stated {
+    /// How the importing code calls it.
+    pub(crate) fn signature(&self, types: &Types) -> Signature {
+        match self {
+            Self::Typed(ty) => Signature::untyped(types.signature(*ty).0.len()),
+            Self::Prototype(prototype) => types.layouts.signature(prototype),
+            Self::Guarded(_) => Signature::untyped(0),
+        }
+    }
+
+    /// `None` for a prototype.
+    pub(crate) fn linking_type(&self) -> Option<TypeId> {
+        match *self {
+            Self::Typed(ty) | Self::Guarded(ty) => Some(ty),
+            Self::Prototype(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -82,7 +82,7 @@ impl Resolver<'_> {
         if let Some(id) = self.symbols.find(import) {
             return self.check(import, id).map(|()| Binding::Export(id));
         }
-        if let Stated::Typed(stated) = import.stated
+        if let Some(stated) = import.stated.linking_type()
             && let Some(generic) = self.find_generic(import)
         {
             let instance = generic.instance(stated, self.types);
@@ -115,10 +115,10 @@ impl Resolver<'_> {
                     [stated, defined].map(|it| self.types.layouts.prototype_name(it));
                 return Err(self.conflict(import, export, stated, defined));
             }
-            (Stated::Typed(stated), Convention::C(defined)) => {
+            (Stated::Typed(stated) | Stated::Guarded(stated), Convention::C(defined)) => {
                 (self.allow_null(defined, export.ty, *stated), *stated)
             }
-            (Stated::Typed(stated), _) => (export.ty, *stated),
+            (Stated::Typed(stated) | Stated::Guarded(stated), _) => (export.ty, *stated),
             (Stated::Prototype(prototype), _) => {
                 if self.types.effect(export.ty) == Effect::Exn {
                     let message = format!("`{}` may throw, so C0 cannot call it", import.name);

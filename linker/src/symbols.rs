@@ -61,7 +61,9 @@ impl<'o> Symbols<'o> {
         let get = |library| self.exports.get(&(library, import.name.as_str())).copied();
         get(import.library.as_deref()).or_else(|| match (&import.library, &import.stated) {
             // C0 sees a library only through its header.
-            (None, Stated::Typed(_)) => self.libraries.iter().find_map(|&name| get(Some(name))),
+            (None, Stated::Typed(_) | Stated::Guarded(_)) => {
+                self.libraries.iter().find_map(|&name| get(Some(name)))
+            }
             _ => None,
         })
     }

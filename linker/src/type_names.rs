@@ -1,8 +1,8 @@
 //! Matches up the types that objects know only by name.
 
 use rustc_hash::FxHashMap;
-use seam_base::Diagnostic;
 use seam_base::limits::spend;
+use seam_base::{Diagnostic, Span};
 use seam_bytecode::LayoutId;
 
 use crate::resolve::Open;
@@ -30,20 +30,21 @@ pub(crate) fn resolve_types(
         }
     }
 
+    // The abstract types of other languages, such as RSP1's, that are imported by name.
+    let mut sealed: FxHashMap<String, TypeId> = FxHashMap::default();
     let imports = objects.iter().flat_map(|object| &object.type_imports);
     for (name, span) in imports.filter(|(name, _)| !handles.contains_key(name)) {
-        errors.extend(match transparent.get(name.as_str()) {
-            Some(definitions) => Some(
-                Diagnostic::error(*span, format!("`{name}` is not an abstract type"))
-                    .also(definitions[0].span, "it is defined here")
-                    .help("`use` the file that defines it"),
-            ),
-            None if open == Open::Allow => None,
-            None => Some(
+        match transparent.get(name.as_str()) {
+            Some(definitions) => match only_handle(name, *span, definitions, types) {
+                Ok(handle) => _ = sealed.insert(name.clone(), handle),
+                Err(error) => errors.push(error),
+            },
+            None if open == Open::Allow => {}
+            None => errors.push(
                 Diagnostic::error(*span, format!("no module defines the type `{name}`"))
                     .suggest(name, handles.keys().map(String::as_str)),
             ),
-        });
+        }
     }
 
     for (name, &handle) in &handles {
@@ -69,7 +70,7 @@ pub(crate) fn resolve_types(
     }
 
     let concretise = |types: &mut Types, ty: &mut TypeId| {
-        *ty = types.concretise(*ty, |name| handles.get(name).copied())
+        *ty = types.concretise(*ty, |name| handles.get(name).or(sealed.get(name)).copied())
     };
     opaque.values_mut().for_each(|ty| concretise(types, ty));
     for object in objects {
@@ -83,9 +84,35 @@ pub(crate) fn resolve_types(
     Ok(opaque)
 }
 
+/// The type that all the `definitions` of an imported name agree on. It must be abstract.
+fn only_handle(
+    name: &str,
+    span: Span,
+    definitions: &[&TypeExport],
+    types: &Types,
+) -> Result<TypeId, Diagnostic> {
+    // A module may export, under the same name, the very type that it imports.
+    let is_own = |it: &&&TypeExport| !matches!(&types[it.ty], Type::Abstract(own) if own == name);
+    let first = definitions.iter().find(is_own).unwrap_or(&definitions[0]);
+    if !matches!(types[first.ty], Type::Handle(_)) {
+        return Err(Diagnostic::error(span, format!("`{name}` is not an abstract type"))
+            .also(first.span, "it is defined here")
+            .help("`use` the file that defines it"));
+    }
+    match definitions.iter().filter(is_own).find(|other| other.ty != first.ty) {
+        Some(other) => Err(Diagnostic::error(span, format!("two modules export a type `{name}`"))
+            .also(first.span, "this is one")
+            .also(other.span, "this is the other")
+            .help("`use` the file that defines the one you mean")),
+        None => Ok(first.ty),
+    }
+}
+
 fn mentioned_types(object: &mut Object) -> impl Iterator<Item = &mut TypeId> {
     let stated = object.definitions.iter_mut().filter_map(|definition| match definition {
-        Definition::Import(Import { stated: Stated::Typed(ty), .. }) => Some(ty),
+        Definition::Import(Import { stated: Stated::Typed(ty) | Stated::Guarded(ty), .. }) => {
+            Some(ty)
+        }
         _ => None,
     });
     let shown = object.entry.iter_mut().filter_map(|entry| match &mut entry.shown {

@@ -115,6 +115,30 @@ impl Project {
     }
 }
 
+/// Runs the files together, forwards and backwards, as sources and as an object each. One that is
+/// to be rejected may be so when it is built.
+#[track_caller]
+pub fn check_linked(files: &[(&str, &str)], expected: &str) {
+    let project = Project::new(files);
+    let context: String = files.iter().map(|(name, text)| format!("// {name}\n{text}\n")).collect();
+    let run_both_ways = |mut names: Vec<String>| {
+        for _ in 0..2 {
+            let command = format!("run {}", names.join(" "));
+            project.seam(&command).assert_is(expected, &format!("{context}{command}"));
+            names.reverse();
+        }
+    };
+    run_both_ways(files.iter().map(|&(name, _)| name.into()).collect());
+
+    for (name, _) in files {
+        let built = project.seam(&format!("build {name} -o {name}.seam"));
+        if built.status != Some(0) {
+            return built.assert_is(expected, &format!("{context}build {name}"));
+        }
+    }
+    run_both_ways(files.iter().map(|(name, _)| format!("{name}.seam")).collect());
+}
+
 #[track_caller]
 pub fn check(arguments: &str, cases: &[(&str, &str)]) {
     Project::new(&[]).check(arguments, cases);

@@ -148,3 +148,21 @@ fn a_version_1_file_still_runs() {
         Outcome::of(&mut seam(&folder, command), "").assert_is(expected.trim_end(), command);
     }
 }
+
+/// Nor must `version-2.seam`. It was built from `importer.stack`.
+#[test]
+fn a_version_2_file_still_runs() {
+    let folder = Path::new(ROOT).join("tests/objects");
+    for command in ["run version-2.seam", "run importer.stack"] {
+        Outcome::of(&mut seam(&folder, command), "").assert_is("[1, 2], 42", command);
+    }
+}
+
+#[test]
+fn a_file_is_written_in_the_oldest_version_that_can_hold_it() {
+    let project = Project::new(&[("one.stack", "push 1"), ("two.stack", "import n : int; push n")]);
+    for (source, version) in [("one.stack", 1), ("two.stack", 2)] {
+        project.seam(&format!("build {source} -o p.seam")).assert_is("", source);
+        assert_eq!(fs::read(project.path().join("p.seam")).unwrap()[8..12], [version, 0, 0, 0]);
+    }
+}

@@ -171,8 +171,8 @@ fn every_language_calls_the_others() {
         = 0
         push 7; fail IDX
         ! IDX
-        push boxed
-        ! StackLang cannot use `boxed`
+        push boxed; DROP
+        = 0
         push [n]
         = 0, [10]",
     );

@@ -106,16 +106,23 @@ impl<'u> Offers<'u> {
         self.by_name.keys().copied().chain(self.unit.history.names())
     }
 
-    /// The type that `name` is offered at, if it is.
-    pub fn type_of(&self, name: Name) -> Fallible<Option<TypeId>> {
+    /// Like [`find`](Self::find), with an error in place of [`Offer::Ambiguous`].
+    pub fn find_unambiguous(&self, name: Name) -> Fallible<Option<Offer<'u>>> {
         match self.find(name.text) {
-            Some(Offer::Export(export, _)) => Ok(Some(export.ty)),
-            Some(Offer::Earlier(loaded)) => Ok(Some(loaded.export.ty)),
             Some(Offer::Ambiguous(..)) => {
                 Err(Diagnostic::error(name.span, format!("two `use`s offer `{}`", name.text)))
             }
-            Some(Offer::Generic(..)) | None => Ok(None),
+            found => Ok(found),
         }
+    }
+
+    /// The type that `name` is offered at, if it is.
+    pub fn type_of(&self, name: Name) -> Fallible<Option<TypeId>> {
+        Ok(match self.find_unambiguous(name)? {
+            Some(Offer::Export(export, _)) => Some(export.ty),
+            Some(Offer::Earlier(loaded)) => Some(loaded.export.ty),
+            _ => None,
+        })
     }
 
     /// Imports a function at the effect that it is offered at. Failing an offer, its effect is the

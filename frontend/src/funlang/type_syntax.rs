@@ -2,24 +2,33 @@
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
-use seam_base::limits::nested;
-use seam_base::{Diagnostic, deeper};
-use seam_linker::{Effect, Type, TypeId, Types};
+use seam_base::limits::{nested, spend, working_on};
+use seam_base::{Diagnostic, Span, deeper};
+use seam_linker::{Convention, Effect, Export, Type, TypeId, Types};
 
 use super::ast::{TypeExpr, TypeKind};
 use super::lexer::Token;
 use crate::Source;
 use crate::common::Fallible;
+use crate::common::offers::interfaces;
 use crate::common::tokens::{Parse, Tokens, lex_from};
+use crate::prompt::History;
+use crate::unit::Unit;
 
 pub(super) const PARENTHESES: [Token; 3] = [Token::LeftParen, Token::Comma, Token::RightParen];
 
 /// The type that starts at the byte `start`, in a file of another language. An `=` ends it.
 pub(crate) fn parse_type<'a>(source: Source<'a>, start: usize, arena: &'a Bump) -> Parsed<'a> {
+    // What follows the type may not be FunLang, so the tokens stop where it must have ended.
     let mut tokens = Vec::new();
+    let mut depth = 0;
     for token in lex_from(source, start) {
-        if tokens.push_mut(token?).0 == Token::Equal {
-            break;
+        match tokens.push_mut(token?).0 {
+            Token::Equal | Token::Semicolon => break,
+            Token::Comma | Token::RightParen if depth == 0 => break,
+            Token::LeftParen => depth += 1,
+            Token::RightParen => depth -= 1,
+            _ => {}
         }
     }
     TypeParser { tokens: &mut Tokens::new(source, tokens), arena }.parse()
@@ -106,6 +115,9 @@ impl<'a> TypeParser<'_, 'a> {
 /// What each name of a type means.
 pub(crate) struct TypeScope<'a> {
     pub named: FxHashMap<&'a str, TypeId>,
+    /// Those that can stand for a struct which C0 never defines.
+    pub exported: FxHashMap<&'a str, TypeId>,
+    history: History<'a>,
     /// The variables of the enclosing `mu`s, each with the depth at which it was bound.
     variables: FxHashMap<&'a str, u32>,
 }
@@ -115,7 +127,8 @@ pub(super) fn is_built_in(name: &str) -> bool {
 }
 
 impl<'a> TypeScope<'a> {
-    pub fn new(types: &Types) -> Self {
+    /// The built-in types, and those that a module's `use`s offer. `uses` has the span of each.
+    pub fn of_module(unit: &Unit<'a>, uses: impl IntoIterator<Item = Span>, types: &Types) -> Self {
         let named = FxHashMap::from_iter([
             ("unit", TypeId::UNIT),
             ("bool", TypeId::BOOL),
@@ -124,7 +137,33 @@ impl<'a> TypeScope<'a> {
             ("string", TypeId::STRING),
             ("U", types.universal()),
         ]);
-        Self { named, variables: FxHashMap::default() }
+        let mut scope = Self {
+            named,
+            exported: FxHashMap::default(),
+            history: unit.history,
+            variables: FxHashMap::default(),
+        };
+        for (span, interface) in interfaces(unit, uses) {
+            working_on(span);
+            spend(interface.types.len());
+            for export in interface.types.iter().filter(|export| !is_built_in(&export.name)) {
+                if !export.is_c {
+                    scope.exported.insert(&export.name, export.ty);
+                }
+                // A struct that C0 leaves undefined does not hide the type that stands for it.
+                let ty = scope.exported.get(export.name.as_str()).unwrap_or(&export.ty);
+                scope.named.insert(&export.name, *ty);
+            }
+        }
+        scope.bring_in_earlier(unit);
+        scope
+    }
+
+    /// The type of another module's export, as it is seen from here.
+    pub fn type_of(&self, export: &Export, types: &mut Types) -> TypeId {
+        let Convention::C(_) = export.convention else { return export.ty };
+        let earlier = |tag: &str| self.history.exported_type(tag).map(|it| it.ty);
+        types.reveal(export.ty, |tag| self.exported.get(tag).copied().or_else(|| earlier(tag)))
     }
 
     pub fn resolve(&mut self, ty: &TypeExpr<'a>, types: &mut Types) -> Fallible<TypeId> {

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use seam_linker::{Callee, Interface, Loaded, LoadedExport, TypeExport};
+use seam_linker::{Callee, Interface, Loaded, LoadedExport, TypeExport, TypeId};
 
 use super::additions::{Key, Note, Typedef, Variable};
 use super::store::Stores;
@@ -13,6 +13,9 @@ use seam_bytecode::Seen;
 pub trait Earlier: Loaded {
     /// Every name of a function or a value, for suggestions.
     fn names(&self) -> Box<dyn Iterator<Item = &str> + '_>;
+
+    /// The latest name under which `ty` is exported.
+    fn name_of_type(&self, ty: TypeId) -> Option<&str>;
 
     fn typedef(&self, name: &str) -> Option<&Typedef>;
 
@@ -55,6 +58,10 @@ impl<'a> History<'a> {
 
     pub(crate) fn named_type(self, name: &str) -> Option<&'a TypeExport> {
         self.0?.named_type(name)
+    }
+
+    pub(crate) fn exported_type(self, name: &str) -> Option<&'a TypeExport> {
+        self.0?.exported_type(name)
     }
 
     pub(crate) fn names(self) -> impl Iterator<Item = &'a str> {

@@ -4,17 +4,32 @@ use seam_base::Span;
 use seam_bytecode::{Arith, FailureCode};
 
 use crate::common::frame::Variable;
+use crate::common::tokens::Name;
 use crate::funlang::TypeExpr;
 
-pub(super) enum File<'a> {
-    /// With the span of its start.
-    Program(Program<'a>, Span),
-    Library(Vec<Export<'a>>),
+pub(super) struct File<'a> {
+    pub uses: Vec<Span>,
+    /// Those that are written out, and then those that a `use` offers and the code names.
+    pub imports: Vec<Import<'a>>,
+    pub exports: Vec<Export<'a>>,
+    /// A library has none.
+    pub main: Option<Main<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Main<'a> {
+    pub body: Program<'a>,
+    pub start: Span,
+}
+
+pub(super) struct Import<'a> {
+    pub name: Name<'a>,
+    /// `None` if it takes the type that it is offered at.
+    pub stated: Option<&'a TypeExpr<'a>>,
 }
 
 pub(super) struct Export<'a> {
-    pub name: &'a str,
-    pub span: Span,
+    pub name: Name<'a>,
     pub ty: &'a TypeExpr<'a>,
     pub value: Value<'a>,
 }
@@ -97,6 +112,8 @@ pub(super) const SIMPLE: [(&str, Simple); 22] = [
 pub(super) enum Value<'a> {
     Int(i64),
     Variable(&'a Binder<'a>),
+    /// With its place among the file's imports.
+    Import(u32),
     Thunk(Program<'a>),
     Array(&'a [Value<'a>]),
     /// These two arise only in the small-step machine.

@@ -13,65 +13,58 @@ use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{
     self as code, Assembler, Compare, Function, FunctionId, GuardOp, Signature, Test,
 };
-use seam_linker::{Convention, Definition, Entry, Export, Import, Object, Shown, TypeId};
+use seam_linker::{Convention, Definition, Entry, Export, Object, Shown};
 
-use super::ast::{self, Instruction, Operation, Program, Simple, Value};
-use crate::common::frame::{Frame, Variable};
+use super::ast::{Instruction, Main, Operation, Program, Simple, Value};
+use super::check::Module;
+use crate::common::builder::direct;
+use crate::common::frame::Frame;
+use crate::common::tokens::Name;
 
 /// Moves a function's first parameter to the top, so that the frame no longer holds it.
 const TAKE_FIRST: [Instr; 3] = [Local(0), Int(0), SetLocal(0)];
 
-/// A function or a value of another module.
-pub(super) struct Imported {
-    pub import: Import,
-    /// `None` for a value.
-    pub arity: Option<u32>,
-}
-
-pub(super) fn library(exports: &[(ast::Export, TypeId)]) -> Object {
-    let mut compiler = Compiler { object: Object::default(), is_guarded: true, name: "" };
-    for &(ast::Export { name, span, value, .. }, ty) in exports {
+pub(super) fn emit(module: Module) -> Object {
+    let has_imports = !module.imports.is_empty();
+    // The imports come first, in the places that values know them by.
+    let definitions = module.imports.into_iter().map(Definition::Import).collect();
+    let object = Object { definitions, ..Object::default() };
+    let mut compiler = Compiler { object, is_guarded: module.is_guarded, name: "thunk" };
+    for export in module.exports {
+        let Name { text: name, span } = export.name;
         compiler.name = name;
         let mut frame = Frame::new(0);
         frame.code.at(span);
-        compiler.value(&mut frame, value);
+        compiler.value(&mut frame, export.value);
         frame.code.emit(Return);
-        let function = compiler.object.add_function(Function::direct(
-            name,
-            Signature::untyped(0),
-            frame.code.finish(),
-        ));
+        let function = compiler.object.add_function(direct(name, 0, frame.code));
         let convention = Convention::Unchecked;
-        compiler.object.exports.push(Export { name: name.into(), span, function, convention, ty });
+        compiler.object.exports.push(Export {
+            name: name.into(),
+            span,
+            function,
+            convention,
+            ty: export.ty,
+        });
+    }
+    if let Some(Main { body, start }) = module.main {
+        let mut body = body.to_vec();
+        if has_imports {
+            // If the last call were a tail call, a guard's failure in it would have no place.
+            let operation = Operation::Simple(Simple::Noop);
+            body.push(Instruction { operation, span: start, may_shift: false });
+        }
+        let mut frame = Frame::new(0);
+        compiler.finish_with(&mut frame, &body);
+        let function = compiler.object.add_function(direct("<program>", 0, frame.code));
+        compiler.object.entry = Some(Entry { function, span: start, shown: Shown::DataStack });
     }
     compiler.object
 }
 
-/// The first variables stand for `imports`.
-pub(super) fn program(program: Program, span: Span, imports: Vec<Imported>) -> Object {
-    let mut compiler = Compiler { object: Object::default(), is_guarded: false, name: "thunk" };
-    let mut frame = Frame::new(0);
-    for (Imported { import, arity }, index) in imports.into_iter().zip(0..) {
-        let id = compiler.object.add(Definition::Import(import));
-        match arity {
-            None => _ = frame.code.at(span).emit(Call(id, 0)),
-            Some(arity) => compiler.thunk(&mut frame, |_, inner| {
-                let code = inner.code.at(span).emit_all((0..arity).map(|_| Unstash));
-                code.emit_all((1..=arity).rev().map(Local));
-                code.emit_all([Call(id, arity), Stash, Int(0), Return]);
-            }),
-        }
-        frame.bind_top(Variable(index));
-    }
-    compiler.finish_with(&mut frame, program);
-    let main = Function::direct("<program>", Signature::untyped(0), frame.code.finish());
-    let function = compiler.object.add_function(main);
-    Object { entry: Some(Entry { function, span, shown: Shown::DataStack }), ..compiler.object }
-}
-
 struct Compiler<'a> {
     object: Object,
-    /// Whether the code is a library's, which uses the heap only as its guard allows.
+    /// Whether the code uses the heap only as its guard allows.
     is_guarded: bool,
     /// What backtraces call the code.
     name: &'a str,
@@ -245,6 +238,7 @@ impl Compiler<'_> {
         match value {
             Value::Int(n) => _ = frame.code.emit(Int(n)),
             Value::Variable(binder) => frame.load(binder.variable),
+            Value::Import(place) => _ = frame.code.emit(Call(FunctionId(place), 0)),
             Value::Location(_) | Value::Closed(_) => unreachable!("no program text has these"),
             Value::Thunk(body) => self.thunk(frame, |this, inner| this.finish_with(inner, body)),
             Value::Array(elements) => {

@@ -1,83 +1,56 @@
 //! StackLang: the target language of *Linking Types*, by Patterson, Wagner and Ahmed, as text.
 
 mod ast;
+mod check;
 mod emit;
 mod parser;
 mod print;
-mod prompt;
 pub(crate) mod step;
 
-use ast::{Export, File, Program};
-use seam_base::Span;
-use seam_linker::{TypeId, Types};
+use seam_linker::Types;
 
 use crate::analysis::{Analysis, Arena, CheckedTree, Defined, Emitted};
-use crate::common::tokens::Name;
-use crate::funlang::TypeScope;
+use crate::common::offers::Offers;
 use crate::language::{Language, Units};
+use crate::prompt::{Prompt, scan, show_linking_type};
 use crate::unit::Unit;
 
 pub(crate) const LANGUAGE: Language = Language {
     name: "StackLang",
     extensions: &["stack"],
     units: Units::OnePerFile,
-    uses: |_| Ok(Vec::new()),
+    uses: parser::uses,
     analyse,
-    prompt: prompt::PROMPT,
+    prompt: Prompt {
+        name: "stack",
+        extension: "stack",
+        has_expressions: false,
+        keywords: &[],
+        scan: scan::<parser::Token>,
+        parse: |unit| {
+            parser::parse(unit.sources[0], Some(&Offers::plain(unit)), &Arena::new()).map(drop)
+        },
+        show_type: show_linking_type,
+    },
 };
 
-/// StackLang is untyped, and its parser resolves the names. So this is its syntax tree, with the
-/// linking type of all that enters or leaves.
-enum Checked<'a> {
-    Program { body: Program<'a>, start: Span, imports: Vec<emit::Imported> },
-    Library(Vec<(Export<'a>, TypeId)>),
-}
-
 fn analyse<'a>(unit: Unit<'a>, arena: &'a Arena, types: &mut Types) -> Analysis<'a> {
-    let earlier_names = prompt::mentioned(&unit);
-    match parser::parse_with(unit.sources[0], &earlier_names, arena) {
-        Err(error) => Analysis::unparsed(error),
-        Ok(File::Program(body, start)) => {
-            let (imports, errors) = match prompt::imports(&earlier_names, start, &unit, types) {
-                Ok(imports) => (imports, Vec::new()),
-                Err(error) => (Vec::new(), vec![error]),
-            };
-            Analysis::new(Checked::Program { body, start, imports }, errors)
-        }
-        Ok(File::Library(exports)) => analyse_library(exports, &unit, types),
-    }
+    let offers = Offers::plain(&unit);
+    let file = match parser::parse(unit.sources[0], Some(&offers), arena) {
+        Ok(file) => file,
+        Err(error) => return Analysis::unparsed(error),
+    };
+    let mut module = check::Module::new(&file, &unit);
+    let errors = module.add_types(&file, &unit, &offers, types).err();
+    Analysis::new(module, Vec::from_iter(errors))
 }
 
-fn analyse_library<'a>(
-    exports: Vec<Export<'a>>,
-    unit: &Unit<'a>,
-    types: &mut Types,
-) -> Analysis<'a> {
-    let mut scope = TypeScope::new(types);
-    scope.bring_in_earlier(unit);
-    let mut typed = Vec::new();
-    for export in exports {
-        match scope.resolve(export.ty, types) {
-            Ok(ty) => typed.push((export, ty)),
-            Err(error) => return Analysis::new(Checked::Library(typed), vec![error]),
-        }
-    }
-    Analysis::new(Checked::Library(typed), Vec::new())
-}
-
-impl CheckedTree for Checked<'_> {
+impl CheckedTree for check::Module<'_> {
     fn definitions(&mut self, types: &mut Types) -> Vec<Defined> {
-        let Self::Library(exports) = self else { return Vec::new() };
-        let defined = |(export, ty): &(Export, TypeId)| {
-            Defined::new(Name { text: export.name, span: export.span }, types.show(*ty))
-        };
-        exports.iter().map(defined).collect()
+        self.exports.iter().map(|export| Defined::new(export.name, types.show(export.ty))).collect()
     }
 
     fn emit(self: Box<Self>, _: &mut Types) -> Emitted {
-        match *self {
-            Self::Program { body, start, imports } => emit::program(body, start, imports).into(),
-            Self::Library(exports) => emit::library(&exports).into(),
-        }
+        emit::emit(*self).into()
     }
 }

@@ -6,17 +6,23 @@ use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::FailureCode;
 
-use super::ast::{Binder, Export, File, Instruction, Operation, Program, SIMPLE, Value};
+use super::ast::{
+    Binder, Export, File, Import, Instruction, Main, Operation, Program, SIMPLE, Value,
+};
 use crate::Source;
 use crate::common::Fallible;
+use crate::common::errors::defined_twice;
 use crate::common::frame::Variable;
 use crate::common::lexical::int_literal;
-use crate::common::tokens::{Parse, Tokens, lex_from, tokens};
+use crate::common::offers::Offers;
+use crate::common::tokens::{Name, Parse, Tokens, lex_from, tokens};
+use crate::common::uses::parse_use;
 use crate::funlang::{TypeExpr, parse_type};
+use crate::language::Use;
 
 tokens! {
     LeftParen "(", RightParen ")", LeftBracket "[", RightBracket "]",
-    Comma ",", Semicolon ";", Dot ".", Colon ":", Equal "=",
+    Comma ",", Semicolon ";", Dot ".", Colon ":", Equal "=", Less "<", Greater ">",
     ;
     #[regex(r"[A-Za-z_][A-Za-z0-9_]*\??")]
     Name,
@@ -24,31 +30,72 @@ tokens! {
     Number,
 }
 
-pub(super) fn parse<'a>(source: Source<'a>, arena: &'a Bump) -> Fallible<File<'a>> {
-    parse_with(source, &[], arena)
+const ORDER_OF_ITEMS: &str = "a file starts with its `use`s, and then its `import`s";
+
+/// The `use`s, which come before anything else. Further down, `use` is a name like any other.
+pub(super) fn uses(source: Source) -> Fallible<Vec<Use>> {
+    let mut header = Vec::new();
+    let mut starts_item = true;
+    for (token, span) in lex_from::<Token>(source, 0).map_while(Result::ok) {
+        if starts_item && &source.text[span.range()] != "use" {
+            break;
+        }
+        starts_item = token == Token::Semicolon;
+        header.push((token, span));
+    }
+    parse_uses(&mut Tokens::new(source, header))
 }
 
-/// The first variables are `free`, and are in scope throughout.
-pub(super) fn parse_with<'a>(
+fn parse_uses(tokens: &mut Tokens<Token>) -> Fallible<Vec<Use>> {
+    let mut uses = Vec::new();
+    while tokens.text() == "use" {
+        uses.push(parse_use(tokens)?);
+        end_item(tokens)?;
+    }
+    Ok(uses)
+}
+
+fn end_item(tokens: &mut Tokens<Token>) -> Fallible<()> {
+    if !tokens.ends_entry() {
+        tokens.expect(Token::Semicolon)?;
+    }
+    Ok(())
+}
+
+/// A name that nothing binds becomes an import, if it is among the `offers`.
+pub(super) fn parse<'a>(
     source: Source<'a>,
-    free: &[&'a str],
+    offers: Option<&Offers<'a>>,
     arena: &'a Bump,
 ) -> Fallible<File<'a>> {
-    let bind = |(&name, index)| (name, &*arena.alloc(Binder { name, variable: Variable(index) }));
-    let scope = free.iter().zip(0..).map(bind).collect();
     let mut types = Vec::new();
-    let tokens = Tokens::new(source, tokenise(source, arena, &mut types)?);
-    let mut parser = Parser { tokens, arena, scope, variables: free.len() as u32 };
-    let start = parser.tokens.span();
-    if parser.tokens.text() != "export" {
-        let program = parser.sequence()?;
-        return parser.tokens.expect_kind(Token::End, "`;`").map(|_| File::Program(program, start));
+    let mut tokens = Tokens::new(source, tokenise(source, arena, &mut types)?);
+    let uses = parse_uses(&mut tokens)?.into_iter().map(|used| used.span).collect();
+    let mut parser = Parser {
+        tokens,
+        arena,
+        types: types.into_iter(),
+        offers,
+        imports: Vec::new(),
+        import_places: FxHashMap::default(),
+        scope: FxHashMap::default(),
+        variables: 0,
+    };
+    while parser.tokens.text() == "import" {
+        parser.import()?;
     }
-    let (mut types, mut exports) = (types.into_iter(), Vec::new());
-    while parser.tokens.peek() != Token::End {
-        exports.push(parser.export(&mut types)?);
+
+    let mut exports = Vec::new();
+    let mut main = None;
+    if parser.tokens.text() == "export" {
+        while parser.tokens.peek() != Token::End {
+            exports.push(parser.export()?);
+        }
+    } else {
+        main = Some(Main { start: parser.tokens.span(), body: parser.sequence()? });
+        parser.tokens.expect_kind(Token::End, "`;`")?;
     }
-    Ok(File::Library(exports))
+    Ok(File { uses, imports: parser.imports, exports, main })
 }
 
 /// The tokens of a file. The types in it are in FunLang's syntax, so they go to `types` instead.
@@ -72,40 +119,70 @@ fn tokenise<'a>(
     }
 }
 
-struct Parser<'a> {
+struct Parser<'a, 'o> {
     tokens: Tokens<'a, Token>,
     arena: &'a Bump,
+    /// One for each colon that is still to come.
+    types: std::vec::IntoIter<&'a TypeExpr<'a>>,
+    offers: Option<&'o Offers<'a>>,
+    imports: Vec<Import<'a>>,
+    import_places: FxHashMap<&'a str, u32>,
     scope: FxHashMap<&'a str, &'a Binder<'a>>,
     variables: u32,
 }
 
-impl<'a> Parse<'a, Token> for Parser<'a> {
+impl<'a> Parse<'a, Token> for Parser<'a, '_> {
     fn tokens(&mut self) -> &mut Tokens<'a, Token> {
         &mut self.tokens
     }
 }
 
-impl<'a> Parser<'a> {
-    fn export(
-        &mut self,
-        types: &mut impl Iterator<Item = &'a TypeExpr<'a>>,
-    ) -> Fallible<Export<'a>> {
+impl<'a> Parser<'a, '_> {
+    /// `NAME : TYPE`
+    fn typed_name(&mut self) -> Fallible<(Name<'a>, &'a TypeExpr<'a>)> {
+        let (text, span) = self.tokens.expect_kind(Token::Name, "a name")?;
+        self.tokens.expect(Token::Colon)?;
+        Ok((Name { text, span }, self.types.next().expect("there is a type for each colon")))
+    }
+
+    /// One name, or several in parentheses as FunLang has them.
+    fn import(&mut self) -> Fallible<()> {
+        self.tokens.advance();
+        let entries = if self.tokens.peek() == Token::LeftParen {
+            self.list([Token::LeftParen, Token::Comma, Token::RightParen], Self::typed_name)?
+        } else {
+            vec![self.typed_name()?]
+        };
+        for (name, ty) in entries {
+            if let Some(&first) = self.import_places.get(name.text) {
+                return Err(defined_twice(name, self.imports[first as usize].name.span));
+            }
+            self.add_import(Import { name, stated: Some(ty) });
+        }
+        end_item(&mut self.tokens)
+    }
+
+    fn add_import(&mut self, import: Import<'a>) -> u32 {
+        let place = self.imports.len() as u32;
+        self.import_places.insert(import.name.text, place);
+        self.imports.push(import);
+        place
+    }
+
+    fn export(&mut self) -> Fallible<Export<'a>> {
         if self.tokens.text() != "export" {
-            return Err(self
-                .tokens
-                .unexpected("`export`")
-                .help("a library has nothing but exports"));
+            let help = match self.tokens.text() {
+                "use" | "import" => ORDER_OF_ITEMS,
+                _ => "a library has nothing but exports",
+            };
+            return Err(self.tokens.unexpected("`export`").help(help));
         }
         self.tokens.advance();
-        let (name, span) = self.tokens.expect_kind(Token::Name, "a name")?;
-        self.tokens.expect(Token::Colon)?;
-        let ty = types.next().expect("there is a type for each colon");
+        let (name, ty) = self.typed_name()?;
         self.tokens.expect(Token::Equal)?;
         let value = self.value()?;
-        if !self.tokens.ends_entry() {
-            self.tokens.expect(Token::Semicolon)?;
-        }
-        Ok(Export { name, span, ty, value })
+        end_item(&mut self.tokens)?;
+        Ok(Export { name, ty, value })
     }
 
     fn sequence(&mut self) -> Fallible<Program<'a>> {
@@ -155,6 +232,10 @@ impl<'a> Parser<'a> {
                 Operation::Shift(variable, body)
             }
             "fail" => Operation::Fail(self.failure_code()?),
+            "use" | "import" => {
+                let error = Diagnostic::error(span, format!("`{word}` is not an instruction"));
+                return Err(error.help(ORDER_OF_ITEMS));
+            }
             _ => SIMPLE
                 .iter()
                 .find(|simple| simple.0 == word)
@@ -190,13 +271,24 @@ impl<'a> Parser<'a> {
             }
             _ => match self.tokens.expect_kind(Token::Name, "a value")? {
                 ("thunk", _) => self.body().map(Value::Thunk),
-                (name, span) => {
-                    self.scope.get(name).copied().map(Value::Variable).ok_or_else(|| {
-                        Diagnostic::error(span, format!("`{name}` is not bound"))
-                            .suggest(name, self.scope.keys().copied())
-                    })
-                }
+                (text, span) => self.named(Name { text, span }),
             },
         }
+    }
+
+    fn named(&mut self, name: Name<'a>) -> Fallible<Value<'a>> {
+        if let Some(&binder) = self.scope.get(name.text) {
+            return Ok(Value::Variable(binder));
+        }
+        if let Some(&place) = self.import_places.get(name.text) {
+            return Ok(Value::Import(place));
+        }
+        if self.offers.is_some_and(|offers| offers.find(name.text).is_some()) {
+            return Ok(Value::Import(self.add_import(Import { name, stated: None })));
+        }
+        let own = self.scope.keys().chain(self.import_places.keys()).copied();
+        let offered = self.offers.into_iter().flat_map(Offers::names);
+        let error = Diagnostic::error(name.span, format!("`{}` is not bound", name.text));
+        Err(error.suggest(name.text, own.chain(offered)))
     }
 }

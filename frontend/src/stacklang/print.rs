@@ -51,6 +51,7 @@ impl Line {
         match *value {
             Value::Int(n) => write!(self, "{n}"),
             Value::Variable(binder) => self.write_str(binder.name),
+            Value::Import(_) => unreachable!("the small-step machine takes no imports"),
             Value::Closed(value) => self.value(value),
             Value::Thunk(_) if self.is_result => self.write_str("<thunk>"),
             Value::Thunk(body) => self.body("thunk ", body),

@@ -10,7 +10,7 @@ use seam_base::{Diagnostic, Span, deeper};
 use seam_bytecode::FailureCode::{self, Arithmetic, Control, Index, Limit, Memory, Type};
 use seam_bytecode::{Arith, MAX_INT, MIN_INT};
 
-use super::ast::{Binder, File, Instruction, Operation, Program, Simple, Value};
+use super::ast::{Binder, Instruction, Main, Operation, Program, Simple, Value};
 use super::parser::parse;
 use super::print::Line;
 use crate::Source;
@@ -36,11 +36,14 @@ pub fn run(
     observe: &mut dyn FnMut(&Machine) -> ControlFlow<()>,
 ) -> Result<Ending, Diagnostic> {
     let arena = Bump::new();
-    let program = match parse(source, &arena)? {
-        File::Program(program, _) => program,
-        File::Library(exports) => {
-            return Err(Diagnostic::error(exports[0].span, "a library has no steps to take"));
-        }
+    let file = parse(source, None, &arena)?;
+    if let Some(import) = file.imports.first() {
+        let error =
+            Diagnostic::error(import.name.span, "the small-step machine has only StackLang");
+        return Err(error.help("only `seam run` can run this program"));
+    }
+    let Some(Main { body: program, .. }) = file.main else {
+        return Err(Diagnostic::error(file.exports[0].name.span, "a library has no steps to take"));
     };
     let mut machine =
         Machine { arena: &arena, heap: Vec::new(), stack: Vec::new(), program: Vec::new() };

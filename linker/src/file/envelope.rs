@@ -1,13 +1,13 @@
 //! What every version has around its body: the magic bytes, the version and the checksum.
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Checked, FileError, ObjectFile, read_v1, v1};
+use super::{Checked, FileError, ObjectFile, convert_v2, read_v1};
 
 const MAGIC: [u8; 8] = *b"\x89SEAM\r\n\x1a";
 
-/// The version that is written.
-pub(super) const NEWEST_VERSION: u32 = 1;
+pub(super) const NEWEST_VERSION: u32 = 2;
 
 /// Hands the body to the reader for its version.
 pub(super) fn open(file: &[u8]) -> Checked<ObjectFile> {
@@ -16,6 +16,7 @@ pub(super) fn open(file: &[u8]) -> Checked<ObjectFile> {
     // The version comes before the checksum, which a later one may compute in another way.
     match u32::from_le_bytes(*version) {
         1 => Ok(read_v1::object_file(decode(file, rest)?)),
+        2 => Ok(convert_v2::object_file(decode(file, rest)?)),
         unknown => Err(FileError::Version(unknown)),
     }
 }
@@ -33,9 +34,9 @@ fn decode<Body: DeserializeOwned>(file: &[u8], rest: &[u8]) -> Checked<Body> {
     }
 }
 
-/// A whole file of the newest version.
-pub(super) fn seal(body: &v1::Contents) -> Vec<u8> {
-    let header = [&MAGIC[..], &NEWEST_VERSION.to_le_bytes()].concat();
+/// A whole file. `body` is the `Contents` of that version.
+pub(super) fn seal(version: u32, body: &impl Serialize) -> Vec<u8> {
+    let header = [&MAGIC[..], &version.to_le_bytes()].concat();
     let mut file = postcard::to_extend(body, header).expect("plain data can always be encoded");
     file.extend(crc32fast::hash(&file).to_le_bytes());
     file

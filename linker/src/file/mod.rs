@@ -2,14 +2,17 @@
 //!
 //! A file that one release writes must open, whole, in every later one. So no type from the rest
 //! of Seam is ever stored. Each version of the format has frozen types of its own, as in `v1`,
-//! which are converted on reading and on writing. Only the newest version is written.
+//! which are converted on reading and on writing. A file is written in the oldest version that
+//! can hold it.
 
+mod convert_v2;
 mod envelope;
 mod read_v1;
 mod restore;
 #[cfg(test)]
 mod tests;
 mod v1;
+mod v2;
 mod write_v1;
 
 use std::fmt;
@@ -122,8 +125,12 @@ pub fn write(
     types: &Types,
     source: impl Fn(FileId) -> SourceRecord,
 ) -> Result<Vec<u8>, FileError> {
-    let contents = write_v1::contents(modules, libraries, types, &source)?;
-    Ok(envelope::seal(&contents))
+    let base = write_v1::contents(modules, libraries, types, &source)?;
+    let guarded_imports = convert_v2::guarded_imports(modules);
+    if guarded_imports.is_empty() {
+        return Ok(envelope::seal(1, &base));
+    }
+    Ok(envelope::seal(2, &v2::Contents { base, guarded_imports }))
 }
 
 type Checked<T = ()> = Result<T, FileError>;

@@ -1,4 +1,4 @@
-//! Tests the conversions between version 1 and today's types.
+//! Tests the conversions between each version and today's types.
 
 use std::collections::BTreeSet;
 
@@ -9,6 +9,7 @@ use super::*;
 use crate::Definition;
 
 const RELEASED: &[u8] = include_bytes!("../../../tests/objects/version-1.seam");
+const WITH_GUARDED_IMPORTS: &[u8] = include_bytes!("../../../tests/objects/version-2.seam");
 
 const FAIL_ASSERTION: Instr = Fail(FailureCode::Assertion);
 const TEXTS: [&[u8]; 2] = [b"@requires failed: n > 0", b"@ensures failed: @requires"];
@@ -46,7 +47,12 @@ fn written_and_read(instrs: &[Instr]) -> Vec<Instr> {
 
 #[test]
 fn a_released_file_is_written_again_as_it_was() {
-    let file = ObjectFile::read(RELEASED).unwrap();
+    write_again(RELEASED);
+    write_again(WITH_GUARDED_IMPORTS);
+}
+
+fn write_again(bytes: &[u8]) {
+    let file = ObjectFile::read(bytes).unwrap();
     let sources: Vec<_> = file.sources().collect();
     let mut types = Types::default();
     // The second time, the program has all of its types and structs already.
@@ -54,7 +60,20 @@ fn a_released_file_is_written_again_as_it_was() {
         let modules = file.unpack(&mut types, first_file).unwrap();
         let source = |id: FileId| sources[id.index() - first_file].clone();
         let written = write(&modules, file.libraries().to_vec(), &types, source).unwrap();
-        assert_eq!(written, RELEASED);
+        assert_eq!(written, bytes);
+    }
+}
+
+#[test]
+fn only_a_typed_import_can_be_guarded() {
+    let body = &WITH_GUARDED_IMPORTS[12..];
+    // A function, a definition that is not there, a module that is not there, and one import twice.
+    for (module, definition) in [(0, 0), (1, 99), (99, 0), (1, 0)] {
+        let (mut contents, _) = postcard::take_from_bytes::<v2::Contents>(body).unwrap();
+        contents.guarded_imports.push(v2::DefinitionId { module, definition });
+        let file = ObjectFile::read(&envelope::seal(2, &contents)).unwrap();
+        let error = file.unpack(&mut Types::default(), 0).unwrap_err();
+        assert_eq!(error, FileError::Malformed("it guards something that is no typed import"));
     }
 }
 

@@ -80,7 +80,7 @@ impl Glue<'_> {
     ) -> FunctionId {
         let arity = prototype.params.len();
         let mut code = Assembler::new(arity);
-        self.forward(&mut code, way, Call(callee, arity as u32), prototype, ty);
+        self.forward(&mut code, name, way, Call(callee, arity as u32), prototype, ty);
         let (name, signature) = match way {
             Way::IntoC => (format!("<into C0 {name}>"), Signature::untyped(arity)),
             Way::OutOfC => (format!("<out of C0 {name}>"), self.types.layouts.signature(prototype)),
@@ -101,11 +101,11 @@ impl Glue<'_> {
         }
         let arity = prototype.params.len();
         let mut code = Assembler::new(arity + 1);
-        deeper(|| {
-            self.forward(code.emit(Capture(0)), way, CallClosure(arity as u32), prototype, ty)
-        });
+        let name = self.types.layouts.name(function);
+        let call = CallClosure(arity as u32);
+        deeper(|| self.forward(code.emit(Capture(0)), &name, way, call, prototype, ty));
         let side = if way == Way::IntoC { "into" } else { "out of" };
-        let name = format!("<{side} C0 {}>", self.types.layouts.name(function));
+        let name = format!("<{side} C0 {name}>");
         let id = self.add(Function::closure(name, arity, 1, code.finish()));
         self.pointer_adapters.insert((way, function, ty), id);
         id
@@ -115,6 +115,7 @@ impl Glue<'_> {
     fn forward(
         &mut self,
         code: &mut Assembler,
+        name: &str,
         way: Way,
         call: Instr,
         prototype: &FunctionLayout,
@@ -125,7 +126,12 @@ impl Glue<'_> {
         for (slot, (&layout, param)) in (first..).zip(prototype.params.iter().zip(params)) {
             self.cross(code.emit(Local(slot)), way, layout, param);
         }
-        self.cross(code.emit(call), way.back(), prototype.result, result);
+        if way == Way::IntoC && self.needs_hush(ty) {
+            self.hushed(code, name, ty, call);
+        } else {
+            code.emit(call);
+        }
+        self.cross(code, way.back(), prototype.result, result);
         code.emit(Return);
     }
 

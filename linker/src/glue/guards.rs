@@ -5,20 +5,57 @@ use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Function, FunctionId, GuardOp, Permits, Plan, Scalar, Signature};
 
 use super::{Direction, Glue};
-use crate::{Effect, Type, TypeId};
+use crate::{Effect, Kept, Type, TypeId};
 
 impl Glue<'_> {
     /// A function that gives the value of `raw` at the type `ty`.
     pub fn guarded_value(&mut self, name: &str, raw: FunctionId, ty: TypeId) -> FunctionId {
         let mut code = Assembler::new(0);
-        code.text(format!("{name}\nits type is `{}`", self.types.show(ty)).as_bytes());
-        code.emit_all([Guard(GuardOp::Enter(Permits::default())), Call(raw, 0)]);
+        code.text(self.blame(name, ty).as_bytes());
+        // It calls nothing, but it may be made of imports.
+        let permits = Permits { stateful_calls: true, ..Permits::default() };
+        code.emit_all([Guard(GuardOp::Enter(permits)), Call(raw, 0)]);
         code.emit_all([
             Reshape(self.plan(ty, Direction::OutOfGuard)),
             Guard(GuardOp::Leave),
             Return,
         ]);
         self.add(Function::direct(format!("<guard {name}>"), Signature::untyped(0), code.finish()))
+    }
+
+    /// A function that gives an import of type `ty` to guarded code. `call` emits the code that
+    /// calls the import with the arguments on top, or fetches it, and returns.
+    pub fn guarded_import(
+        &mut self,
+        name: &str,
+        ty: TypeId,
+        kept: Option<Kept>,
+        call: impl FnOnce(&mut Assembler, u32),
+    ) -> FunctionId {
+        let mut code = Assembler::new(0);
+        // An import is not one of the call's own arguments, though it is fetched during the call.
+        let needed = Permits {
+            io: kept.is_some(),
+            stateful_calls: !self.types.is_core(ty),
+            ..Permits::default()
+        };
+        code.emit(Guard(GuardOp::Require(needed)));
+        let name = format!("<import {name}>");
+        if let Type::Function { params, .. } = &self.types[ty] {
+            let arity = params.len();
+            let mut closure = Assembler::new(arity + 1);
+            call(closure.emit_all((1..=arity as u32).map(Local)), arity as u32);
+            code.emit(Closure(self.add(Function::closure(&name, arity, 0, closure.finish())), 0));
+        } else {
+            let mut fetch = Assembler::new(0);
+            call(&mut fetch, 0);
+            code.emit(Call(
+                self.add(Function::direct(&name, Signature::untyped(0), fetch.finish())),
+                0,
+            ));
+        }
+        code.emit_all(self.convert(ty, Direction::IntoGuard)).emit(Return);
+        self.add(Function::direct(name, Signature::untyped(0), code.finish()))
     }
 
     pub(super) fn plan_into_guard(&mut self, ty: TypeId) -> Plan {
@@ -30,9 +67,7 @@ impl Glue<'_> {
             Type::Sum(left, right) => {
                 Plan::SumToArray(self.plan(left, INTO), self.plan(right, INTO))
             }
-            Type::Function { .. } => {
-                Plan::Wrap { wrapper: Some(self.callback(ty)), release: false }
-            }
+            Type::Function { .. } => Plan::Callback(self.callback(ty)),
             Type::Ref(contents) => Plan::Cell(Some((
                 self.plan(contents, INTO),
                 self.plan(contents, Direction::OutOfGuard),
@@ -52,6 +87,9 @@ impl Glue<'_> {
             Type::String => Plan::Check(Scalar::Text),
             Type::Pair(first, second) => Plan::Pair(self.plan(first, OUT), self.plan(second, OUT)),
             Type::Sum(left, right) => Plan::ArrayToSum(self.plan(left, OUT), self.plan(right, OUT)),
+            Type::Function { .. } if self.types.can_become_core(ty) => {
+                Plan::OpaqueGuard(self.guarded_call(ty))
+            }
             Type::Function { .. } => Plan::Guard(self.guarded_call(ty)),
             Type::Ref(_) | Type::Array(_) | Type::Handle(_) | Type::Abstract(_) => {
                 Plan::Claim(self.plan(ty, Direction::IntoGuard))
@@ -60,11 +98,17 @@ impl Glue<'_> {
         }
     }
 
-    /// What a function of this type may do.
+    /// What a thunk may do when it is called at this type.
     ///
-    /// One whose type is not core may call stateful functions even under `->`, as `catch` does:
-    /// no code with a core type can get hold of it.
-    fn permits(&self, ty: TypeId) -> Permits {
+    /// Even under `->` it may call a stateful function, as `catch` does. But subtyping can give a
+    /// core type to some such thunks, and then no wrapper frees what they have captured. So those
+    /// may call only what they are given in the same call, which at a core type has no state.
+    fn granted(&mut self, ty: TypeId) -> Permits {
+        Permits { stateful_calls: !self.types.can_become_core(ty), ..self.needed(ty) }
+    }
+
+    /// What guarded code must be allowed, to call a function of this type.
+    fn needed(&self, ty: TypeId) -> Permits {
         let effect = self.types.effect(ty);
         Permits {
             heap: effect >= Effect::State,
@@ -85,7 +129,7 @@ impl Glue<'_> {
         let (params, result) = self.types.signature(ty);
         let mut code = Assembler::new(params.len() + 1);
         let returned = code.label();
-        code.emit_all([Capture(1), Guard(GuardOp::Enter(self.permits(ty)))]);
+        code.emit_all([Capture(1), Guard(GuardOp::Enter(self.granted(ty)))]);
         for (slot, &param) in (1..).zip(&params) {
             code.emit(Local(slot)).emit_all(self.convert(param, Direction::IntoGuard)).emit(Stash);
         }
@@ -110,7 +154,7 @@ impl Glue<'_> {
         let arity = params.len() as u32;
         let mut code = Assembler::new(1);
         let thrown = code.label();
-        code.emit(Guard(GuardOp::Require(self.permits(ty))));
+        code.emit_all([Capture(1), Guard(GuardOp::Admit(self.needed(ty)))]);
         for &param in params.iter().rev() {
             code.emit(Unstash).emit_all(self.convert(param, Direction::OutOfGuard));
         }
@@ -137,7 +181,7 @@ impl Glue<'_> {
         self.add(Function::closure(
             format!("<callback {}>", self.types.show(ty)),
             0,
-            1,
+            2,
             code.finish(),
         ))
     }

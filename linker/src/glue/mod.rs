@@ -2,6 +2,7 @@
 
 pub(crate) mod crossing;
 mod guards;
+mod hush;
 mod wrappers;
 
 use rustc_hash::FxHashMap;
@@ -10,8 +11,9 @@ use seam_bytecode::{
     Assembler, Function, FunctionId, Instr, LayoutId, Layouts, Plan, PlanId, Signature,
 };
 
+use crate::stored::EffectfulClosures;
 use crate::types::Opaque;
-use crate::{TypeId, Types};
+use crate::{Progress, Type, TypeId, Types};
 
 /// Which way a plan takes a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +29,10 @@ pub(crate) enum Direction {
 pub(crate) struct Glue<'t> {
     pub types: &'t mut Types,
     opaque: &'t Opaque,
+    /// Whether a handle could lead to a function that throws or does I/O.
+    has_effectful_closures: bool,
+    /// Whether any call has been hushed.
+    pub has_hushed: bool,
     first_function: u32,
     first_plan: u32,
     functions: Vec<Function>,
@@ -37,21 +43,25 @@ pub(crate) struct Glue<'t> {
 }
 
 impl<'t> Glue<'t> {
-    /// Its functions and plans will be numbered from these.
+    /// Its functions will be numbered from `first_function`.
     pub fn new(
         types: &'t mut Types,
         opaque: &'t Opaque,
         first_function: u32,
-        first_plan: u32,
+        before: &Progress,
+        closures: &EffectfulClosures,
     ) -> Self {
+        let cells = before.cells.iter().map(|(&ty, &id)| ((ty, Direction::IntoGuard), id));
         Self {
+            has_effectful_closures: closures.are_any,
+            has_hushed: false,
             types,
             opaque,
             first_function,
-            first_plan,
+            first_plan: before.plans,
             functions: Vec::new(),
             plans: Vec::new(),
-            plan_ids: FxHashMap::default(),
+            plan_ids: cells.collect(),
             instances: FxHashMap::default(),
             pointer_adapters: FxHashMap::default(),
         }
@@ -123,7 +133,27 @@ impl<'t> Glue<'t> {
         ))
     }
 
-    pub fn finish(self) -> (Vec<Function>, Vec<Plan>) {
-        (self.functions, self.plans)
+    /// The first line names the code that is to blame for a failure, and the rest describes it.
+    fn blame(&self, name: &str, ty: TypeId) -> String {
+        format!("{name}\nits type is `{}`", self.types.show(ty))
     }
+
+    pub fn finish(self) -> Generated {
+        let mut cells = FxHashMap::default();
+        for ((ty, direction), id) in self.plan_ids {
+            let is_location =
+                matches!(self.types[ty], Type::Ref(_) | Type::Array(_) | Type::Handle(_));
+            if is_location && direction == Direction::IntoGuard {
+                cells.insert(ty, id);
+            }
+        }
+        Generated { functions: self.functions, plans: self.plans, cells }
+    }
+}
+
+pub(crate) struct Generated {
+    pub functions: Vec<Function>,
+    pub plans: Vec<Plan>,
+    /// The plan that takes each type of location into a guard, earlier ones included.
+    pub cells: FxHashMap<TypeId, PlanId>,
 }

@@ -82,7 +82,12 @@ impl Types {
     }
 
     /// The prototype that C0 would declare for a function of this type, if C0 has the types.
-    pub fn prototype_of(&mut self, id: TypeId) -> Option<FunctionLayout> {
+    /// `by_name` may give a pointer for a type that is not C0's own.
+    pub fn prototype_of(
+        &mut self,
+        id: TypeId,
+        by_name: impl Fn(TypeId, &mut Self) -> Option<LayoutId>,
+    ) -> Option<FunctionLayout> {
         let Type::Function { params, result, .. } = self[id].clone() else { return None };
         let mut layout = |ty| {
             let ty = match self[ty] {
@@ -92,7 +97,10 @@ impl Types {
                 _ => ty,
             };
             let layout = self.element_layout(ty);
-            (layout != LayoutId::VALUE && self.of_layout(layout) == ty).then_some(layout)
+            let is_exact = layout != LayoutId::VALUE && self.of_layout(layout) == ty;
+            let is_sealed = self.layouts.target(layout).is_some_and(|it| self.is_seal(it));
+            let named = if is_exact && !is_sealed { None } else { by_name(ty, self) };
+            named.or(is_exact.then_some(layout))
         };
         let params = params.into_iter().map(&mut layout).collect::<Option<_>>()?;
         let result = if result == TypeId::UNIT { LayoutId::VOID } else { layout(result)? };

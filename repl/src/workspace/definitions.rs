@@ -9,7 +9,7 @@ use seam_frontend::prompt::{
 };
 use seam_linker::{
     Callee, Convention, Interface, LinkedModule, Loaded, LoadedExport, Progress, StructDefinition,
-    TypeExport, Types,
+    Type, TypeExport, TypeId, Types,
 };
 
 /// All the languages share one set of names, and each map has the latest definition of a name.
@@ -18,6 +18,10 @@ pub struct Definitions {
     pub progress: Progress,
     pub values: FxHashMap<String, LoadedExport>,
     pub types: FxHashMap<String, TypeExport>,
+    /// Those that can stand for a struct which C never defines.
+    exported_types: FxHashMap<String, TypeExport>,
+    /// The latest name of each of those, which may since have been defined again.
+    type_names: FxHashMap<TypeId, String>,
     pub typedefs: FxHashMap<String, Typedef>,
     /// By tag.
     pub structs: FxHashMap<String, StructDefinition>,
@@ -57,6 +61,8 @@ impl Definitions {
             progress: Progress::start(types),
             values: FxHashMap::default(),
             types: FxHashMap::default(),
+            exported_types: FxHashMap::default(),
+            type_names: FxHashMap::default(),
             typedefs: FxHashMap::default(),
             structs: FxHashMap::default(),
             variables: FxHashMap::default(),
@@ -99,6 +105,7 @@ impl Definitions {
         additions: Additions,
         announce: impl Fn(&LoadedExport) -> Option<String>,
         agenda: &mut Agenda,
+        types: &Types,
     ) {
         let announced = announce_notes(&additions, agenda);
         for note in additions.notes.iter().filter(|note| !note.is_import) {
@@ -131,8 +138,27 @@ impl Definitions {
         }
         self.notes.extend(additions.notes.into_iter().map(|it| (it.name.clone(), it)));
         self.private_notes.extend(additions.private_notes);
-        self.types.extend(module.types.into_iter().map(|it| (it.name.clone(), it)));
+        self.add_types(module.private_types, module.types, types);
         self.typedefs.extend(additions.typedefs.into_iter().map(|it| (it.name.clone(), it)));
+    }
+
+    fn add_types(&mut self, private: Vec<TypeExport>, exported: Vec<TypeExport>, types: &Types) {
+        for named in private {
+            self.exported_types.remove(&named.name);
+            self.types.insert(named.name.clone(), named);
+        }
+        for named in exported {
+            let is_undefined_struct =
+                matches!(types[named.ty], Type::Handle(it) if types.undefined_struct(it).is_some());
+            if !named.is_c {
+                self.type_names.insert(named.ty, named.name.clone());
+                self.exported_types.insert(named.name.clone(), named.clone());
+            } else if is_undefined_struct && self.exported_types.contains_key(&named.name) {
+                // It stands for the exported type, and so does not hide it.
+                continue;
+            }
+            self.types.insert(named.name.clone(), named);
+        }
     }
 
     /// A step has run, so its variables exist.
@@ -190,6 +216,10 @@ impl Loaded for Visible<'_> {
         self.definitions.types.get(name)
     }
 
+    fn exported_type(&self, name: &str) -> Option<&TypeExport> {
+        self.definitions.exported_types.get(name)
+    }
+
     fn structure(&self, tag: &str) -> Option<&StructDefinition> {
         self.definitions.structs.get(tag)
     }
@@ -200,6 +230,11 @@ impl Earlier for Visible<'_> {
         let Definitions { values, notes, .. } = self.definitions;
         let locals = self.locals.iter().map(|local| &local.name);
         Box::new(values.keys().chain(notes.keys()).chain(locals).map(String::as_str))
+    }
+
+    fn name_of_type(&self, ty: TypeId) -> Option<&str> {
+        let name = self.definitions.type_names.get(&ty)?;
+        (self.exported_type(name)?.ty == ty).then_some(name)
     }
 
     fn typedef(&self, name: &str) -> Option<&Typedef> {

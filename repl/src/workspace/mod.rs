@@ -269,7 +269,9 @@ impl Workspace {
         for (module, additions) in piece.linked.modules.into_iter().zip(piece.additions) {
             match &module.library {
                 Some(name) => definitions.add_library(name, module.exports, module.types),
-                None => definitions.add_module(module, additions, announce, &mut agenda),
+                None => {
+                    definitions.add_module(module, additions, announce, &mut agenda, &session.types)
+                }
             }
         }
         for name in session.generic_libraries() {

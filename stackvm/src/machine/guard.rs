@@ -6,6 +6,7 @@
 //! Guarded code can keep an alias of a location that it shares, so the location itself remembers
 //! its type. From then on it holds a checked value, which is converted at each guarded access.
 
+use rustc_hash::FxHashMap;
 use seam_bytecode::{Cause, Failure, FailureCode, GuardOp, Permits, Plan, PlanId, Side};
 
 use super::Machine;
@@ -22,6 +23,44 @@ pub(super) struct Guard {
     frame: FramePointer,
     outer_floor: usize,
     has_thrown: bool,
+    /// An integer that no other guard has had.
+    call: Value,
+    purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    /// To keep unchecked code to its type.
+    Unchecked,
+    /// To keep checked code from a stored function that does I/O.
+    Hush,
+}
+
+const EVERYTHING: Permits = Permits { heap: true, throw: true, io: true, stateful_calls: true };
+
+/// A closure that stands between guarded code and the rest, and that a search must treat with care.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Seam {
+    /// Made by [`Plan::Callback`].
+    Callback,
+    /// Made by [`Plan::OpaqueGuard`].
+    Opaque,
+}
+
+/// A closure has no room to say what it is, so they are known by the address of their code.
+#[derive(Default)]
+pub(super) struct Seams(FxHashMap<Value, Seam>);
+
+impl Seams {
+    pub fn record(&mut self, closure: Value, seam: Seam) {
+        if let Some(closure) = closure.as_tagged(Tag::Closure) {
+            self.0.insert(closure.get(0), seam);
+        }
+    }
+
+    pub fn of(&self, object: Object) -> Option<Seam> {
+        if object.tag() == Tag::Closure { self.0.get(&object.get(0)).copied() } else { None }
+    }
 }
 
 /// What is known of a location's contents. It is kept in the header's `len`.
@@ -58,8 +97,59 @@ pub(super) fn breach(message: impl Into<String>) -> Failure {
 }
 
 impl Machine {
-    pub(super) fn guard(&mut self) -> Result<&mut Guard, Failure> {
+    fn guard(&mut self) -> Result<&mut Guard, Failure> {
         self.guards.last_mut().ok_or_else(|| breach("guarded code is running with no guard"))
+    }
+
+    fn permits(&self) -> Permits {
+        self.guards.last().map_or(EVERYTHING, |guard| guard.permits)
+    }
+
+    /// The number of the innermost guarded call. Those start at 1.
+    pub(super) fn current_call(&self) -> Value {
+        self.guards.last().map_or(Value::ZERO, |guard| guard.call)
+    }
+
+    /// Whether the code may use the state in a function that came in during `call`.
+    pub(super) fn may_use_state_of(&self, call: Value) -> bool {
+        self.permits().stateful_calls || call == self.current_call()
+    }
+
+    fn enter_guard(
+        &mut self,
+        blame: Value,
+        permits: Permits,
+        purpose: Purpose,
+    ) -> Result<(), Failure> {
+        // Each has a frame of its own, unless an object file is forged.
+        if self.guards.len() > self.limits.stack_bytes / LINK_BYTES as usize {
+            return Err(self.stack_overflow());
+        }
+        self.guarded_calls += 1;
+        self.guards.push(Guard {
+            blame,
+            permits,
+            frame: self.core.registers.fp,
+            outer_floor: std::mem::replace(&mut self.core.data_floor, self.core.data.len()),
+            has_thrown: false,
+            call: Value::int(self.guarded_calls),
+            purpose,
+        });
+        Ok(())
+    }
+
+    fn require(&self, needed: Permits, may_use_state: bool) -> Result<(), Failure> {
+        let Some(guard) = self.guards.last() else { return Ok(()) };
+        if (!needed.io || guard.permits.io) && (!needed.stateful_calls || may_use_state) {
+            return Ok(());
+        }
+        if guard.purpose == Purpose::Unchecked {
+            return Err(breach("it calls a function that does more than its own type allows"));
+        }
+        let Blame { name, facts } = Blame::of(guard);
+        Err(breach(format!(
+            "`{name}` is not used as `io`, but it calls a stored function that is{facts}"
+        )))
     }
 
     pub(super) fn guard_op(
@@ -70,25 +160,13 @@ impl Machine {
         let first = || operands.get(0);
         let on_heap =
             matches!(op, GuardOp::Alloc | GuardOp::Read | GuardOp::Write | GuardOp::CheckHeap);
-        if on_heap && !self.guard()?.permits.heap {
+        if on_heap && !self.permits().heap {
             return Err(breach("it uses the heap under a `->` type"));
         }
         match op {
-            GuardOp::Enter(permits) => {
-                // Each has a frame of its own, unless an object file is forged.
-                if self.guards.len() > self.limits.stack_bytes / LINK_BYTES as usize {
-                    return Err(self.stack_overflow());
-                }
-                let outer_floor =
-                    std::mem::replace(&mut self.core.data_floor, self.core.data.len());
-                let frame = self.core.registers.fp;
-                self.guards.push(Guard {
-                    blame: first(),
-                    permits,
-                    frame,
-                    outer_floor,
-                    has_thrown: false,
-                });
+            GuardOp::Enter(permits) => self.enter_guard(first(), permits, Purpose::Unchecked)?,
+            GuardOp::Hush => {
+                self.enter_guard(first(), Permits { io: false, ..EVERYTHING }, Purpose::Hush)?
             }
             GuardOp::Outcome => return self.guarded_outcome().map(Some),
             GuardOp::Leave => {
@@ -97,14 +175,8 @@ impl Machine {
                 self.core.data.truncate(self.core.data_floor);
                 self.core.data_floor = outer_floor;
             }
-            GuardOp::Require(needed) => {
-                let permits = self.guard()?.permits;
-                if needed.io && !permits.io || needed.stateful_calls && !permits.stateful_calls {
-                    return Err(breach(
-                        "it calls a function that does more than its own type allows",
-                    ));
-                }
-            }
+            GuardOp::Require(needed) => self.require(needed, self.permits().stateful_calls)?,
+            GuardOp::Admit(needed) => self.require(needed, self.may_use_state_of(first()))?,
             GuardOp::CheckHeap => {}
             GuardOp::Alloc => {
                 let location = self.location(Some(first()))?;
@@ -187,14 +259,31 @@ impl Machine {
     pub(super) fn assign_blame(&self, mut failure: Failure) -> Failure {
         let is_breach = matches!(failure.code, FailureCode::Type | FailureCode::Control)
             && failure.cause != Some(Cause::Exception);
-        if let Some(blame) =
-            self.guards.last().and_then(|guard| guard.blame.as_text()).filter(|_| is_breach)
+        if let Some(guard) =
+            self.guards.last().filter(|guard| is_breach && guard.purpose == Purpose::Unchecked)
         {
-            let blame = String::from_utf8_lossy(blame);
-            let (name, ty) = blame.split_once('\n').unwrap_or((&blame, ""));
-            failure.message =
-                format!("the unchecked export `{name}` went wrong: {}\n{ty}", failure.message);
+            let Blame { name, facts } = Blame::of(guard);
+            let culprit = if name.is_empty() {
+                "the StackLang program".into()
+            } else {
+                format!("the unchecked export `{name}`")
+            };
+            failure.message = format!("{culprit} went wrong: {}{facts}", failure.message);
         }
         failure
+    }
+}
+
+struct Blame {
+    name: String,
+    /// Lines that describe the code, each after a line break.
+    facts: String,
+}
+
+impl Blame {
+    fn of(guard: &Guard) -> Self {
+        let text = String::from_utf8_lossy(guard.blame.as_text().unwrap_or_default());
+        let (name, facts) = text.split_at(text.find('\n').unwrap_or(text.len()));
+        Self { name: name.into(), facts: facts.into() }
     }
 }

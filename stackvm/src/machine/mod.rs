@@ -10,6 +10,7 @@ mod growth;
 mod guard;
 mod inspect;
 mod load;
+mod locations;
 mod native;
 mod reshape;
 mod scope;
@@ -92,6 +93,9 @@ pub struct Machine {
     retired: Vec<Value>,
     /// Innermost last.
     guards: Vec<guard::Guard>,
+    /// How many guards have been entered, which is how each gets a number of its own.
+    guarded_calls: i64,
+    seams: guard::Seams,
     /// The exception that ended the last run.
     uncaught: Option<Value>,
     /// Set if it can take more code.
@@ -151,6 +155,8 @@ impl Machine {
             kept: FxHashSet::default(),
             retired: Vec::new(),
             guards: Vec::new(),
+            guarded_calls: 0,
+            seams: guard::Seams::default(),
             uncaught: None,
             growth: None,
             observer: None,

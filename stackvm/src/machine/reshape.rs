@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 use seam_bytecode::{Failure, FunctionId, Plan, PlanId, Scalar, Side};
 
 use super::Machine;
-use super::guard::{Sharing, breach};
-use super::structure::LocationFinder;
+use super::guard::{Seam, Sharing, breach};
+use super::locations::LocationFinder;
 use crate::fault::Fault;
 use crate::heap::{Blueprint, Object, Tag};
 use crate::value::Value;
@@ -87,13 +87,20 @@ impl Machine {
             Plan::Revoked => self.location(None)?,
             Plan::Wrap { wrapper, release } => {
                 if release {
-                    work.finder.search(value, |location| _ = self.core.heap.free(location));
+                    self.release_within(value, &mut work.finder);
                 }
                 wrapper.map_or(Ok(value), |wrapper| self.closure(wrapper, &[value]))?
             }
-            Plan::Guard(wrapper) => {
-                let blame = self.guard()?.blame;
-                self.closure(wrapper, &[value.expect(Tag::Closure)?.into(), blame])?
+            Plan::Guard(wrapper) => self.guarded(wrapper, value)?,
+            Plan::OpaqueGuard(wrapper) => {
+                let guarded = self.guarded(wrapper, value)?;
+                self.seams.record(guarded, Seam::Opaque);
+                guarded
+            }
+            Plan::Callback(wrapper) => {
+                let callback = self.closure(wrapper, &[value, self.current_call()])?;
+                self.seams.record(callback, Seam::Callback);
+                callback
             }
             Plan::Pair(..) if let Some(&known) = work.rebuilt.get(&(value, id)) => known,
             Plan::Pair(first_plan, second_plan) => {
@@ -157,6 +164,12 @@ impl Machine {
 
     fn pinned_result(&self, depth: usize) -> Value {
         self.pinned[self.pinned.len() - 1 - depth]
+    }
+
+    /// The code that hands out a thunk is to blame for it. A program outside any guard has no name.
+    fn guarded(&mut self, wrapper: FunctionId, thunk: Value) -> Result<Value, Failure> {
+        let blame = self.guards.last().map_or(Value::NULL, |guard| guard.blame);
+        self.closure(wrapper, &[thunk.expect(Tag::Closure)?.into(), blame])
     }
 
     fn closure(&mut self, function: FunctionId, captures: &[Value]) -> Result<Value, Failure> {

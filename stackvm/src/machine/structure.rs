@@ -6,30 +6,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use seam_bytecode::{Failure, FailureCode};
 
 use super::Machine;
-use crate::heap::{Blueprint, Object, Tag};
+use crate::heap::{Object, Tag};
 use crate::value::Value;
-
-/// Finds the distinct locations that occur in values, through data and captures but not through
-/// the heap.
-#[derive(Default)]
-pub(super) struct LocationFinder {
-    seen: FxHashSet<Object>,
-    pending: Vec<Value>,
-}
-
-impl LocationFinder {
-    /// Visits, from left to right, the locations in `value` that no earlier search has met.
-    pub fn search(&mut self, value: Value, mut visit: impl FnMut(Object)) {
-        self.pending.push(value);
-        while let Some(value) = self.pending.pop() {
-            match value.referent().filter(|&object| self.seen.insert(object)) {
-                Some(object) if object.tag() == Tag::Location => visit(object),
-                Some(object) => self.pending.extend(object.values().iter().rev()),
-                None => {}
-            }
-        }
-    }
-}
 
 /// Only integers and tuples count, so that it does not depend on where anything is in memory.
 pub(super) fn hash(value: Value) -> u64 {
@@ -56,12 +34,6 @@ pub(super) fn hash(value: Value) -> u64 {
 }
 
 impl Machine {
-    pub(super) fn getlocs(&mut self, value: Value) -> Result<Value, Failure> {
-        let mut found = Vec::new();
-        LocationFinder::default().search(value, |location| found.push(location.into()));
-        Ok(self.build(Blueprint::tuple(found.len() as u32), &found)?.into())
-    }
-
     pub(super) fn equal(&self, left: Value, right: Value) -> Result<bool, Failure> {
         let mut pending = Vec::new();
         let mut compared = FxHashSet::default();

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use seam_base::Diagnostic;
 use seam_bytecode::{FunctionId, FunctionLayout, Layout, LayoutId, Seen};
-use seam_linker::{Convention, Types};
+use seam_linker::{Convention, TypeId, Types};
 
 use super::expr::Typed;
 use super::{Checker, Global, Structure};
@@ -43,11 +43,21 @@ pub(super) fn earlier_functions<'a>(
         let export = &earlier.value(text)?.export;
         let prototype = match &export.convention {
             Convention::C(prototype) => prototype.clone(),
-            _ => types.prototype_of(export.ty)?,
+            _ => types
+                .prototype_of(export.ty, |ty, types| undefined_struct_for(ty, earlier, types))?,
         };
         Some((Name { text, span: export.span }, prototype))
     };
     free_words(files, unit).into_iter().filter_map(function).collect()
+}
+
+/// `struct t*`, if `ty` is exported under the name `t` and C has no other use for that struct.
+fn undefined_struct_for(ty: TypeId, earlier: &dyn Earlier, types: &mut Types) -> Option<LayoutId> {
+    let name = earlier.name_of_type(ty)?.into();
+    let structure = types.layouts.intern(Layout::Struct { name, library: None });
+    let pointer = types.layouts.intern(Layout::Pointer(structure));
+    types.undefined_struct(pointer)?;
+    earlier.progress().held_by(pointer).is_none_or(|held| held == ty).then_some(pointer)
 }
 
 impl<'a> Checker<'a, '_> {

@@ -1,8 +1,8 @@
 //! Checks a module's items: its types, imports, `def`s, `let`s and final expression.
 
 use rustc_hash::FxHashMap;
-use seam_base::limits::{spend, working_on};
-use seam_base::{Diagnostic, Span};
+use seam_base::Diagnostic;
+use seam_base::limits::spend;
 use seam_bytecode::{FunctionId, GlobalId};
 use seam_linker::{Effect, Type, TypeId, Types};
 
@@ -12,7 +12,6 @@ use crate::analysis::Arena;
 use crate::common::Fallible;
 use crate::common::builder::Visibility;
 use crate::common::errors::defined_twice;
-use crate::common::offers::interfaces;
 use crate::funlang::ast::{self, Expr, ExprKind, LetItem, Name, Program, TypeItem, TypeOrigin};
 use crate::funlang::infer::{Obligation, Ty};
 use crate::funlang::native::NativeScope;
@@ -54,7 +53,6 @@ impl<'a> Items<'a, '_> {
     /// An error in a declaration stops the checking, since each use of it would be another. Bodies
     /// are checked apart, so that one's error does not hide another's.
     fn check(&mut self, program: &Program<'a>) {
-        self.bring_in_types(&program.uses);
         self.declare_types(&program.types);
         if !self.errors.is_empty() {
             return;
@@ -82,23 +80,6 @@ impl<'a> Items<'a, '_> {
 
     fn report<T>(&mut self, outcome: Fallible<T>) -> Option<T> {
         outcome.map_err(|error| self.errors.push(error)).ok()
-    }
-
-    fn bring_in_types(&mut self, uses: &[Span]) {
-        let Checker { unit, names, type_scope, .. } = &mut self.checker;
-        for (span, interface) in interfaces(unit, uses.iter().copied()) {
-            working_on(span);
-            spend(interface.types.len());
-            for export in interface.types.iter().filter(|export| !is_built_in(&export.name)) {
-                if !export.is_c {
-                    names.exported_types.insert(&export.name, export.ty);
-                }
-                // A struct that C0 leaves undefined does not hide the type that stands for it.
-                let ty = names.exported_types.get(export.name.as_str()).unwrap_or(&export.ty);
-                type_scope.named.insert(&export.name, *ty);
-            }
-        }
-        type_scope.bring_in_earlier(unit);
     }
 
     fn require_distinct(&mut self, names: impl Iterator<Item = Name<'a>>) {
@@ -132,7 +113,7 @@ impl<'a> Items<'a, '_> {
                 format!("`{}` is a built-in type", name.text),
             ));
         }
-        let Checker { unit, type_scope, infer, names, .. } = &mut self.checker;
+        let Checker { unit, type_scope, infer, .. } = &mut self.checker;
         let ty = match item.origin {
             TypeOrigin::Native { library, .. } => infer.types.resource(library, name.text),
             TypeOrigin::Defined(definition) => {
@@ -142,15 +123,16 @@ impl<'a> Items<'a, '_> {
             }
             TypeOrigin::Imported => {
                 spend(unit.handles.len() / 8);
-                match unit.handles.iter().find(|handle| handle.name == name.text) {
-                    Some(handle) => handle.ty,
-                    None => infer.types.intern(Type::Abstract(name.text.into())),
-                }
+                let of_c = unit.handles.iter().find(|handle| handle.name == name.text);
+                let used = type_scope.named.get(name.text).copied();
+                let used = used.filter(|&ty| matches!(infer.types[ty], Type::Handle(_)));
+                let known = of_c.map(|handle| handle.ty).or(used);
+                known.unwrap_or_else(|| infer.types.intern(Type::Abstract(name.text.into())))
             }
         };
         type_scope.named.insert(name.text, ty);
         if item.exported {
-            names.exported_types.insert(name.text, ty);
+            type_scope.exported.insert(name.text, ty);
         }
         let visibility = Visibility::exported_if(item.exported);
         let is_imported = matches!(item.origin, TypeOrigin::Imported);

@@ -52,7 +52,7 @@ impl<'a, 't> Checker<'a, 't> {
         Self {
             unit,
             arena,
-            type_scope: TypeScope::new(types),
+            type_scope: TypeScope::of_module(&unit, program.uses.iter().copied(), types),
             infer: Inference::new(types),
             names: Names::new(program, &unit),
             obligations: Vec::new(),
@@ -320,6 +320,7 @@ impl<'a, 't> Checker<'a, 't> {
         let arguments = checked.collect::<Fallible<Vec<_>>>()?;
         let context = self.context();
         self.infer.effects.flow(effect, context.effect, Reason::Call(span, context.declared))?;
+        let function = self.in_io_if_allowed(function);
         Ok((TermKind::Call(function, self.arena.alloc_slice_copy(&arguments)), result))
     }
 

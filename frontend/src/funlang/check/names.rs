@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::FunctionId;
-use seam_linker::{Convention, Effect, Export, Generic, Kept, Type, TypeId};
+use seam_linker::{Convention, Effect, Export, Generic, Kept, Type};
 
 use super::{Checker, Synthesised};
 use crate::common::Fallible;
@@ -12,7 +12,7 @@ use crate::common::frame::Variable;
 use crate::common::offers::{Generics, Offer, Offers};
 use crate::funlang::ast::{Name, Program};
 use crate::funlang::infer::{EffectVar, Form, Obligation, Reason, Ty};
-use crate::funlang::tree::{Binding, Import, TermKind};
+use crate::funlang::tree::{Binding, Import, Term, TermKind};
 use crate::unit::Unit;
 
 /// What a top-level name stands for.
@@ -43,8 +43,8 @@ pub(super) struct Names<'a> {
     /// For each name, its bindings from the outermost in.
     locals: FxHashMap<&'a str, Vec<Local>>,
     pub variables: Vec<Binding<'a>>,
-    /// Those in scope that can stand for a struct which C0 never defines.
-    pub exported_types: FxHashMap<&'a str, TypeId>,
+    /// The imports of C functions, each with its twin at the effect `io` once that is needed.
+    c_imports: FxHashMap<FunctionId, Option<TermKind<'a>>>,
     /// The mentions that each context has already been charged for.
     charged: FxHashSet<(EffectVar, Option<Span>, Ty, Option<usize>)>,
 }
@@ -58,7 +58,7 @@ impl<'a> Names<'a> {
             defs: program.defs.len() as u32,
             locals: FxHashMap::default(),
             variables: Vec::new(),
-            exported_types: FxHashMap::default(),
+            c_imports: FxHashMap::default(),
             charged: FxHashSet::default(),
         }
     }
@@ -140,13 +140,37 @@ impl<'a> Checker<'a, '_> {
         export: &Export,
         library: Option<&'a str>,
     ) -> (TermKind<'a>, Ty) {
-        let known = &self.names.exported_types;
-        let id = match export.convention {
-            Convention::C(_) => self.infer.types.reveal(export.ty, |tag| known.get(tag).copied()),
-            _ => export.ty,
-        };
+        let id = self.type_scope.type_of(export, self.infer.types);
         let ty = self.infer.known(id);
-        (self.import(Import { name, local: name, library, native: None, ty }), ty)
+        let kind = self.import(Import { name, local: name, library, native: None, ty });
+        if let TermKind::Function(function, _) = kind
+            && matches!(export.convention, Convention::C(_))
+            && self.infer.types.effect(id) == Effect::State
+        {
+            self.names.c_imports.insert(function, None);
+        }
+        (kind, ty)
+    }
+
+    /// A C1 function may call a pointer that it finds in a struct, and that does I/O. That fails
+    /// unless it is called at the effect `io`. So `io` code calls it that way.
+    pub(super) fn in_io_if_allowed(&mut self, callee: &'a Term<'a>) -> &'a Term<'a> {
+        let TermKind::Function(function, _) = callee.kind else { return callee };
+        let Some(&twin) = self.names.c_imports.get(&function) else { return callee };
+        if self.context().effect != EffectVar::fixed(Effect::Io) {
+            return callee;
+        }
+        let own = self.infer.finish(callee.ty);
+        let (params, result) = self.infer.types.signature(own);
+        let id = self.infer.types.function(params, Effect::Io, result);
+        let ty = self.infer.known(id);
+        let kind = twin.unwrap_or_else(|| {
+            let Import { name, local, library, .. } =
+                self.names.imports[(function.0 - self.names.defs) as usize];
+            self.import(Import { name, local, library, native: None, ty })
+        });
+        self.names.c_imports.insert(function, Some(kind));
+        self.term(kind, ty, callee.span)
     }
 
     pub(super) fn mention(&mut self, name: Name<'a>) -> Synthesised<'a> {

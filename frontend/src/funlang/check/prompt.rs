@@ -15,7 +15,7 @@ use crate::unit::Unit;
 
 impl<'a> TypeScope<'a> {
     /// Adds the earlier types that the unit mentions. What is in scope already hides them.
-    pub(crate) fn bring_in_earlier(&mut self, unit: &Unit<'a>) {
+    pub(in crate::funlang) fn bring_in_earlier(&mut self, unit: &Unit<'a>) {
         for word in unit.words().filter(|word| !is_built_in(word)) {
             if let Some(known) = unit.history.named_type(word) {
                 self.named.entry(word).or_insert(known.ty);

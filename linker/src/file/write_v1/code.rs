@@ -192,6 +192,7 @@ fn guard_op(operation: GuardOp) -> v1::GuardOp {
         GuardOp::Outcome => v1::GuardOp::Outcome,
         GuardOp::Leave => v1::GuardOp::Leave,
         GuardOp::Require(allowed) => v1::GuardOp::Require(permits(allowed)),
+        GuardOp::Admit(_) | GuardOp::Hush => unreachable!("only the linker makes these"),
         GuardOp::CheckHeap => v1::GuardOp::CheckHeap,
         GuardOp::Alloc => v1::GuardOp::Alloc,
         GuardOp::Read => v1::GuardOp::Read,

@@ -66,7 +66,8 @@ impl Tables<'_> {
             library: library.clone(),
             span: self.span(*span),
             stated: match stated {
-                Stated::Typed(ty) => v1::Stated::Typed(self.ty(*ty)),
+                // Version 2 lists those that are guarded.
+                Stated::Typed(ty) | Stated::Guarded(ty) => v1::Stated::Typed(self.ty(*ty)),
                 Stated::Prototype(prototype) => v1::Stated::Prototype(self.prototype(prototype)),
             },
         }

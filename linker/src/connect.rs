@@ -1,0 +1,191 @@
+//! What each call becomes: the way from an import to its definition, with any glue between.
+
+use seam_bytecode::{Assembler, Body, FailureCode, Function, FunctionId, Instr, Kind, Signature};
+
+use crate::glue::Glue;
+use crate::glue::crossing::{Way, needs_no_adapter};
+use crate::resolve::Binding;
+use crate::stored::{may_call_stored, with_any_callbacks};
+use crate::symbols::ExportId;
+use crate::{Convention, Definition, Expansion, Export, ExposedExport, Import, Kept, Object};
+use crate::{Progress, Stated, Type, TypeId};
+
+/// What a call becomes.
+#[derive(Clone, Copy)]
+pub(crate) enum Target {
+    Function(FunctionId),
+    /// Never called in tail position, so that its caller stays in backtraces.
+    Foreign(FunctionId),
+    /// Like `Foreign`, with its result as this kind.
+    Converted(FunctionId, Kind),
+    Inline(&'static [Instr]),
+}
+
+impl Target {
+    pub fn function(self) -> FunctionId {
+        match self {
+            Self::Function(id) | Self::Foreign(id) => id,
+            Self::Inline(_) | Self::Converted(..) => unreachable!("an import is only ever called"),
+        }
+    }
+
+    pub fn call(self, count: u32, is_tail: bool, out: &mut Vec<Instr>) {
+        match self {
+            Self::Function(id) if is_tail => return out.push(Instr::TailCall(id, count)),
+            Self::Function(id) | Self::Foreign(id) => out.push(Instr::Call(id, count)),
+            Self::Converted(id, kind) => out.extend([Instr::Call(id, count), Instr::Cast(kind)]),
+            Self::Inline(instrs) => out.extend(instrs),
+        }
+        if is_tail && out.last().is_none_or(|last| last.falls_through()) {
+            out.push(Instr::Return);
+        }
+    }
+}
+
+/// For each object, a target for each of its definitions. The objects' own functions come first,
+/// in order. Also gives the number of the first function that the linker will write.
+pub(crate) fn number_functions(objects: &[Object], before: &Progress) -> (Vec<Vec<Target>>, u32) {
+    let mut next = before.functions;
+    let mut target = |definition: &Definition| {
+        let id = FunctionId(next);
+        next += u32::from(matches!(definition, Definition::Function(..)));
+        match definition {
+            Definition::Function(Function { body: Body::Code(_), .. }, _) => Target::Function(id),
+            Definition::Loaded(callee) if callee.is_bytecode => Target::Function(callee.function),
+            Definition::Loaded(callee) => Target::Foreign(callee.function),
+            _ => Target::Foreign(id),
+        }
+    };
+    let targets = objects.iter().map(|object| object.definitions.iter().map(&mut target).collect());
+    (targets.collect(), next)
+}
+
+/// Puts a hush around each export that needs one. Those of C get theirs with their adapters,
+/// because a caller in C needs none.
+pub(crate) fn hush_exports(object: &Object, targets: &mut [Target], glue: &mut Glue) {
+    for export in object.private.iter().chain(&object.exports) {
+        if let Convention::Function = export.convention
+            && glue.needs_hush(export.ty)
+            && may_call_stored(export, object, glue.types)
+        {
+            let target = &mut targets[export.function.index()];
+            *target =
+                Target::Function(glue.hushed_function(&export.name, target.function(), export.ty));
+        }
+    }
+}
+
+pub(crate) struct Connector<'a> {
+    pub objects: &'a [Object],
+    pub own_targets: &'a [Vec<Target>],
+    pub glue: Glue<'a>,
+}
+
+impl Connector<'_> {
+    /// Each of the program's exports, as a function that a host can call.
+    pub fn expose(&mut self) -> Vec<ExposedExport> {
+        let mut exposed = Vec::new();
+        for (object, own) in self.objects.iter().enumerate().filter(|(_, it)| it.library.is_none())
+        {
+            for (export, Export { name, ty, .. }) in own.exports.iter().enumerate() {
+                let target = self.reach_export(&Stated::Typed(*ty), ExportId { object, export });
+                let function = self.callable(name, target, *ty);
+                exposed.push(ExposedExport { name: name.clone(), ty: *ty, function });
+            }
+        }
+        exposed
+    }
+
+    pub fn import(&mut self, import: &Import, binding: Binding) -> Target {
+        let Stated::Guarded(ty) = import.stated else {
+            return self.reach_binding(&import.name, &import.stated, binding);
+        };
+        let target = self.reach_binding(&import.name, &Stated::Typed(ty), binding);
+        let call = |code: &mut Assembler, count| {
+            let mut instrs = Vec::new();
+            target.call(count, true, &mut instrs);
+            code.emit_all(instrs);
+        };
+        let kept = self.kept(binding);
+        Target::Foreign(self.glue.guarded_import(&import.name, ty, kept, call))
+    }
+
+    fn kept(&self, binding: Binding) -> Option<Kept> {
+        let Binding::Export(id) = binding else { return None };
+        let export = id.get(self.objects);
+        match self.objects[id.object].definitions[export.function.index()] {
+            Definition::Loaded(callee) => Kept::of(export, callee, self.glue.types),
+            _ => None,
+        }
+    }
+
+    fn reach_binding(&mut self, name: &str, stated: &Stated, binding: Binding) -> Target {
+        match binding {
+            Binding::Export(found) => self.reach_export(stated, found),
+            Binding::Generic(generic, param) => match generic.expansion {
+                Expansion::Inline(instrs) => Target::Inline(instrs),
+                Expansion::Function(body) => {
+                    let arity = stated.signature(self.glue.types).params.len();
+                    Target::Foreign(self.glue.instance(generic.name, arity, param, body))
+                }
+            },
+            // The program is only being checked.
+            Binding::Open => {
+                let signature = stated.signature(self.glue.types);
+                let mut code = Assembler::new(signature.params.len());
+                code.fail(FailureCode::Type, &format!("`{name}` is not linked"));
+                Target::Foreign(self.glue.add(Function::direct(name, signature, code.finish())))
+            }
+        }
+    }
+
+    fn reach_export(&mut self, stated: &Stated, id: ExportId) -> Target {
+        let glue = &mut self.glue;
+        let Export { name, function, convention, ty, .. } = id.get(self.objects);
+        let own = self.own_targets[id.object][function.index()];
+
+        // Takes and gives values as their linking types describe them, unless it is C.
+        let mut callee = own.function();
+        if let Convention::Unchecked = convention {
+            callee = glue.guarded_value(name, callee, *ty);
+        }
+        if let Convention::Value | Convention::Unchecked = convention
+            && let Type::Function { params, .. } = &glue.types[*ty]
+        {
+            callee = glue.call_through_value(name, callee, params.len());
+        }
+        match (stated, convention) {
+            (Stated::Prototype(_), Convention::C(_)) => Target::Foreign(callee),
+            (Stated::Prototype(prototype), _) if needs_no_adapter(prototype) => {
+                Target::Converted(callee, glue.types.layouts.kind(prototype.result))
+            }
+            (Stated::Prototype(prototype), _) => {
+                let is_native = matches!(own, Target::Foreign(_));
+                let ty = if is_native { with_any_callbacks(*ty, glue.types) } else { *ty };
+                Target::Foreign(glue.adapter(name, Way::OutOfC, callee, prototype, ty))
+            }
+            (_, Convention::C(prototype)) if needs_no_adapter(prototype) => {
+                Target::Converted(callee, Kind::Any)
+            }
+            (Stated::Typed(stated) | Stated::Guarded(stated), Convention::C(prototype)) => {
+                Target::Foreign(glue.adapter(name, Way::IntoC, callee, prototype, *stated))
+            }
+            (_, Convention::Unchecked) => Target::Foreign(callee),
+            (_, Convention::Value) => Target::Function(callee),
+            (_, Convention::Function) => own,
+        }
+    }
+
+    /// A function of bytecode, with no kinds in its signature, that does what a call to `target` does.
+    fn callable(&mut self, name: &str, target: Target, ty: TypeId) -> FunctionId {
+        let (Target::Foreign(id) | Target::Converted(id, _)) = target else {
+            return target.function();
+        };
+        let arity = self.glue.types.signature(ty).0.len();
+        let mut code = Assembler::new(arity);
+        code.emit_all((0..arity as u32).map(Instr::Local));
+        code.emit_all([Instr::Call(id, arity as u32), Instr::Return]);
+        let name = format!("<export {name}>");
+        self.glue.add(Function::direct(name, Signature::untyped(arity), code.finish()))
+    }
+}

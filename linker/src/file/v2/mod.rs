@@ -1,0 +1,28 @@
+//! Version 2 of the object format. **These types never change.**
+//!
+//! It is version 1, followed by what version 1 cannot say.
+
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+use super::v1;
+
+/// The whole body of a file. No byte may follow it.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Contents {
+    /// The libraries, sources, tables and modules.
+    pub base: v1::Contents,
+    /// The imports of unchecked code, which are behind a guard. `base` has each as a typed import.
+    pub guarded_imports: Vec<DefinitionId>,
+}
+
+/// One definition of one module.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct DefinitionId {
+    /// An entry of [`v1::Contents::modules`].
+    pub module: u32,
+    /// An entry of [`v1::Object::definitions`].
+    pub definition: u32,
+}

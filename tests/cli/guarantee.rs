@@ -1,0 +1,192 @@
+//! Programs that would break the guarantee where languages meet. `tests/guarantee` generates more.
+
+use crate::harness::{Project, check_linked};
+use crate::prompt::converse;
+
+const HOLD: &str = "export hold : (() -[state]-> int) -[state]-> ((() -[state]-> int) -> int) =
+    thunk (lam held.(push thunk (lam ignored.(push held; call))));";
+const COUNTER: &str = "let r = alloc(0) in hold(fun next() { write(r, read(r) + 1); read(r) })";
+const TOO_MUCH: &str = "it calls a function that does more than its own type allows";
+
+#[test]
+fn subtyping_cannot_hide_the_state_in_a_stacklang_closure() {
+    let uses = r#"use <state> use "lib.stack" def zero(): int { 0 }"#;
+    let annotated =
+        format!("{uses} let f = state {{ ({COUNTER} : (() -> int) -> int) }}; (f(zero), f(zero))");
+    let imported = format!(
+        "use <state> import (hold : (() -[state]-> int) -[state]-> ((() -> int) -> int))
+         def zero(): int {{ 0 }} let f = state {{ {COUNTER} }}; (f(zero), f(zero))"
+    );
+    let in_a_pair = format!(
+        "{uses} let p = state {{ ((1, {COUNTER}) : int * ((() -> int) -> int)) }}; (snd p)(zero)"
+    );
+    for program in [annotated, imported, in_a_pair] {
+        check_linked(
+            &[("p.fun", &program), ("lib.stack", HOLD)],
+            &format!("fails TYPE: {TOO_MUCH}"),
+        );
+    }
+}
+
+#[test]
+fn nor_can_it_at_the_prompt() {
+    let script = format!(
+        ":lang fun
+         use <state> use \"lib.stack\"
+         let f = ({COUNTER} : (() -> int) -> int)
+         = f is <fun> ((() -> int) -> int)
+         f(fun zero() {{ 0 }})
+         ! {TOO_MUCH}"
+    );
+    converse(&Project::new(&[("lib.stack", HOLD)]), "repl", &script);
+}
+
+#[test]
+fn a_pure_stacklang_function_still_calls_the_stateful_one_that_it_is_given() {
+    let library = "export twice : (() -[state]-> int) -> int = thunk (DUP; call; DROP; call);";
+    let program = r#"use <state> use "lib.stack"
+        state { let r = alloc(0) in twice(fun next() { write(r, read(r) + 1); read(r) }) }"#;
+    check_linked(&[("p.fun", program), ("lib.stack", library)], "2");
+}
+
+#[test]
+fn a_closure_whose_type_shows_its_state_still_uses_it() {
+    let library = "export hold : (() -[state]-> int) -[state]-> (() -[state]-> int) =
+        thunk (lam held.(push thunk (push held; call)));";
+    let program =
+        format!(r#"use <state> use "lib.stack" state {{ let f = {COUNTER} in (f(), f()) }}"#);
+    check_linked(&[("p.fun", &program), ("lib.stack", library)], "(1, 2)");
+}
+
+const MAKER: &str = r#"use <state> use "lib.stack"
+    def make(): (bool) -> int {
+      state { let r = alloc(1) in fun f(b: bool) { if b { 1 } { read(r) } } }
+    }"#;
+
+#[test]
+fn getlocs_finds_nothing_in_a_core_function() {
+    // Counts the locations in its argument.
+    let library = "export count : ((bool) -> int) -> int =
+        thunk (lam f.(push 0; push f; push thunk (lam n.(DROP; push 1)); getlocs));";
+    check_linked(&[("p.fun", &format!("{MAKER} count(make())")), ("lib.stack", library)], "0");
+}
+
+#[test]
+fn two_results_of_a_pure_call_cannot_be_told_apart() {
+    let library = "export same : ((bool) -> int, (bool) -> int) -> bool = thunk (lam g.(lam f.(
+        push 0; push 0; push f; push thunk (); getlocs; push g; push thunk (); getlocs;
+        equal?; lam e.(push e))));";
+    let program = format!("{MAKER} let x = make(); (same(x, x), same(make(), make()))");
+    check_linked(&[("p.fun", &program), ("lib.stack", library)], "(true, true)");
+}
+
+const TABLE: &str = "inner: <7>
+    outer: <inner>
+    seven: code[rho]{r1:int, sp:rho, ra:{r1:int, sp:rho}}.
+        mov r2, outer; ld r2, r2(0); ld r1, r2(0); jmp ra
+    export seven";
+
+#[test]
+fn stal_tuples_are_filled_before_any_initialiser_reads_them() {
+    let direct = "import (seven : (int) -> int) let a = seven(1); (a, seven(1))";
+    check_linked(&[("p.fun", direct), ("t.tal", TABLE)], "(7, 7)");
+
+    let through_c0 = "import (relay : (int) -> int) let a = relay(1); a";
+    let relay = "int seven(int n); int relay(int n) { return seven(n); }";
+    check_linked(&[("p.fun", through_c0), ("r.c0", relay), ("t.tal", TABLE)], "7");
+
+    let from_rsp = "nat :: type;; z :: nat;; s :: nat => nat;;
+        import seven :: nat =c> nat;; let a = seven z;; a;;";
+    check_linked(&[("p.rsp", from_rsp), ("t.tal", TABLE)], "s (s (s (s (s (s (s z))))))");
+}
+
+#[test]
+fn a_value_is_ready_for_code_that_is_found_in_a_tuple() {
+    let table = "type f = forall[rho].{r1:int, sp:rho, ra:{r1:int, sp:rho}}
+        import plus_base : f
+        table: <plus_base>
+        dispatch: code[rho]{r1:int, sp:rho, ra:{r1:int, sp:rho}}.
+            mov r2, table; ld r2, r2(0); jmp r2[rho]
+        export dispatch";
+    let program = "import (dispatch : (int) -> int) let a = dispatch(1); a";
+    let base = "let base = 20 * 2; export def plus_base(n: int): int { n + base }";
+    check_linked(&[("p.fun", program), ("t.tal", table), ("base.fun", base)], "41");
+}
+
+const POINTERS: &str = r#"#use <conio>
+typedef int fn();
+struct box { fn* f; };
+int quiet() { return 2; }
+int noisy() { println("noise"); return 1; }
+fn* get_quiet() { return &quiet; }
+fn* get_noisy() { return &noisy; }
+struct box* boxed(bool is_noisy) {
+  struct box* b = alloc(struct box);
+  b->f = is_noisy ? &noisy : &quiet;
+  return b;
+}
+fn* unboxed(struct box* b) { return b->f; }
+int call_boxed(struct box* b) { return (*b->f)(); }
+"#;
+
+#[test]
+fn a_pointer_to_an_io_function_is_never_called_below_io() {
+    const STORED: &str = "fails TYPE: calls a stored function";
+    let cases = [
+        ("io { apply(get_quiet()) }", "2"),
+        ("io { get_noisy()() }", "noise\n1"),
+        ("io { apply(get_noisy()) }", "rejected: -[io]->"),
+        ("io { call_boxed(boxed(true)) }", "noise\n1"),
+        ("io { relay(boxed(false)) }", "2"),
+        ("io { relay(boxed(true)) }", STORED),
+        ("io { apply(unboxed(boxed(false))) }", "2"),
+        ("io { apply(unboxed(boxed(true))) }", STORED),
+    ];
+    for (expression, expected) in cases {
+        let program = format!(
+            r#"use "lib.c1"
+            state def apply(f: () -[state]-> int): int {{ f() }}
+            state def relay(b: box): int {{ call_boxed(b) }}
+            {expression}"#
+        );
+        check_linked(&[("p.fun", &program), ("lib.c1", POINTERS)], expected);
+    }
+}
+
+const PROVEN: &str = r"nat :: type;; z :: nat;; s :: nat => nat;;
+    even :: nat => type;; even_z :: even z;;
+    type proven = {n:nat, proof:even n};;
+    rec start :: nat =c> proven = x \ y \ y -> [n = z, proof = even_z];;
+    rec number :: proven =c> nat = x \ y \ y -> s y.n;;
+    export proven, start, number;;";
+
+#[test]
+fn an_undefined_struct_matches_an_exported_type_at_the_prompt() {
+    let points = "export type point = int * int
+        export def point_new(x: int): point { (x, 2) }
+        export def point_x(p: point): int { fst p }";
+    let script = ":load points.fun
+        :load proven.rsp
+        :lang c0
+        int round_trip(int n) { struct point* p = point_new(n); return point_x(p); }
+        = round_trip : (int) -> int
+        round_trip(5)
+        = 5 (int)
+        int numbered() { struct proven* p = start(0); return number(p); }
+        = numbered : () -[state]-> int
+        numbered()
+        = 1 (int)
+        struct point* same(struct point* p) { return p; }
+        = same : (int * int) -[state]-> int * int
+        :lang fun
+        same((1, 2))
+        = (1, 2) (int * int)";
+    converse(&Project::new(&[("points.fun", points), ("proven.rsp", PROVEN)]), "repl", script);
+}
+
+#[test]
+fn an_abstract_type_of_rsp1_can_be_imported() {
+    let program = "import (type proven, start : (int) -[state]-> proven,
+        number : (proven) -[state]-> int) state { number(start(0)) }";
+    check_linked(&[("p.fun", program), ("lib.rsp", PROVEN)], "1");
+}
