@@ -29,9 +29,9 @@ tokens! {
     Salloc "salloc", Sfree "sfree", Sld "sld", Sst "sst", Jmp "jmp", Halt "halt",
     LeftParen "(", RightParen ")", LeftBracket "[", RightBracket "]", LeftBrace "{", RightBrace "}",
     LeftAngle "<" | "⟨", RightAngle ">" | "⟩", Comma ",", Dot ".", Colon ":" | "↦",
-    Cons "::", At "@", Equal "=", Minus "-", Semicolon ";",
+    Cons "::", At "@", Equal "=", Minus "-", Semicolon ";", Empty "·" | "⋅",
     ;
-    #[regex("[A-Za-z_α-ω][A-Za-z0-9_'α-ω]*")]
+    #[regex("[A-Za-z_α-ωΑ-Ωℓ][A-Za-z0-9_'′α-ωΑ-Ωℓ₀-₉]*")]
     Name,
     #[regex("[0-9]+")]
     Number,
@@ -273,7 +273,7 @@ impl<'a> Parser<'a> {
         })?;
         let mut operand = &*self.arena.alloc(Operand { kind, span: self.tokens.since(start) });
         while self.tokens.peek() == Token::LeftBracket {
-            for argument in self.list(BRACKETS, Self::ty)? {
+            for argument in self.in_brackets(Self::ty)? {
                 operand = self.arena.alloc(Operand {
                     kind: OperandKind::Instance(operand, argument),
                     span: self.tokens.since(start),
@@ -283,12 +283,21 @@ impl<'a> Parser<'a> {
         Ok(operand)
     }
 
+    /// A list in `[…]`. The paper builds one up from `·`, the empty list, which adds nothing to it.
+    fn in_brackets<T>(&mut self, item: fn(&mut Self) -> Fallible<T>) -> Fallible<Vec<T>> {
+        let items = self.list(BRACKETS, |this| {
+            let is_empty = this.tokens.eat(Token::Empty) || this.tokens.eat(Token::Dot);
+            if is_empty { Ok(None) } else { item(this).map(Some) }
+        })?;
+        Ok(items.into_iter().flatten().collect())
+    }
+
     /// `[a, rho, s: stack]`, which can be left out if it is empty.
     fn variables(&mut self) -> Fallible<Variables<'a>> {
         if self.tokens.peek() != Token::LeftBracket {
             return Ok(&[]);
         }
-        let variables = self.list(BRACKETS, |this| {
+        let variables = self.in_brackets(|this| {
             let name = this.tokens.name("a type variable")?;
             let mut is_stack = name.text.starts_with('ρ') || name.text.starts_with("rho");
             if this.tokens.eat(Token::Colon) {
@@ -334,7 +343,10 @@ impl<'a> Parser<'a> {
         let kind = match self.tokens.peek() {
             Token::LeftBrace => return self.registers(),
             Token::LeftParen => self.enclosed(PARENTHESES, Self::ty)?.kind,
-            Token::LeftAngle => TypeKind::Tuple(self.types(ANGLES)?),
+            Token::LeftAngle => {
+                let words = self.list(ANGLES, Self::ty)?;
+                TypeKind::Tuple(self.arena.alloc_slice_copy(&words))
+            }
             _ if self.tokens.eat(Token::Int) => TypeKind::Int,
             _ if self.tokens.eat(Token::Top) => TypeKind::Top,
             _ if self.tokens.eat(Token::Nil) => TypeKind::Nil,
@@ -353,20 +365,18 @@ impl<'a> Parser<'a> {
             }
             _ => {
                 let name = self.tokens.name("a type")?;
-                TypeKind::Named(
-                    name,
-                    if self.tokens.peek() == Token::LeftBracket {
-                        self.types(BRACKETS)?
-                    } else {
-                        &[]
-                    },
-                )
+                TypeKind::Named(name, self.arguments()?)
             }
         };
         Ok(self.arena.alloc(Type { kind, span: self.tokens.since(start) }))
     }
 
-    fn types(&mut self, brackets: [Token; 3]) -> Fallible<&'a [&'a Type<'a>]> {
-        self.list(brackets, Self::ty).map(|types| &*self.arena.alloc_slice_copy(&types))
+    /// Those of an abbreviation, which can be left out if there are none.
+    fn arguments(&mut self) -> Fallible<&'a [&'a Type<'a>]> {
+        if self.tokens.peek() != Token::LeftBracket {
+            return Ok(&[]);
+        }
+        let arguments = self.in_brackets(Self::ty)?;
+        Ok(self.arena.alloc_slice_copy(&arguments))
     }
 }
