@@ -26,6 +26,7 @@ mod saved_files;
 mod stacklang;
 mod stacklang_imports;
 mod stal;
+mod stal_linking;
 mod stal_paper;
 mod step;
 mod svejk;

@@ -57,6 +57,7 @@ impl<'a> Checker<'a, '_> {
             if let Some(pointer) = registers.get(res)
                 && let Node::Pointer(stack) = self.terms[pointer]
             {
+                self.require_unwinding(name, convention.code, stack)?;
                 registers.set(self.terms.word(SP), stack);
                 unwind_to = Some(res);
             }
@@ -67,6 +68,18 @@ impl<'a> Checker<'a, '_> {
         let label = self.add_label(Label { name, kind: LabelKind::Import, ty: Some(ty) })?;
         self.module.imports.push(Import { label, function, convention, handler });
         Ok(())
+    }
+
+    /// An import that throws does `mov sp, res`, so `res` must be a valid pointer.
+    fn require_unwinding(&self, import: Name, code: Term, target: Term) -> Fallible<()> {
+        let sp = self.terms.register_in(code, SP);
+        if sp.is_some_and(|sp| self.terms.tails(sp.ty).any(|tail| tail == target)) {
+            return Ok(());
+        }
+        let message = format!("in `{}`, `res` must point to a tail of `sp`", import.text);
+        Err(Diagnostic::error(import.span, message)
+            .label(format!("its `res` points to `{}`", self.terms.show(target)))
+            .help("write `sp:rho1 @ rho2` and `res:ptr(rho2)`"))
     }
 
     /// An import must have every register that the code in `target` needs.
