@@ -1,6 +1,7 @@
 //! STAL with other languages: what crosses, and that the guarantee holds across it.
 
 use crate::harness::Project;
+use crate::prompt::converse;
 
 const RETURN: &str = "type return[rho] = {r1:int, sp:rho}\n";
 
@@ -65,4 +66,88 @@ fn a_call_that_comes_back_in_has_its_own_stack() {
     );
     let program = "use \"lib.tal\" export def again(n: int): int { sum(n - 1) } (sum(4), sum(4))";
     Project::new(&[("lib.tal", &library)]).check("p.fun", &[(program, "(10, 10)")]);
+}
+
+const CONSTANTS: &str = "type return[rho] = {r1:int, sp:rho}
+    type box = exists a.<a, <int>>
+    table: <1>
+    outer: <table>
+    boxed: <0, table>
+    get: code[rho]{sp:rho, ra:return[rho]}. mov r2, table; ld r1, r2(0); jmp ra
+    give: code[rho]{sp:rho, ra:{r1:<int>, sp:rho}}. mov r1, table; jmp ra
+    give_outer: code[]{ra:{r1:<<int>>}}. mov r1, outer; jmp ra
+    give_box: code[]{ra:{r1:box}}. mov r1, pack [int, boxed] as box; jmp ra
+    export get";
+
+#[test]
+fn the_prompt_cannot_change_a_files_constants() {
+    let stores = "overwrite: code[]{r1:<int>}. mov r2, 9; st r1(0), r2; halt[<int>]";
+    converse(
+        &Project::new(&[("constants.tal", CONSTANTS), ("stores.tal", stores)]),
+        "repl constants.tal stores.tal",
+        "
+        mov r1, table
+        ! `table` is neither a label nor a register
+        set: code[rho]{r1:<int>, sp:rho}. mov r2, 9; st r1(0), r2; halt[<int>]
+        = set : forall[rho].{r1:<int>, sp:rho}
+        mov ra, set[nil]; jmp give[nil]
+        ! the tuple `table` is a constant, since its file has no `st`
+        inside: code[]{r1:<<int>>}. ld r1, r1(0); jmp overwrite
+        = inside : {r1:<<int>>}
+        mov ra, inside; jmp give_outer
+        ! `table` is a constant
+        replace: code[]{r1:<<int>>}. malloc r2, <9>; st r1(0), r2; halt[<<int>>]
+        = replace : {r1:<<int>>}
+        mov ra, replace; jmp give_outer
+        ! `outer` is a constant
+        open: code[]{r1:box}. unpack [a, r1], r1; ld r1, r1(1); jmp overwrite
+        = open : {r1:exists a.<a, <int>>}
+        mov ra, open; jmp give_box
+        ! `table` is a constant
+        own: <0> holder: <own>
+        = own : <int>
+        = holder : <<int>>
+        keep: code[]{r1:<int>, sp:nil}. mov r2, holder; st r2(0), r1; halt[<int>]
+        = keep : {r1:<int>, sp:nil}
+        mov ra, keep; jmp give[nil]
+        = <1>
+        mov r1, holder; ld r1, r1(0)
+        = r1 is <1> (<int>)
+        mov r2, 9; st r1(0), r2
+        ! `table` is a constant
+        copy: code[]{r1:<int>, sp:nil}. ld r1, r1(0); malloc r1, <r1>; jmp overwrite
+        = copy : {r1:<int>, sp:nil}
+        mov ra, copy; jmp give[nil]
+        = <9>
+        :lang fun
+        def twice(): int { get() + get() }
+        = twice : () -> int
+        twice()
+        = 2 (int)",
+    );
+}
+
+#[test]
+fn what_an_entry_can_change_is_io() {
+    converse(
+        &Project::new(&[("constants.tal", CONSTANTS)]),
+        "repl constants.tal",
+        "
+        cell: <1>
+        = cell : <int>
+        look: code[rho]{sp:rho, ra:return[rho]}. mov r2, cell; ld r1, r2(0); jmp ra
+        = look : forall[rho].{ra:{r1:int, sp:rho}, sp:rho}
+        by_jump: code[rho]{sp:rho, ra:return[rho]}. jmp look[rho]
+        = by_jump : forall[rho].{ra:{r1:int, sp:rho}, sp:rho}
+        constant: code[rho]{sp:rho, ra:return[rho]}. jmp get[rho]
+        = constant : forall[rho].{ra:{r1:int, sp:rho}, sp:rho}
+        export by_jump, constant
+        = by_jump : () -[io]-> int
+        = constant : () -> int
+        mov r1, 7; mov r2, cell; st r2(0), r1; halt[int]
+        = 7
+        :lang fun
+        (by_jump(), constant())
+        = (7, 1) (int * int)",
+    );
 }

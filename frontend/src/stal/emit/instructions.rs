@@ -52,6 +52,7 @@ impl Emitter<'_> {
                 frame.set_to_top(destination.name);
             }
             Operation::Store(address, source) => {
+                self.refuse_constant(frame, address.base);
                 push_tuple_address(frame, address);
                 frame.push(source.name);
                 frame.code.emit(PUT);

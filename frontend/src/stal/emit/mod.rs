@@ -101,7 +101,12 @@ impl Emitter<'_> {
         let mut globals = Vec::new();
         for tuple in &module.tuples {
             let mut code = Assembler::new(0);
-            code.emit_all([Instr::Int(tuple.words.len() as i64), NEW_ARRAY, Instr::Return]);
+            if self.marks_constants() {
+                self.new_constant(&mut code, tuple);
+            } else {
+                code.emit_all([Instr::Int(tuple.words.len() as i64), NEW_ARRAY]);
+            }
+            code.emit(Instr::Return);
             let global = self.builder.global(module.label(tuple.label).name, code);
             self.label_loads.insert(tuple.label, Instr::Global(global));
             globals.push(global);

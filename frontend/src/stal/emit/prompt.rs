@@ -2,18 +2,18 @@
 
 use seam_base::limits::spend;
 use seam_bytecode::Instr::{self, *};
-use seam_bytecode::{Assembler, GlobalId};
+use seam_bytecode::{Assembler, Compare, FailureCode, GlobalId, Test};
 
 use super::Emitter;
 use super::frame::Frame;
 use super::routines::Routine;
 use crate::common::builder::direct;
-use crate::common::code::Structured;
+use crate::common::code::{ARRAY_LENGTH, GET, NEW_ARRAY, PUT, Structured};
 use crate::common::terms::Terms;
 use crate::prompt::Key;
 use crate::stal::ast::Name;
 use crate::stal::prompt::{EarlierLabel, Entry, Machine};
-use crate::stal::tree::{Instruction, LabelId, LabelKind, LabelRef, TypeMeaning};
+use crate::stal::tree::{Instruction, LabelId, LabelKind, LabelRef, Register, Tuple, TypeMeaning};
 use crate::stal::types::Node;
 
 impl Emitter<'_> {
@@ -52,8 +52,8 @@ impl Emitter<'_> {
 
     fn keep_label(&mut self, id: LabelId) {
         let label = self.module.label(id);
-        // A later entry could change a tuple that this file's exports take for a constant.
-        if label.kind == LabelKind::Tuple && !self.module.has_stores {
+        // A file keeps the names of its constants to itself.
+        if label.kind == LabelKind::Tuple && self.marks_constants() {
             return;
         }
         let ty = label.ty.expect("only an error leaves a label with no type");
@@ -64,6 +64,35 @@ impl Emitter<'_> {
         self.builder.lend(getter, function);
         let summary = || Some(self.terms.show(ty));
         self.builder.note(label.name.text, EarlierLabel { ty, getter }, summary);
+    }
+
+    /// With no `st`, a file's labelled tuples are constants, which pure code can read. But a prompt
+    /// can jump to any of its blocks, and so come by one, at a type that allows `st`.
+    pub(super) fn marks_constants(&self) -> bool {
+        self.module.unit.options.is_interactive && !self.module.has_stores
+    }
+
+    /// Pushes room for a constant. Its mark is one word more than its type shows, which has the
+    /// message for whatever tries to change it.
+    pub(super) fn new_constant(&self, code: &mut Assembler, tuple: &Tuple) {
+        let name = self.module.label(tuple.label).name.text;
+        let message = format!("the tuple `{name}` is a constant, since its file has no `st`");
+        let words = tuple.words.len() as i64;
+        let constant = code.keep([Int(words + 1), NEW_ARRAY]);
+        code.emit_all([constant, Int(words)]).text(message.as_bytes()).emit(PUT);
+    }
+
+    /// Fails if the tuple that an `st` is about to change is [a constant](Self::new_constant).
+    pub(super) fn refuse_constant(&self, frame: &mut Frame, tuple: Register) {
+        if self.module.unit.options.is_interactive
+            && let Node::Tuple(words) = &self.terms[tuple.ty]
+        {
+            let words = Int(words.len() as i64);
+            let tuple = frame.load(tuple.name);
+            frame.code.when([words, tuple, ARRAY_LENGTH], Test::Int(Compare::Lt), |code| {
+                code.emit_all([tuple, words, GET, Fail(FailureCode::Memory)]);
+            });
+        }
     }
 
     /// The instructions are the initialiser of a global, so they run once, as the entry is loaded.
