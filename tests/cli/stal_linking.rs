@@ -151,3 +151,118 @@ fn what_an_entry_can_change_is_io() {
         = (7, 1) (int * int)",
     );
 }
+
+#[test]
+fn an_export_takes_and_gives_bools() {
+    let library = "
+        truth: code[rho]{r1:int, sp:rho, ra:{r1:bool, sp:rho}}. jmp ra
+        number: code[rho]{r1:bool, sp:rho, ra:{r1:int, sp:rho}}. jmp ra
+        type flags = <bool, <int, bool>>
+        turn: code[rho]{r1:flags, sp:rho, ra:{r1:<int, bool, int>, sp:rho}}.
+            ld r2, r1(0); ld r1, r1(1); ld r3, r1(0); ld r4, r1(1)
+            malloc r1, <r2, r3, r4>; jmp ra
+        export truth, number, turn";
+    let project = Project::new(&[("lib.tal", library)]);
+    project.check(
+        "p.fun",
+        &[
+            ("use \"lib.tal\" (truth(0), (truth(1), truth(-7)))", "(false, (true, true))"),
+            ("use \"lib.tal\" (truth(7) = true, truth(0) = false)", "(true, true)"),
+            ("use \"lib.tal\" (number(true), number(false))", "(1, 0)"),
+            ("use \"lib.tal\" turn((true, (5, false)))", "(1, (true, 0))"),
+            ("use \"lib.tal\" number(1)", "rejected: expected `bool`"),
+        ],
+    );
+    let from_c0 = "bool truth(int n); int number(bool b);
+        int main() { return truth(5) && !truth(0) ? 10 * number(true) + number(false) : -1; }";
+    project.check("p.c0 lib.tal", &[(from_c0, "10")]);
+}
+
+#[test]
+fn an_import_takes_and_gives_bools() {
+    let project = Project::new(&[
+        ("lib.fun", "export def flip(p: bool * int): int * bool { (snd p, fst p = false) }"),
+        ("lib.c0", "bool both(bool a, bool b) { return a && b; }"),
+    ]);
+    let both = |uses: &str, ty: &str, second: i32| {
+        format!(
+            "{uses} import both: forall[rho].{{r1:{ty}, r2:{ty}, sp:rho, ra:{{r1:{ty}, sp:rho}}}}
+            done: code[]{{r1:int, sp:nil}}. halt[int]
+            mov r1, 1; mov r2, {second}; mov ra, done; jmp both[nil]"
+        )
+    };
+    let flip = |takes: &str| {
+        format!(
+            "use \"lib.fun\"
+            import flip: forall[rho].{{r1:{takes}, sp:rho, ra:{{r1:<int, int>, sp:rho}}}}
+            done: code[]{{r1:<int, int>, sp:nil}}. halt[<int, int>]
+            malloc r1, <0, 8>; mov ra, done; jmp flip[nil]"
+        )
+    };
+    project.check(
+        "p.tal lib.c0",
+        &[
+            (&both("", "bool", 9), "1"),
+            (&both("", "bool", 0), "0"),
+            (&both("", "int", 9), "rejected: not defined with the type"),
+            (&both("use \"lib.c0\"", "int", 9), "1"),
+            (&both("use \"lib.c0\"", "int", 0), "0"),
+            (&flip("<int, int>"), "<8, 1>"),
+            (&flip("<bool, int>"), "<8, 1>"),
+            (&flip("<bool, bool>"), "rejected: not defined with the type"),
+        ],
+    );
+}
+
+#[test]
+fn bool_is_int_within_stal() {
+    let stack = "l: code[]{r1:<bool>, r2:ptr(int::nil), sp:top::bool::nil}.
+            ld r1, r1(0); add r1, r1, 1; sst r2(0), r1; mov sp, r2; sld r1, sp(0); halt[bool]
+        mov r1, 4; salloc 1; sst sp(0), r1; mov r2, sp; salloc 1; malloc r1, <r1>; jmp l";
+    Project::new(&[]).check(
+        "p.tal",
+        &[
+            (stack, "5"),
+            ("mov r1, pack [bool, 3] as exists a.bool; halt[exists b.int]", "<package>"),
+            ("mov r1, ns; halt[bool]", "rejected: expected `bool`, but found `top`"),
+        ],
+    );
+}
+
+#[test]
+fn a_programs_own_bool_hides_the_built_in_one() {
+    let library = "type bool = int
+        same: code[rho]{r1:bool, sp:rho, ra:{r1:bool, sp:rho}}. jmp ra
+        export same";
+    let project = Project::new(&[("lib.tal", library)]);
+    project.check("p.fun", &[("use \"lib.tal\" same(7)", "7")]);
+    let variable = "bool: code[bool]{r1:bool, ra:{r1:bool}}. jmp ra
+        done: code[]{r1:<>}. halt[<>]
+        malloc r1, <>; mov ra, done; jmp bool[<>]";
+    project.check("p.tal", &[(variable, "<>")]);
+}
+
+#[test]
+fn bools_cross_at_the_prompt() {
+    converse(
+        &Project::new(&[]),
+        "repl",
+        "
+        bool even(int n) { return n % 2 == 0; }
+        = even : (int) -> bool
+        :lang tal
+        import even: forall[rho].{r1:int, sp:rho, ra:{r1:int, sp:rho}}
+        = even : forall[rho].{r1:int, ra:{r1:int, sp:rho}, sp:rho}
+        done: code[]{r1:bool, sp:nil}. halt[bool]
+        = done : {r1:bool, sp:nil}
+        mov r1, 4; mov ra, done; jmp even[nil]
+        = 1
+        odd: code[rho]{r1:int, sp:rho, ra:{r1:bool, sp:rho}}. add r1, r1, 1; jmp even[rho]
+        = odd : forall[rho].{r1:int, ra:{r1:bool, sp:rho}, sp:rho}
+        export odd
+        = odd : (int) -> bool
+        :lang c0
+        odd(3) && !odd(4)
+        = true (bool)",
+    );
+}

@@ -20,6 +20,7 @@ impl Terms<Node> {
         deeper(|| match self[term] {
             Node::Var(variable) => out.variable(variable, self),
             Node::Int => _ = out.put("int"),
+            Node::Bool => _ = out.put("bool"),
             Node::Top => _ = out.put("top"),
             Node::Nil => _ = out.put("nil"),
             Node::Tuple(ref words) => {

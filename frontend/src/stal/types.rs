@@ -24,6 +24,8 @@ pub(super) struct RegisterType {
 pub(super) enum Node {
     Var(Var),
     Int,
+    /// An `int` to every rule of STAL. Only other languages tell the two apart.
+    Bool,
     Top,
     Tuple(Vec<Term>),
     /// In the order of their words, which are numbered as the checker first meets them. It is also

@@ -35,7 +35,10 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn import(&mut self, written: &ast::Import<'a>) -> Fallible<()> {
         let name = written.label;
         let ty = self.ty(written.ty, Sort::Word)?;
-        let convention = self.convention(name, ty)?;
+        let mut convention = self.convention(name, ty)?;
+        if let Some(offered) = self.offers.type_of(name)? {
+            self.take_offered_bools(&mut convention, offered);
+        }
         let rex = self.terms.register_in(convention.code, "rex");
         let rex = rex.filter(|rex| matches!(self.terms[rex.ty], Node::Code(_)));
         let effect = if rex.is_some() { Effect::Exn } else { Effect::Pure };
@@ -45,29 +48,41 @@ impl<'a> Checker<'a, '_> {
 
         // Every import gives `res` its word, whether or not it has a handler. See `Node::Code`.
         let res = self.terms.word("res");
-        let mut registers = RegisterFile::new(self.terms.registers_of(convention.code));
-        registers.set(result.register, result.ty);
-        self.require_continuation(name, convention.ra, &registers)?;
+        self.registers = RegisterFile::new(self.terms.registers_of(convention.code));
+        self.registers.set(result.register, result.ty);
+        self.require_continuation(name, convention.ra)?;
 
         let mut handler = None;
         if let Some(rex) = rex {
             // What is thrown goes in `r1`, as a result does.
-            registers.set(result.register, self.terms.make(Node::Int));
+            self.registers.set(result.register, self.terms.make(Node::Int));
             let mut unwind_to = None;
-            if let Some(pointer) = registers.get(res)
+            if let Some(pointer) = self.registers.get(res)
                 && let Node::Pointer(stack) = self.terms[pointer]
             {
                 self.require_unwinding(name, convention.code, stack)?;
-                registers.set(self.terms.word(SP), stack);
+                self.registers.set(self.terms.word(SP), stack);
                 unwind_to = Some(res);
             }
-            self.require_continuation(name, rex, &registers)?;
+            self.require_continuation(name, rex)?;
             handler = Some(Handler { rex, unwind_to });
         }
 
         let label = self.add_label(Label { name, kind: LabelKind::Import, ty: Some(ty) })?;
         self.module.imports.push(Import { label, function, convention, handler });
         Ok(())
+    }
+
+    /// An import can write `int` where the function that is offered has a `bool`.
+    fn take_offered_bools(&mut self, convention: &mut Convention, offered: TypeId) {
+        let (params, result) = self.types.signature(offered);
+        let params = convention.params.iter_mut().zip(params);
+        for (crossing, offered) in params.chain([(&mut convention.result, result)]) {
+            let ty = self.with_bools_of(crossing.ty, offered);
+            if let Some(linking_type) = self.linking_type(ty) {
+                *crossing = Crossing { ty, linking_type, ..*crossing };
+            }
+        }
     }
 
     /// An import that throws does `mov sp, res`, so `res` must be a valid pointer.
@@ -83,24 +98,15 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// An import must have every register that the code in `target` needs.
-    fn require_continuation(
-        &self,
-        import: Name,
-        target: RegisterType,
-        registers: &RegisterFile,
-    ) -> Fallible<()> {
-        for needed in self.terms.registers_of(target.ty) {
-            if registers.get(needed.name) != Some(needed.ty) {
-                let message = format!(
-                    "`{}` has no `{}` of the type that its `{}` needs",
-                    import.text,
-                    self.terms.text(needed.name),
-                    self.terms.text(target.name)
-                );
-                return Err(Diagnostic::error(import.span, message));
-            }
-        }
-        Ok(())
+    fn require_continuation(&mut self, import: Name, target: RegisterType) -> Fallible<()> {
+        let Some(needed) = self.first_unmet(target.ty) else { return Ok(()) };
+        let message = format!(
+            "`{}` has no `{}` of the type that its `{}` needs",
+            import.text,
+            self.terms.text(needed.name),
+            self.terms.text(target.name)
+        );
+        Err(Diagnostic::error(import.span, message))
     }
 
     /// Reads `ty`, which is that of the label `name`, as the type of a function.
@@ -121,7 +127,7 @@ impl<'a> Checker<'a, '_> {
             return Err(unconventional(name, "`ra` must be code that takes the same `sp`"));
         };
         let Some(result) = self.crossing(ra.ty, "r1") else {
-            return Err(unconventional(name, "`ra` must take an int or a tuple in `r1`"));
+            return Err(unconventional(name, "`ra` must take an int, a bool or a tuple in `r1`"));
         };
 
         let mut params = Vec::new();
@@ -181,13 +187,14 @@ impl<'a> Checker<'a, '_> {
         Some(Crossing { register: name, ty, linking_type: self.linking_type(ty)? })
     }
 
-    /// `None` unless it is made of ints and tuples.
+    /// `None` unless it is made of ints, bools and tuples.
     fn linking_type(&mut self, ty: Term) -> Option<TypeId> {
         if let Some(&known) = self.linking_types.get(&ty) {
             return Some(known);
         }
         let words = match &self.terms[ty] {
             Node::Int => return Some(TypeId::INT),
+            Node::Bool => return Some(TypeId::BOOL),
             Node::Tuple(words) => words.clone(),
             _ => return None,
         };

@@ -159,10 +159,8 @@ impl<'a> Checker<'a, '_> {
         };
         // This pays for the code that passes them too.
         spend(needs.len() * 4);
-        for &needed in needs {
-            if self.registers.get(needed.name) != Some(needed.ty) {
-                return Err(self.unmet_need(needed, target.span));
-            }
+        if let Some(needed) = self.first_unmet(target.ty) {
+            return Err(self.unmet_need(needed, target.span));
         }
         Ok(target)
     }

@@ -3,6 +3,7 @@
 //! The rules follow the syntax, and each block states its type, so a block is checked in one walk
 //! from its first instruction to its last. Checking stops at the first error.
 
+mod bools;
 mod convention;
 mod instructions;
 mod items;
@@ -21,7 +22,7 @@ use self::type_syntax::Sorted;
 use super::ast::Program;
 use super::prompt::SharedTerms;
 use super::tree::{Abbreviation, LabelId, Module};
-use super::types::Node;
+use super::types::{Node, RegisterType};
 use crate::analysis::Arena;
 use crate::common::Fallible;
 use crate::common::offers::Offers;
@@ -48,6 +49,7 @@ pub(super) fn check<'a>(
         labels: FxHashMap::default(),
         registers: RegisterFile::default(),
         linking_types: FxHashMap::default(),
+        erased: FxHashMap::default(),
     };
     let errors = match checker.program(program) {
         Ok(()) => Vec::new(),
@@ -71,15 +73,30 @@ struct Checker<'a, 'c> {
     registers: RegisterFile,
     /// Those of the tuples met so far, since tuples that share parts can be exponentially large.
     linking_types: FxHashMap<Term, TypeId>,
+    /// What the types that have been compared are with `int` for `bool`, for the same reason.
+    erased: FxHashMap<Term, Term>,
 }
 
 impl Checker<'_, '_> {
-    /// Terms are kept in normal form, so equivalent types are equal.
-    fn require(&self, wanted: Term, found: Term, span: Span) -> Fallible<()> {
-        if wanted == found {
+    fn require(&mut self, wanted: Term, found: Term, span: Span) -> Fallible<()> {
+        if self.are_equivalent(wanted, found) {
             return Ok(());
         }
         Err(self.expected(&format!("`{}`", self.terms.show(wanted)), span, found))
+    }
+
+    /// The first register that `code` needs, and that is not there at that type.
+    fn first_unmet(&mut self, code: Term) -> Option<RegisterType> {
+        let mut differing = Vec::new();
+        for &needed in self.terms.registers_of(code) {
+            if self.registers.get(needed.name) != Some(needed.ty) {
+                differing.push(needed);
+            }
+        }
+        differing.into_iter().find(|needed| {
+            let found = self.registers.get(needed.name);
+            !found.is_some_and(|found| self.are_equivalent(needed.ty, found))
+        })
     }
 
     fn expected(&self, wanted: &str, span: Span, found: Term) -> Diagnostic {

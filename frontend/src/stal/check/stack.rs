@@ -117,14 +117,23 @@ impl<'a> Checker<'a, '_> {
         let Node::Pointer(target) = self.terms[register.ty] else {
             return Err(self.expected("a pointer into the stack", name.span, register.ty));
         };
-        if self.terms.tails(stack).any(|tail| tail == target) {
-            return Ok(Base { register, stack: target });
+        if let Some(tail) = self.equivalent_tail(stack, target) {
+            return Ok(Base { register, stack: tail });
         }
         let message = format!("`{}` is no longer a valid pointer into the stack", name.text);
         let stack = self.terms.show(stack);
         Err(Diagnostic::error(name.span, message)
             .label(format!("it points to `{}`", self.terms.show(target)))
             .help(format!("that is not a tail of the stack, which is now `{stack}`")))
+    }
+
+    /// The tail of `stack` that is `wanted`, but for any `bool`s.
+    fn equivalent_tail(&mut self, stack: Term, wanted: Term) -> Option<Term> {
+        if self.terms.tails(stack).any(|tail| tail == wanted) {
+            return Some(wanted);
+        }
+        let tails: Vec<_> = self.terms.tails(stack).collect();
+        tails.into_iter().find(|&tail| self.are_equivalent(tail, wanted))
     }
 
     /// What is under the top `words` of a stack, which must be known to have so many.

@@ -4,6 +4,7 @@ use seam_base::Diagnostic;
 use seam_base::limits::nested;
 
 use super::Checker;
+use super::bools::BOOL;
 use crate::common::Fallible;
 use crate::common::errors::{defined_twice, require_distinct, wrong_arity};
 use crate::common::terms::{Hint, Term};
@@ -178,7 +179,11 @@ impl<'a> Checker<'a, '_> {
         if let Some(meaning) = self.earlier_abbreviation(name.text) {
             return Ok(meaning);
         }
-        let known = self.variables.names().chain(self.abbreviations.keys().copied());
+        if name.text == BOOL {
+            let ty = self.terms.make(Node::Bool);
+            return Ok(TypeMeaning { params: 0, ty, sort: Sort::Word });
+        }
+        let known = self.variables.names().chain(self.abbreviations.keys().copied()).chain([BOOL]);
         Err(Diagnostic::error(name.span, format!("there is no type `{}` here", name.text))
             .suggest(name.text, known))
     }

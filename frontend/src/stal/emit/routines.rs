@@ -85,11 +85,7 @@ impl Emitter<'_> {
     }
 
     fn lower(&mut self, code: &mut Assembler, ty: Term) {
-        let Node::Tuple(words) = &self.terms[ty] else {
-            // An int is the same on both sides.
-            code.emit(Local(0));
-            return;
-        };
+        let Node::Tuple(words) = &self.terms[ty] else { return self.convert_scalar(code, ty) };
         for (&word, index) in words.iter().zip(0..) {
             code.emit_all([Local(0), Int(index), GET, self.call(Routine::Lower(word))]);
         }
@@ -97,15 +93,25 @@ impl Emitter<'_> {
     }
 
     fn raise(&mut self, code: &mut Assembler, ty: Term) {
-        let Node::Tuple(words) = &self.terms[ty] else {
-            code.emit(Local(0));
-            return;
-        };
+        let Node::Tuple(words) = &self.terms[ty] else { return self.convert_scalar(code, ty) };
         let tuple = code.keep([Int(words.len() as i64), NEW_ARRAY]);
         for (index, &word) in words.iter().enumerate() {
             code.emit_all([tuple, Int(index as i64), Local(0)]).project(index, words.len());
             code.emit_all([self.call(Routine::Raise(word)), PUT]);
         }
+    }
+
+    /// An int is the same on both sides. A bool is 0 when it is false in STAL, and when it is true
+    /// at a linking type, so it is negated in either direction.
+    fn convert_scalar(&self, code: &mut Assembler, ty: Term) {
+        if self.terms[ty] != Node::Bool {
+            code.emit(Local(0));
+            return;
+        }
+        code.when([Local(0), Int(0)], Test::Int(Compare::Eq), |code| {
+            code.emit_all([Int(1), Return]);
+        });
+        code.emit(Int(0));
     }
 
     fn returning_block(&mut self, code: Term) -> Function {

@@ -31,7 +31,7 @@ impl Emitter<'_> {
         match &self.terms[ty] {
             Node::Tuple(words) => self.show_tuple(code, words),
             Node::Nil | Node::Cons(..) | Node::Append(..) => self.show_stack(code, ty),
-            Node::Int => _ = code.emit(Local(0)),
+            Node::Int | Node::Bool => _ = code.emit(Local(0)),
             Node::Top => _ = code.text(b"ns"),
             Node::Var(_) => _ = code.text(b"<abstract>"),
             Node::Exists(..) => _ = code.text(b"<package>"),
