@@ -24,6 +24,11 @@ impl Relatives for FileRelatives<'_> {
         let relatives = parts.filter(|&id| self.sources[id].language() == language);
         relatives.map(|id| self.sources.source(id)).collect()
     }
+
+    fn relative_of(&self, file: FileId, other: FileId) -> Option<Source<'_>> {
+        let is_related = self.sources[other].language() == self.sources[file].language();
+        is_related.then(|| self.sources.source(other))
+    }
 }
 
 impl FileRelatives<'_> {
@@ -41,7 +46,11 @@ impl FileRelatives<'_> {
             let exact = siblings.iter().find(|&&id| simplified(name_of(id)) == path);
             let similar =
                 || siblings.iter().find(|&&id| name_of(id).file_stem() == path.file_stem());
-            found.extend(exact.or_else(similar));
+            match exact.or_else(similar) {
+                Some(&id) => found.push(id),
+                // It used an object file with a name of its own, whose sources are among these.
+                None => found.extend(siblings.iter().take_while(|&&id| id != record)),
+            }
         }
         found
     }

@@ -45,6 +45,12 @@ pub trait Relatives {
     /// Those that `file` uses directly, in order. A module always has the same id, even if it
     /// arrives both as a source and in an object file.
     fn used_by(&self, file: FileId) -> Vec<Source<'_>>;
+
+    /// The text of `other`, if it is in the language of `file`. An entry at a prompt needs no
+    /// `use`, and knows a loaded file only from the place of one of its exports.
+    fn relative_of(&self, _file: FileId, _other: FileId) -> Option<Source<'_>> {
+        None
+    }
 }
 
 /// For a unit that is only read, or that uses nothing.
