@@ -30,6 +30,7 @@ mod stal_linking;
 mod stal_paper;
 mod step;
 mod svejk;
+mod svejk_linking;
 mod terminal;
 mod test_runner;
 mod toolchain;

@@ -418,7 +418,7 @@ fn safe_values_cross_as_copies() {
             ("use \"lib.fun\" higher(1);", "rejected: Švejk cannot call `higher`"),
             ("use <conio> let x = printint(1);", "rejected: this call gives no value"),
             ("export def f() -> alpha { return 1; }", "rejected: `alpha` cannot cross"),
-            ("export struct t {kids:[t]}", "rejected: cannot cross"),
+            ("export struct t {a:alpha}", "rejected: `t` cannot cross"),
         ],
     );
 }

@@ -5,6 +5,7 @@
 
 mod ast;
 mod check;
+mod cycles;
 mod emit;
 mod lexer;
 mod parser;
@@ -45,8 +46,8 @@ fn analyse<'a>(unit: Unit<'a>, arena: &'a Arena, types: &mut Types) -> Analysis<
         Ok(program) => program,
         Err(error) => return Analysis::unparsed(error),
     };
-    let (module, error) = check::check(&program, unit, arena, types);
-    Analysis::new(module, Vec::from_iter(error))
+    let (module, diagnostic) = check::check(&program, unit, arena, types);
+    Analysis::new(module, Vec::from_iter(diagnostic))
 }
 
 impl CheckedTree for Module<'_> {

@@ -1,12 +1,12 @@
 //! What one entry at a prompt leaves for later ones. Emission notes it, and analysis recalls it.
 //!
-//! The name of a struct is noted as its [`StructId`].
+//! The name of a struct is noted as its [`StructId`](super::types::StructId).
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::tree::Param;
-use super::types::{StructId, Structs, Ty};
+use super::types::{Structs, Ty};
 use crate::prompt::{Key, Store};
 use crate::unit::Unit;
 
@@ -22,11 +22,6 @@ pub(super) struct KeptVariable {
     pub key: Key,
     pub ty: Ty,
     pub is_safe: bool,
-}
-
-/// That of the function that gives a struct's [kind](super::runtime).
-pub(super) fn key_of_kind(id: StructId) -> Key {
-    Key::Numbered("Švejk struct", id.0)
 }
 
 impl Store for Structs {}

@@ -7,7 +7,6 @@ use seam_base::Span;
 use seam_bytecode::{Arith, Compare};
 use seam_linker::TypeId;
 
-use super::prompt::structs_for;
 use super::types::{StructId, Structs, Ty};
 use crate::common::builder::Visibility;
 use crate::common::offers::Imported;
@@ -33,10 +32,10 @@ pub(super) struct Module<'a> {
 }
 
 impl<'a> Module<'a> {
-    pub fn new(unit: Unit<'a>) -> Self {
+    pub fn new(unit: Unit<'a>, structs: Rc<RefCell<Structs>>) -> Self {
         Self {
             unit,
-            structs: structs_for(&unit),
+            structs,
             declared: Vec::new(),
             callees: Vec::new(),
             functions: Vec::new(),
@@ -89,6 +88,11 @@ pub(super) struct Signature<'a> {
 }
 
 impl Signature<'_> {
+    /// Those of the parameters, and then that of the result.
+    pub fn types(&self) -> impl Iterator<Item = Ty> {
+        self.params.iter().map(|param| param.ty).chain([self.result])
+    }
+
     pub fn show(&self, structs: &Structs) -> String {
         let params: Vec<_> = self.params.iter().map(|param| structs.show(param.ty)).collect();
         format!("({}) -> {}", params.join(", "), structs.show(self.result))
@@ -244,7 +248,7 @@ pub(super) enum Kind<'a> {
     /// A struct, or else a list. Its parts are in the order in which they are written.
     Build(Option<StructId>, &'a [BuiltPart<'a>]),
     Call(CalleeId, &'a [Param], &'a [Given<'a>]),
-    /// A call to another language, which takes no references.
+    /// A call to another module, which takes no references.
     Import(CalleeId, &'a [Param], &'a [Sub<'a>]),
 }
 

@@ -1,6 +1,10 @@
 //! Švejk's types (Figures 4 and 5).
 
+use rustc_hash::FxHashMap;
+use seam_base::Span;
 use seam_base::limits::spend;
+
+use super::cycles::groups;
 
 seam_base::index_type!(pub(super) StructId);
 
@@ -48,6 +52,11 @@ impl Ty {
         if let (Base::Struct(id), 0) = (self.base, self.depth) { Some(id) } else { None }
     }
 
+    /// The struct that it is, or that it is a list of at any depth.
+    pub fn innermost_struct(self) -> Option<StructId> {
+        if let Base::Struct(id) = self.base { Some(id) } else { None }
+    }
+
     pub fn is_scalar(self) -> bool {
         self == Self::INT || self == Self::BOOL
     }
@@ -77,8 +86,12 @@ impl Ty {
 
 pub(super) struct Struct {
     pub name: String,
+    /// That of its name.
+    pub span: Span,
     pub attributes: Vec<Attribute>,
     pub is_safe: bool,
+    /// Structs that lead to each other have the same one.
+    pub group: StructId,
 }
 
 pub(super) struct Attribute {
@@ -88,13 +101,26 @@ pub(super) struct Attribute {
 
 /// Every struct that a type can mention.
 #[derive(Default)]
-pub(super) struct Structs(Vec<Struct>);
+pub(super) struct Structs {
+    all: Vec<Struct>,
+    /// The first of the structs that each file declares. The rest follow it.
+    pub first_in_file: FxHashMap<FileIdentity, StructId>,
+}
+
+/// A file can arrive several times: as a source, and in any number of object files. It has the same
+/// structs each time.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct FileIdentity {
+    pub text: String,
+    /// The structs of other files that its own mention.
+    pub borrowed: Vec<StructId>,
+}
 
 impl std::ops::Index<StructId> for Structs {
     type Output = Struct;
 
     fn index(&self, id: StructId) -> &Struct {
-        &self.0[id.index()]
+        &self.all[id.index()]
     }
 }
 
@@ -109,23 +135,24 @@ struct Holder {
 
 impl Structs {
     pub fn next_id(&self) -> StructId {
-        StructId::next(&self.0)
+        StructId::next(&self.all)
     }
 
     pub fn add(&mut self, new: Struct) {
-        self.0.push(new);
+        self.all.push(new);
     }
 
-    /// Finds which of the structs from `first` on are unsafe. If any has no finite value, because it
-    /// holds itself or one that does, it gives the position among them of one such.
+    /// Finds which of the structs from `first` on are unsafe, and which lead to each other. If any
+    /// has no finite value, because it holds itself or one that does, it gives the position among
+    /// them of one such.
     pub fn settle_from(&mut self, first: StructId) -> Option<usize> {
         let first = first.index();
-        let count = self.0.len() - first;
+        let count = self.all.len() - first;
         let mut holders = vec![Vec::new(); count];
         // How many of the structs that each holds directly are not yet known to be finite.
         let mut unfinished = vec![0; count];
         let mut tainted = Vec::new();
-        for (index, new) in self.0[first..].iter().enumerate() {
+        for (index, new) in self.all[first..].iter().enumerate() {
             for &Attribute { ty, .. } in &new.attributes {
                 if !self.is_safe(ty) {
                     tainted.push(index);
@@ -140,11 +167,16 @@ impl Structs {
             }
         }
 
+        let holders_of = |index: usize| holders[index].iter().map(|holder| holder.index);
+        for (index, leader) in groups(count, holders_of).into_iter().enumerate() {
+            self.all[first + index].group = StructId((first + leader) as u32);
+        }
+
         // Whatever holds an unsafe struct is unsafe too.
         while let Some(index) = tainted.pop() {
-            if self.0[first + index].is_safe {
-                self.0[first + index].is_safe = false;
-                tainted.extend(holders[index].iter().map(|holder| holder.index));
+            if self.all[first + index].is_safe {
+                self.all[first + index].is_safe = false;
+                tainted.extend(holders_of(index));
             }
         }
 

@@ -43,13 +43,33 @@ impl<'a> Checker<'a, '_> {
         if let ExprKind::Nil = expr.kind {
             return Ok(self.arena.alloc(Expr { kind: Kind::Nil, ty: wanted, span: expr.span }));
         }
+        self.expr(expr).and_then(|found| self.require_fit(found, wanted))
+    }
+
+    /// An argument for another module, which also takes this file's declaration of its struct.
+    fn crossing_value(&mut self, expr: Written<'a>, wanted: Ty) -> Checked<'a> {
+        if let ExprKind::Nil = expr.kind {
+            return self.value(expr, wanted);
+        }
         let found = self.expr(expr)?;
+        if found.ty != wanted && found.ty == self.redeclared(wanted) {
+            return Ok(found);
+        }
+        self.require_fit(found, wanted)
+    }
+
+    fn require_fit(&self, found: &'a Expr<'a>, wanted: Ty) -> Checked<'a> {
         if found.ty.fits(wanted) {
             return Ok(found);
         }
-        let error = self.mismatch(&format!("`{}`", self.show(wanted)), found.ty, expr.span);
-        if self.show(wanted) == self.show(found.ty) {
-            return Err(error.help("the struct has been defined again since one of them was made"));
+        let error = self.mismatch(&format!("`{}`", self.show(wanted)), found.ty, found.span);
+        if let Some((one, other)) = wanted.innermost_struct().zip(found.ty.innermost_struct())
+            && self.show(wanted) == self.show(found.ty)
+        {
+            return Err(error
+                .also(self.structs[one].span, "this is the one that is expected")
+                .also(self.structs[other].span, "this is the one that is given")
+                .help("they are different structs with the same name"));
         }
         Err(if found.ty == Ty::ALPHA {
             error.help("any value can become an `alpha`, but there is no way back")
@@ -247,7 +267,7 @@ impl<'a> Checker<'a, '_> {
         if let Origin::Imported(_) = self.module.callees[id.index()] {
             let mut values = Vec::new();
             for (param, argument) in pairs {
-                values.push(self.value(argument, param.ty)?);
+                values.push(self.crossing_value(argument, param.ty)?);
             }
             let values = self.arena.alloc_slice_copy(&values);
             return Ok((Kind::Import(id, signature.params, values), signature.result));

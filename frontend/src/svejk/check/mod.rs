@@ -1,14 +1,17 @@
 //! Švejk's typing rules (Chapter 3). This file has the checker's state, and the order of its work.
 
 mod crossing;
+mod declarations;
 mod expr;
 mod functions;
 mod lifetimes;
 mod linking_types;
 mod place;
 mod prompt;
+mod readings;
 mod statement;
 mod structs;
+mod used_files;
 mod variables;
 
 use std::rc::Rc;
@@ -20,7 +23,10 @@ use seam_linker::Types;
 use self::functions::{Callee, Enclosing};
 use self::lifetimes::Lifetimes;
 use self::linking_types::Correspondence;
+use self::readings::{Attempt, Findings, Reading};
+use self::used_files::{Exports, UsedFiles};
 use super::ast::Program;
+use super::prompt::structs_for;
 use super::tree::{Module, Variable};
 use super::types::{StructId, Structs, Ty};
 use crate::analysis::Arena;
@@ -37,28 +43,37 @@ pub(super) fn check<'a>(
     arena: &'a Arena,
     types: &mut Types,
 ) -> (Module<'a>, Option<Diagnostic>) {
-    let mut module = Module::new(unit);
-    let structs = Rc::clone(&module.structs);
-    let mut checker = Checker {
-        unit,
-        arena,
-        types,
-        module: &mut module,
-        structs: &mut structs.borrow_mut(),
-        offers: Offers::plain(&unit),
-        struct_names: FxHashMap::default(),
-        callees: FxHashMap::default(),
-        variables: Scopes::default(),
-        loop_variables: Vec::new(),
-        lifetimes: Lifetimes::default(),
-        correspondence: Correspondence::default(),
-        depth: 0,
-        next_variable: 0,
-        replacements: 0,
-        enclosing: None,
-    };
-    let error = checker.program(program).err();
-    (module, error)
+    let structs = structs_for(&unit);
+    let mut used_files = UsedFiles::new(unit.relatives);
+    let chosen = readings::choose(|reading| {
+        let mut module = Module::new(unit, Rc::clone(&structs));
+        let mut checker = Checker {
+            unit,
+            arena,
+            types,
+            module: &mut module,
+            structs: &mut structs.borrow_mut(),
+            offers: Offers::plain(&unit),
+            used_files: &mut used_files,
+            used_exports: None,
+            reading,
+            findings: Findings::default(),
+            struct_names: FxHashMap::default(),
+            callees: FxHashMap::default(),
+            variables: Scopes::default(),
+            loop_variables: Vec::new(),
+            lifetimes: Lifetimes::default(),
+            correspondence: Correspondence::default(),
+            depth: 0,
+            next_variable: 0,
+            replacements: 0,
+            enclosing: None,
+        };
+        let diagnostic = checker.program(program).err();
+        let findings = checker.findings;
+        Attempt { module, diagnostic, findings }
+    });
+    (chosen.module, chosen.diagnostic)
 }
 
 struct Checker<'a, 'c> {
@@ -69,6 +84,11 @@ struct Checker<'a, 'c> {
     module: &'c mut Module<'a>,
     structs: &'c mut Structs,
     offers: Offers<'a>,
+    used_files: &'c mut UsedFiles<'a>,
+    /// Those of the Švejk files that this one uses, once something has needed them.
+    used_exports: Option<Rc<[Rc<Exports>]>>,
+    reading: Reading,
+    findings: Findings,
     /// Those that this module declares.
     struct_names: FxHashMap<&'a str, StructId>,
     callees: FxHashMap<&'a str, Callee<'a>>,

@@ -54,6 +54,27 @@ impl<'a> Checker<'a, '_> {
         self.unit.recall(name).copied()
     }
 
+    /// One that an entry gets from an object file, which leaves no notes when it is loaded.
+    pub(super) fn loaded_struct(&mut self, name: &str) -> Option<StructId> {
+        if !self.unit.is_entry() {
+            return None;
+        }
+        let history = self.unit.history;
+        // One that is not exported is known only from the functions that mention it.
+        let values = history.names().filter_map(|name| history.value(name));
+        let mut files: Vec<_> = values.map(|loaded| loaded.export.span.file).collect();
+        spend(files.len());
+        files.sort_by_key(|file| file.index());
+        files.dedup();
+        files.extend(history.exported_type(name).map(|export| export.span.file));
+
+        let entry = self.unit.sources[0].id;
+        files.into_iter().rev().find_map(|file| {
+            let exports = self.used_files.relative_of(entry, file, self.structs)?;
+            exports.structs.get(name).copied()
+        })
+    }
+
     /// Lets the pairs of other languages be the structs of earlier entries.
     pub(super) fn offer_earlier_structs(&mut self) {
         let mut earlier = Vec::new();

@@ -116,7 +116,10 @@ impl Emitter<'_, '_> {
             Kind::Import(callee, params, arguments) => {
                 for (argument, param) in arguments.iter().zip(params) {
                     self.push(argument);
-                    self.code.emit_all(self.runtime.convert(Routine::Lower, param.ty));
+                    // A struct may be this file's own declaration of the parameter's.
+                    let is_struct = argument.ty.innermost_struct().is_some();
+                    let given = if is_struct { argument.ty } else { param.ty };
+                    self.code.emit_all(self.runtime.convert(Routine::Lower, given));
                 }
                 self.code
                     .at(span)

@@ -88,22 +88,11 @@ impl Emitter<'_, '_> {
         self.callees.push(id);
     }
 
-    /// Makes a global of the struct's kind: its name, and then those of its attributes.
     fn declare_struct(&mut self, &DeclaredStruct { name, id, exported_as }: &DeclaredStruct) {
-        let Runtime { builder, structs, kinds } = &mut self.runtime;
         if let Some(ty) = exported_as {
-            builder.export_type(name, ty, Visibility::Exported);
+            self.runtime.builder.export_type(name, ty, Visibility::Exported);
         }
-        let attributes = &structs[id].attributes;
-        let mut code = Assembler::new(0);
-        code.text(name.text.as_bytes());
-        for attribute in attributes {
-            code.text(attribute.name.as_bytes());
-        }
-        code.emit_all([Tuple(attributes.len() as u32 + 1), Return]);
-        let kind = builder.global(name, code);
-        kinds.insert(id, kind);
-        self.keep_struct(name, id, kind);
+        self.keep_struct(name, id);
     }
 
     fn function(&mut self, function: &Function) {

@@ -8,7 +8,7 @@ use super::Emitter;
 use crate::common::code::{Half, Structured};
 use crate::common::tokens::Name;
 use crate::prompt::Key;
-use crate::svejk::prompt::{KeptFunction, KeptVariable, key_of_kind};
+use crate::svejk::prompt::{KeptFunction, KeptVariable};
 use crate::svejk::runtime::{CONTENTS, Routine, Runtime};
 use crate::svejk::tree::{Function, Signature, Statement, StatementKind, Variable};
 use crate::svejk::types::{StructId, Ty};
@@ -29,11 +29,6 @@ struct Answer<'a> {
 impl Runtime<'_, '_> {
     pub(super) fn earlier_function(&mut self, key: Key) -> FunctionId {
         self.builder.borrow(key).expect("what is not this module's was lent to it")
-    }
-
-    /// The call that gives the kind of a struct that this module does not declare.
-    pub fn earlier_kind(&mut self, id: StructId) -> Instr {
-        Call(self.earlier_function(key_of_kind(id)), 0)
     }
 }
 
@@ -92,13 +87,11 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub(super) fn keep_struct(&mut self, name: Name, id: StructId, kind: GlobalId) {
+    pub(super) fn keep_struct(&mut self, name: Name, id: StructId) {
         let Runtime { builder, structs, .. } = &mut self.runtime;
         if !builder.unit.options.is_interactive {
             return;
         }
-        let getter = builder.getter("<global>", kind, 0);
-        builder.lend(key_of_kind(id), getter);
         let mut attributes = Vec::new();
         for attribute in &structs[id].attributes {
             attributes.push(format!("{}:{}", attribute.name, structs.show(attribute.ty)));

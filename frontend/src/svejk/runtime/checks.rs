@@ -3,6 +3,7 @@
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, FailureCode, Test};
 
+use super::kinds::{NAMES, NUMBER, number};
 use super::{FALSE, KIND, Routine, Runtime, TRUE, each_part, if_aggregate, part};
 use crate::common::code::Structured;
 use crate::svejk::types::Ty;
@@ -37,7 +38,7 @@ fn refuse(code: &mut Assembler, wanted: &str, found: Form) {
         Form::Nil => ("nil", &[][..]),
         Form::Bool => ("a bool", &[][..]),
         Form::List => ("a list", &[][..]),
-        Form::Struct => ("the struct %s", &[VALUE, KIND.load(), Field(0)][..]),
+        Form::Struct => ("the struct %s", &[VALUE, KIND.load(), NAMES, Field(0)][..]),
         Form::Int => ("the int %d", &[VALUE][..]),
     };
     code.text(format!("expected {wanted}, but found {found}").as_bytes())
@@ -51,14 +52,14 @@ pub(super) fn position(code: &mut Assembler) {
         if form != Form::Struct {
             return refuse(code, "a struct", form);
         }
-        let kind = code.keep([VALUE, KIND.load()]);
+        let names = code.keep([VALUE, KIND.load(), NAMES]);
         each_part(code, VALUE, |code, position| {
-            code.when([kind, position, Index, name, Equal, Int(0)], Test::Same, |code| {
+            code.when([names, position, Index, name, Equal, Int(0)], Test::Same, |code| {
                 _ = code.emit_all([position, Return])
             });
         });
         code.text(b"the struct %s has no attribute %s").emit_all([
-            kind,
+            names,
             Field(0),
             name,
             Format(2),
@@ -79,7 +80,9 @@ impl Runtime<'_, '_> {
         by_form(code, |code, form| {
             match ty.as_struct() {
                 _ if form != wanted => {}
-                Some(id) => _ = code.when([VALUE, KIND.load(), self.kind(id)], Test::Same, accept),
+                Some(id) => {
+                    code.when([VALUE, KIND.load(), NUMBER, number(id)], Test::Same, accept);
+                }
                 None => accept(code),
             }
             refuse(code, &description, form);

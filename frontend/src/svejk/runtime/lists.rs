@@ -4,6 +4,7 @@ use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Compare, FailureCode, LayoutId, Test};
 
 use super::cells::{CONTENTS, adopt};
+use super::kinds::NUMBER;
 use super::{
     CURRENT, FALSE, KIND, OWN, PARTS, Routine, Runtime, TRUE, each_part, fill, if_aggregate,
     length, part,
@@ -139,7 +140,14 @@ impl Runtime<'_, '_> {
         code.when([left, right], Test::Same, |code| _ = code.emit_all(TRUE).emit(Return));
         if_aggregate(code, left, |code| {
             if_aggregate(code, right, |code| {
-                code.when([left, KIND.load(), right, KIND.load()], Test::Distinct, differ);
+                code.when([left, KIND.load(), right, KIND.load()], Test::Distinct, |code| {
+                    // Two modules can each have a kind for one struct.
+                    for side in [left, right] {
+                        code.when([side, KIND.load(), Null], Test::Same, differ);
+                    }
+                    let numbers = [left, KIND.load(), NUMBER, right, KIND.load(), NUMBER];
+                    code.when(numbers, Test::Distinct, differ);
+                });
                 code.when([length(left), length(right)].concat(), Test::Distinct, differ);
                 each_part(code, left, |code, position| {
                     code.emit_all([part(left, position), part(right, position)].concat())

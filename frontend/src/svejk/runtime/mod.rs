@@ -2,7 +2,7 @@
 //!
 //! An int is itself, a bool is a sum, and `nil` is NULL, so an `alpha` needs no wrapping. A list or
 //! a struct is an *aggregate*: a mutable pair of its *kind* and an array. The kind is NULL for a
-//! list, and a tuple of names for a struct. The array has the length at 0, and the parts from 1.
+//! list, and a [tuple](kinds) for a struct. The array has the length at 0, and the parts from 1.
 //!
 //! The value of an expression is *frozen*: its parts are values, and nothing changes it, so it
 //! needs no copying and belongs to no region. A variable that is referred to, or changed in part,
@@ -11,6 +11,7 @@
 mod cells;
 mod checks;
 mod convert;
+mod kinds;
 mod lists;
 
 use rustc_hash::FxHashMap;
@@ -96,7 +97,7 @@ impl Routine {
 pub(super) struct Runtime<'u, 's> {
     pub builder: ObjectBuilder<'u, Routine>,
     pub structs: &'s Structs,
-    /// Those of this module's structs.
+    /// Those of the structs that this module has made values of so far.
     pub kinds: FxHashMap<StructId, GlobalId>,
 }
 
@@ -133,13 +134,6 @@ fn if_aggregate(code: &mut Assembler, value: Instr, body: impl FnOnce(&mut Assem
 impl Runtime<'_, '_> {
     pub fn call(&mut self, routine: Routine) -> Instr {
         Call(self.builder.routine(routine), routine.arity())
-    }
-
-    fn kind(&mut self, id: StructId) -> Instr {
-        match self.kinds.get(&id) {
-            Some(&own) => Global(own),
-            None => self.earlier_kind(id),
-        }
     }
 
     /// Leaves a list or a struct, with its parts still to [`fill`], in a slot.
@@ -245,7 +239,7 @@ impl Runtime<'_, '_> {
                 });
                 code.when([kind, Null], Test::Distinct, |code| {
                     _ = code
-                        .emit_all([text, kind, position, Index])
+                        .emit_all([text, kind, kinds::NAMES, position, Index])
                         .text(b"=")
                         .set(text, [Tuple(3)])
                 });
@@ -256,7 +250,7 @@ impl Runtime<'_, '_> {
             code.when([kind, Null], Test::Same, |code| {
                 _ = code.text(b"[").emit(text).text(b"]").emit_all([Tuple(3), Return])
             });
-            code.emit_all([kind, Field(0)])
+            code.emit_all([kind, kinds::NAMES, Field(0)])
                 .text(b"{")
                 .emit(text)
                 .text(b"}")
