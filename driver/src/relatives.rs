@@ -5,6 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use seam_base::FileId;
 use seam_frontend::{Relatives, Source, Used};
 
+use crate::formats::is_object;
 use crate::sources::{Dependency, FileKind, Sources};
 use crate::units::CompiledUnits;
 
@@ -46,10 +47,12 @@ impl FileRelatives<'_> {
             let exact = siblings.iter().find(|&&id| simplified(name_of(id)) == path);
             let similar =
                 || siblings.iter().find(|&&id| name_of(id).file_stem() == path.file_stem());
-            match exact.or_else(similar) {
-                Some(&id) => found.push(id),
-                // It used an object file with a name of its own, whose sources are among these.
-                None => found.extend(siblings.iter().take_while(|&&id| id != record)),
+            let likeliest = exact.or_else(similar);
+            found.extend(likeliest);
+            // Which sources another object file had is not recorded, only that they come earlier.
+            if is_object(&path) {
+                let earlier = siblings.iter().take_while(|&&id| id != record);
+                found.extend(earlier.filter(|&id| Some(id) != likeliest));
             }
         }
         found
