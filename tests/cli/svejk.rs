@@ -194,6 +194,88 @@ fn no_reference_outlives_its_target_by_way_of_another() {
 }
 
 #[test]
+fn a_variable_can_move_on_to_one_of_its_parts() {
+    let tree = "struct tree {n:int, kids:[tree]}
+        let root = tree{n=1, kids=[tree{n=2, kids=[tree{n=3, kids=[]}]}]};";
+    let with = |rest| format!("{tree} {rest}");
+    check(&[
+        (
+            &with("let p = &root; while p.kids != nil { p = &p.kids[1]; } p.n = 9; return root;"),
+            "tree{n=1, kids=[tree{n=2, kids=[tree{n=9, kids=[]}]}]}",
+        ),
+        (
+            &with(
+                "def last(p:tree) -> int { while #p.kids > 0 { p = &p.kids[1]; } return p.n; }
+                return [last(root), last(&root), root.n];",
+            ),
+            "[3, 3, 1]",
+        ),
+        (&with("let p = &root; p = &p.kids[1]; root = nil; return p.kids[1].n;"), "3"),
+        (&with("if true { let root = &root.kids[1]; root.n = 7; } return root.kids[1].n;"), "7"),
+        (
+            &with("if true { let x = 2; let p = &root; p = &p.kids[1]; p.n = &x; }"),
+            "rejected: would outlive `x`",
+        ),
+    ]);
+}
+
+#[test]
+fn linked_lists() {
+    let node = "struct node {value:int, next:alpha}";
+    let walk =
+        "let sum: alpha = 0; while p != nil { sum = sum + p.value; p = &p.next; } return sum;";
+    for ty in ["alpha", "node"] {
+        let list = format!(
+            "{node} let head: {ty} = nil; for n in [0, 2, 3] {{ head = node{{value=n, next=head}}; }}"
+        );
+        check(&[
+            (&format!("{list} let p = &head; {walk}"), "5"),
+            (
+                &format!(
+                    "{list} def sum(p:{ty}) -> alpha {{ {walk} }} return [sum(&head), sum(nil)];"
+                ),
+                "[5, 0]",
+            ),
+            (&format!("{list} let p = &head; free(&head.next); {walk}"), "fails MEM"),
+        ]);
+    }
+    check(&[
+        (
+            &format!(
+                "{node} let head: alpha = nil; let end = &head;
+                for n in [1, 2] {{ end = node{{value=n, next=nil}}; end = &end.next; }} return head;"
+            ),
+            "node{value=1, next=node{value=2, next=nil}}",
+        ),
+        (&format!("{node} let r = node{{value=0, next=nil}}; r.next = &r; return r == nil;"), "false"),
+        (
+            &format!("{node} let p = node{{value=1, next=nil}}; p = &p.next; return p.value;"),
+            "fails TYPE: expected the struct \"node\", but found nil",
+        ),
+        ("let x = 1; x = &two;", "rejected: expected a reference to `int`"),
+    ]);
+}
+
+#[test]
+fn testing_for_nil() {
+    check(&[
+        (
+            "let x = nil; return [x == nil, nil == x, x != nil, two == nil];",
+            "[true, true, false, false]",
+        ),
+        ("t = 0; two = []; return [t == nil, two == nil];", "[false, false]"),
+        ("let x: w = nil; let was = x == nil; x.l = [0]; return [was, x == nil];", "[true, false]"),
+        ("def f(l:[int]) -> bool { return l == nil; } return [f(nil), f([0])];", "[true, false]"),
+        ("return [0 == nil, 1 == nil, false == nil, s{n=0} == nil];", "[true, false, true, true]"),
+        ("let x: m = nil; return [x == nil, m{n=0, a=nil} == nil];", "[true, false]"),
+        ("let x: m = nil; x.a = m{n=0, a=nil}; return x == nil;", "false"),
+        ("let x: m = nil; return x in [m{n=0, a=nil}];", "true"),
+        ("let x: bool = two == nil;", "rejected: no way back"),
+        ("return two < nil;", "rejected: nothing can be done with `nil`"),
+    ]);
+}
+
+#[test]
 fn control_flow_ts_c() {
     check(&[
         ("if 1 > 2 { return 1; } else if t { return true; } else { return 3; }", "true"),

@@ -238,6 +238,8 @@ pub(super) enum Kind<'a> {
     Or(Sub<'a>, Sub<'a>),
     Arith(Arith, Sub<'a>, Sub<'a>),
     Compare(Compare, Sub<'a>, Sub<'a>),
+    /// `== nil`
+    IsNil(Place<'a>),
     Concatenate(Sub<'a>, Sub<'a>),
     /// `+` of two `alpha`s, which may be ints or lists.
     Plus(Sub<'a>, Sub<'a>),

@@ -2,6 +2,7 @@
 
 mod model;
 mod programs;
+mod trees;
 
 use seam_engine::internal::{self, Error, FailureCode, Host, Limits, RunOptions, Streams, Style};
 use seam_stackvm::Machine;
@@ -11,6 +12,7 @@ use super::{Tally, cases, session};
 /// A list can double at each turn of a loop.
 const FUEL: u64 = 200_000;
 const TOO_LONG: &str = "too long";
+const OUT_OF_BOUNDS: &str = "out of bounds";
 
 /// The result and the machine after it, or else the message.
 fn run(text: &str) -> Result<(String, Machine), String> {
@@ -20,8 +22,10 @@ fn run(text: &str) -> Result<(String, Machine), String> {
     let limits = Limits { fuel: Some(FUEL), ..Limits::default() };
     let options = RunOptions { limits, result: Some(&mut result), ..RunOptions::default() };
     let ran = internal::run(&mut session, program, options, &mut Host::new(Streams::default()));
-    if matches!(&ran, Err(Error::Failed(failure)) if failure.code == FailureCode::Limit) {
-        return Err(TOO_LONG.into());
+    match &ran {
+        Err(Error::Failed(it)) if it.code == FailureCode::Limit => return Err(TOO_LONG.into()),
+        Err(Error::Failed(it)) if it.code == FailureCode::Index => return Err(OUT_OF_BOUNDS.into()),
+        _ => {}
     }
     let machine =
         ran.unwrap_or_else(|error| panic!("{text}{}", session.render(&error, Style::Plain)));
@@ -51,6 +55,27 @@ fn safe_programs_never_fail_and_free_everything() {
         }
     }
     tally.require(&[("result", 300), ("rejected", 100)]);
+}
+
+#[test]
+fn walks_down_trees_never_fail_and_free_everything() {
+    let mut tally = Tally::default();
+    for (seed, rng) in cases(300) {
+        let text = trees::generate(rng);
+        match run(&text) {
+            Ok((_, machine)) => {
+                assert_eq!(machine.live_locations(), 0, "seed {seed}:\n{text}");
+                tally.add("result");
+            }
+            Err(message) if message == TOO_LONG => tally.add(TOO_LONG),
+            Err(message) if message == OUT_OF_BOUNDS => tally.add(OUT_OF_BOUNDS),
+            Err(message) => {
+                assert!(message.contains("outlive"), "seed {seed}:\n{text}{message}");
+                tally.add("rejected");
+            }
+        }
+    }
+    tally.require(&[("result", 300), ("rejected", 50)]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span};
-use seam_bytecode::Arith;
+use seam_bytecode::{Arith, Compare};
 
 use super::Checker;
 use super::functions::Callee;
@@ -21,10 +21,20 @@ fn unless_dynamic(ty: Ty, operands: &[Ty]) -> Ty {
     if operands.contains(&Ty::ALPHA) { Ty::ALPHA } else { ty }
 }
 
+/// If one operand is `nil`, the other.
+fn beside_nil<'a>(left: Written<'a>, right: Written<'a>) -> Option<Written<'a>> {
+    match (left.kind, right.kind) {
+        (_, ExprKind::Nil) => Some(left),
+        (ExprKind::Nil, _) => Some(right),
+        _ => None,
+    }
+}
+
 pub(super) fn refuse_nil(operand: &Expr) -> Fallible<()> {
     match operand.kind {
         Kind::Nil => {
-            Err(Diagnostic::error(operand.span, "nothing can be done with `nil` but to store it"))
+            let message = "nothing can be done with `nil` but to store it, or to test for it";
+            Err(Diagnostic::error(operand.span, message))
         }
         _ => Ok(()),
     }
@@ -149,6 +159,17 @@ impl<'a> Checker<'a, '_> {
                 let (list, element) = self.resizable(list, "`!`")?;
                 (Kind::Pop(list), element)
             }
+            ExprKind::Binary(Operator::Compare(Compare::Eq), left, right)
+                if let Some(tested) = beside_nil(left, right) =>
+            {
+                self.nil_test(tested)?
+            }
+            ExprKind::Binary(Operator::Compare(Compare::Ne), left, right)
+                if let Some(tested) = beside_nil(left, right) =>
+            {
+                let (kind, ty) = self.nil_test(tested)?;
+                (Kind::Not(self.arena.alloc(Expr { kind, ty, span: expr.span })), ty)
+            }
             ExprKind::Binary(operator, left, right) => {
                 let left = self.expr(left)?;
                 let right = self.expr(right)?;
@@ -165,6 +186,12 @@ impl<'a> Checker<'a, '_> {
             }
             ExprKind::Call(name, arguments) => self.call(name, arguments, expr.span)?,
         })
+    }
+
+    fn nil_test(&mut self, tested: Written<'a>) -> Fallible<(Kind<'a>, Ty)> {
+        let place = self.place(tested)?;
+        let is_safe = self.structs.is_safe(place.ty) && !self.has_dynamic_index(place);
+        Ok((Kind::IsNil(place), if is_safe { Ty::BOOL } else { Ty::ALPHA }))
     }
 
     /// TS-L-3a: a safe list's element is an `alpha`, if its index is.

@@ -185,7 +185,11 @@ impl<'a> Checker<'a, '_> {
         if place.selections.is_empty() {
             refuse_itself(root.name, referent)?;
         }
-        self.require_reference(referent, place.ty, Referrer::safe_if(root.is_safe))?;
+        // TS-V-A-2a. An unsafe variable is checked whenever it is read, so it can refer to an `alpha`.
+        let may_take_alpha = place.selections.is_empty() && !self.structs.is_safe(place.ty);
+        let is_loosened = may_take_alpha && referent.place.ty == Ty::ALPHA;
+        let wanted = if is_loosened { Ty::ALPHA } else { place.ty };
+        self.require_reference(referent, wanted, Referrer::safe_if(root.is_safe))?;
         self.lifetimes.bind(&place, root, &referent.place, referent.root)?;
         Ok(StatementKind::Assign(place, Given::Reference(referent.place)))
     }
@@ -221,8 +225,9 @@ impl<'a> Checker<'a, '_> {
     }
 }
 
+/// A part of it is allowed, as in `p = &p.next`: that lasts as long as the whole does.
 fn refuse_itself(name: Name, referent: Rooted) -> Fallible<()> {
-    if name.text == referent.root.name.text {
+    if name.text == referent.root.name.text && referent.place.selections.is_empty() {
         let message = format!("`{}` cannot be a reference to its own name", name.text);
         return Err(Diagnostic::error(referent.place.span, message)
             .help("give the reference another name first"));

@@ -6,7 +6,7 @@ use seam_bytecode::{Label, Test};
 
 use super::Emitter;
 use crate::common::code::Structured;
-use crate::svejk::runtime::{self, CONTENTS, CURRENT, FALSE, PARTS, Routine, TRUE};
+use crate::svejk::runtime::{self, CONTENTS, CURRENT, FALSE, PARTS, Parts, Routine, TRUE};
 use crate::svejk::tree::{BuiltPart, CalleeId, Expr, Given, Kind, Param};
 use crate::svejk::types::Ty;
 
@@ -64,6 +64,16 @@ impl Emitter<'_, '_> {
             Kind::Arith(operator, left, right) => {
                 self.operands([(left, Ty::INT), (right, Ty::INT)], span);
                 self.code.emit(Arith(operator));
+            }
+            Kind::IsNil(place) => {
+                // It is not copied: it may be the whole of a linked list, or a ring.
+                let path = self.path(place);
+                self.follow(&path);
+                if path.is_stored {
+                    self.code.emit_all(CONTENTS);
+                }
+                let parts = if path.is_stored { Parts::Cells } else { Parts::Values };
+                self.code.emit(self.runtime.nil_test(place.ty, parts));
             }
             Kind::Concatenate(left, right) => {
                 self.operands([(left, Ty::ANY_LIST), (right, Ty::ANY_LIST)], span);

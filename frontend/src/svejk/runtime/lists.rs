@@ -141,7 +141,7 @@ impl Runtime<'_, '_> {
         if_aggregate(code, left, |code| {
             if_aggregate(code, right, |code| {
                 code.when([left, KIND.load(), right, KIND.load()], Test::Distinct, |code| {
-                    // Two modules can each have a kind for one struct.
+                    // One struct can have several kinds.
                     for side in [left, right] {
                         code.when([side, KIND.load(), Null], Test::Same, differ);
                     }

@@ -13,17 +13,20 @@ mod checks;
 mod convert;
 mod kinds;
 mod lists;
+mod nil;
 
 use rustc_hash::FxHashMap;
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Compare, GlobalId, LayoutId, Side, Test};
 
+use self::kinds::Maker;
 use super::types::{StructId, Structs, Ty};
 use crate::common::builder::{ObjectBuilder, direct};
 use crate::common::code::{ADD, Half, Structured};
 use crate::prompt::with_type;
 
 pub(super) use cells::{CONTENTS, LOCATION};
+pub(super) use nil::Parts;
 
 pub(super) const TRUE: [Instr; 2] = [Int(0), Inject(Side::Left)];
 pub(super) const FALSE: [Instr; 2] = [Int(0), Inject(Side::Right)];
@@ -70,6 +73,10 @@ pub(super) enum Routine {
     Conform(Ty),
     /// What `nil` is at this type.
     Zero(Ty),
+    /// For an `alpha` or an unsafe struct.
+    IsNil(Parts),
+    /// Whether it is what [`Zero`](Self::Zero) gives.
+    IsBlank(Parts),
     Show,
     /// The text of a variable, with its type.
     Describe {
@@ -98,7 +105,7 @@ pub(super) struct Runtime<'u, 's> {
     pub builder: ObjectBuilder<'u, Routine>,
     pub structs: &'s Structs,
     /// Those of the structs that this module has made values of so far.
-    pub kinds: FxHashMap<StructId, GlobalId>,
+    pub kinds: FxHashMap<(StructId, Maker), GlobalId>,
 }
 
 pub(super) fn part(aggregate: Instr, position: Instr) -> [Instr; 4] {
@@ -143,7 +150,11 @@ impl Runtime<'_, '_> {
         of: Option<StructId>,
         length: Instr,
     ) -> Instr {
-        code.keep([of.map_or(Null, |id| self.kind(id)), length, self.call(Routine::NewAggregate)])
+        code.keep([
+            of.map_or(Null, |id| self.kind(id, Maker::Literal)),
+            length,
+            self.call(Routine::NewAggregate),
+        ])
     }
 
     /// Writes every routine that has been called.
@@ -191,6 +202,8 @@ impl Runtime<'_, '_> {
             Routine::Expect(ty) => self.expect(code, ty),
             Routine::Conform(ty) => self.conform(code, ty),
             Routine::Zero(ty) => self.zero(code, ty),
+            Routine::IsNil(parts) => self.is_nil(code, parts),
+            Routine::IsBlank(parts) => self.is_blank(code, parts),
             Routine::Show => self.show(code),
             Routine::Describe { ty, is_cell } => {
                 code.emit(Local(0));
@@ -201,24 +214,6 @@ impl Runtime<'_, '_> {
             }
             Routine::Lower(ty) => self.lower(code, ty),
             Routine::Raise(ty) => self.raise(code, ty),
-        }
-    }
-
-    fn zero(&mut self, code: &mut Assembler, ty: Ty) {
-        match ty {
-            Ty::INT => _ = code.emit(Int(0)),
-            Ty::BOOL => _ = code.emit_all(FALSE),
-            Ty { depth: 1.., .. } => _ = self.new_aggregate(code, None, Int(0)),
-            _ if let Some(id) = ty.as_struct() => {
-                let attributes = &self.structs[id].attributes;
-                let built = self.new_aggregate(code, Some(id), Int(attributes.len() as i64));
-                for (attribute, position) in attributes.iter().zip(1..) {
-                    fill(code, built, Int(position), |code| {
-                        _ = code.emit(self.call(Routine::Zero(attribute.ty)))
-                    });
-                }
-            }
-            _ => _ = code.emit(Null),
         }
     }
 
