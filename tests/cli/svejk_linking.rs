@@ -174,10 +174,14 @@ fn two_files_see_one_struct_of_a_third() {
     build(&project, "right.svejk -o right.seam");
     project.write("far/right.svejk", RIGHT.replace("shapes.svejk", "../built.seam"));
     build(&project, "far/right.svejk -o far.seam");
+    project.write("both.svejk", "export struct unrelated {n:int}");
+    build(&project, "both.svejk shapes.svejk -o both.seam");
+    project.write("near.svejk", RIGHT.replace("shapes.svejk", "both.seam"));
+    build(&project, "near.svejk -o near.seam");
 
     let body = "return ray(flipped(point{x=1, y=2})).to;";
     for left in ["left.svejk", "left.seam"] {
-        for right in ["right.svejk", "right.seam", "far.seam"] {
+        for right in ["right.svejk", "right.seam", "far.seam", "near.seam"] {
             let source = format!("use \"{left}\" use \"{right}\" {body}");
             project.check_one("p.svejk", &source, "point{x=2, y=1}");
         }
@@ -270,5 +274,59 @@ fn the_prompt_shares_structs_with_files_and_objects() {
         = p is point{x=2, y=1} (point)
         flipped(flipped(p)) in [p]
         = true (bool)",
+    );
+}
+
+#[test]
+fn an_export_has_nothing_unsafe_in_it() {
+    let project = Project::new(&[]);
+    for body in
+        ["g();", "#g();", "g() == nil;", "u{a=1};", "nil in [1];", "for x in [] { }", "[[], 1];"]
+    {
+        let source = format!(
+            "struct u {{a:alpha}} def g() -> alpha {{ return true; }}
+            export def f() -> int {{ {body} return 1; }} return f();"
+        );
+        project.check_one("p.svejk", &source, "rejected: in a safe function");
+    }
+}
+
+#[test]
+fn an_export_has_the_effects_of_what_it_calls() {
+    let project = Project::new(&[
+        (
+            "effects.fun",
+            "use <exn>
+            export exn def risky(n: int): int { if n > 0 { throw(fold inr inl n) } { n } }
+            export let seven = 7;",
+        ),
+        (
+            "lib.svejk",
+            "use \"effects.fun\"
+            export struct pair {a:int, b:int}
+            export def pass(n:int) -> int { let l = [1]; l[1] = risky(n); return l[1]; }
+            export def bump(n:int) -> int { let l = [n]; l[1] = l[1] + 1; return l[1]; }
+            export def sevens() -> pair { return pair{a=seven(), b=seven()}; }",
+        ),
+    ]);
+    project.check(
+        "p.fun",
+        &[
+            ("use \"lib.svejk\" (exn { pass(1) }, exn { pass(0) })", "(inl fold inr inl 1, inr 0)"),
+            ("use \"lib.svejk\" pass(1)", "rejected: pure code cannot use `pass`"),
+            ("use \"lib.svejk\" let f = state { bump } in (f(1), f(1))", "(2, 2)"),
+            ("use \"lib.svejk\" let early = sevens(); early", "(7, 7)"),
+        ],
+    );
+    project.check(
+        "p.svejk lib.svejk",
+        &[
+            ("use \"lib.svejk\" return pass(1);", "fails CTRL: never caught"),
+            ("import pass(n:int) -> int; return pass(0);", "rejected: its effect is `exn`"),
+        ],
+    );
+    project.check(
+        "p.c0 lib.svejk",
+        &[("int pass(int n); int main() { return pass(0); }", "rejected: `pass` may throw")],
     );
 }
