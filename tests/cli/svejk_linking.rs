@@ -96,6 +96,7 @@ fn a_file_can_declare_the_structs_again() {
         ("struct point {a:int, b:int} return origin();", "point{a=0, b=0}"),
         (&format!("{point} {size} return square(2);"), "point{x=2, y=2}"),
         ("struct metres {n:int} return far(3);", "3"),
+        (&format!("{point} return far(3);"), "3"),
         ("struct point {on:bool} return [point{on=true}, walk(1)];", "[point{on=true}, 1]"),
         // These are well typed only by name.
         (&format!("{point} {size} return area(size{{w=2, h=3}}) + square(4).w;"), "10"),

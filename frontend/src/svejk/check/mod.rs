@@ -36,7 +36,8 @@ use crate::common::offers::Offers;
 use crate::common::scopes::Scopes;
 use crate::unit::Unit;
 
-/// Checking stops at the first error. The tree then has the items that were checked before it.
+/// Checking stops at the first error. The tree then has the items that were checked before it. The
+/// diagnostic may instead be a warning of how the file has been [read](readings).
 pub(super) fn check<'a>(
     program: &Program<'a>,
     unit: Unit<'a>,

@@ -24,7 +24,7 @@ pub(super) struct Findings {
     pub names_used_struct: bool,
     /// Whether it calls a function to which the readings give different signatures.
     pub readings_differ: bool,
-    /// Whether it has a struct with the name or the shape of one in the signature of a call.
+    /// Whether it has a struct with the name of a used one, or the shape of one in a call.
     pub declares_again: bool,
 }
 

@@ -34,7 +34,7 @@ pub(super) struct FunctionType {
 }
 
 impl FunctionType {
-    pub fn mentioned_structs(&self) -> impl Iterator<Item = StructId> {
+    fn mentioned_structs(&self) -> impl Iterator<Item = StructId> {
         self.params.iter().chain([&self.result]).filter_map(|ty| ty.innermost_struct())
     }
 }
