@@ -22,6 +22,7 @@ mod pairs;
 mod plugins;
 mod prompt;
 mod rsp;
+mod rsp_linking;
 mod saved_files;
 mod stacklang;
 mod stacklang_imports;

@@ -6,6 +6,7 @@
 mod ast;
 mod check;
 mod emit;
+mod flow;
 mod parser;
 mod prompt;
 mod signature;

@@ -5,7 +5,10 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::signature::{Role, Signature, SymbolId};
+use seam_bytecode::LayoutId;
+use seam_linker::Effect;
+
+use super::signature::{Role, Signature, Symbol, SymbolId};
 use super::tree::Sealed;
 use crate::prompt::{Key, Store};
 use crate::unit::Unit;
@@ -24,6 +27,17 @@ pub(super) fn key_of_seal(sealed: Sealed) -> Key {
         Sealed::Type(ty) => Key::Numbered("RSP1 seal", ty.0),
         Sealed::Tables => Key::Only("RSP1 seal of the tables"),
     }
+}
+
+/// That of the private note of the exports that take the tables with this seal.
+pub(super) fn key_of_table_users(seal: LayoutId) -> Key {
+    Key::Numbered("RSP1 users of the tables", seal.0)
+}
+
+/// What it counts as to use a `let` of an entry, if more than its code shows. It may be a function
+/// that some earlier entry has left in an attribute.
+pub(super) fn effect_of_kept_let(unit: &Unit, definition: &Symbol) -> Option<Effect> {
+    (unit.is_entry() && definition.uses_attributes()).then_some(Effect::Io)
 }
 
 /// The signature that a unit adds its symbols to. Without a prompt, it starts empty.

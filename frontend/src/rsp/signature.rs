@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 use seam_base::deeper;
 use seam_base::limits::spend;
 
+use super::flow::Flows;
 use super::prompt::Journal;
 use crate::common::terms::{self, Hint, Term, Terms, Var, Word, Writer};
 
@@ -109,6 +110,7 @@ pub(super) enum Role {
 pub(super) struct Signature {
     pub terms: Terms<Node>,
     symbols: Vec<Symbol>,
+    pub flows: Flows,
     pub journal: Journal,
 }
 

@@ -7,8 +7,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use seam_base::Span;
 use seam_bytecode::LayoutId;
-use seam_linker::TypeId;
+use seam_linker::{Effect, TypeId};
 
+use super::flow::FlowId;
 use super::prompt::signature_for;
 use super::signature::{Signature, SymbolId};
 use crate::common::frame::Variable;
@@ -28,6 +29,8 @@ pub(super) struct Module<'a> {
     pub seals: Vec<Seal>,
     /// That of each type in its crossings, and of each part of such a type.
     pub forms: FxHashMap<Term, Form>,
+    /// If it has an export that takes the tables: their seal, and all such exports so far.
+    pub table_users: Option<(LayoutId, Vec<TableUser>)>,
 }
 
 impl<'a> Module<'a> {
@@ -39,6 +42,7 @@ impl<'a> Module<'a> {
             crossings: Vec::new(),
             seals: Vec::new(),
             forms: FxHashMap::default(),
+            table_users: None,
         }
     }
 }
@@ -155,6 +159,17 @@ pub(super) struct Export<'a> {
     /// If it can reach an attribute, the seal of the tables. They are then its first parameter.
     pub tables: Option<LayoutId>,
     pub linked: LinkingSignature,
+    /// What it may do by calling functions that it finds in the tables, beyond what it mentions.
+    pub stored_effect: Effect,
+}
+
+/// An export that takes the attributes' tables.
+#[derive(Clone)]
+pub(super) struct TableUser {
+    pub name: String,
+    /// The definition, given all of its arguments.
+    pub call: FlowId,
+    pub stored_effect: Effect,
 }
 
 pub(super) struct LinkingSignature {

@@ -139,7 +139,7 @@ impl<'a> CrossingChecker<'a, '_> {
     fn export(&mut self, definition: Named<'a>) -> Fallible<Export<'a>> {
         let mut linked = self.linking_signature(definition)?;
         if !self.signature[definition.id].uses_attributes() {
-            return Ok(Export { definition, tables: None, linked });
+            return Ok(Export { definition, tables: None, linked, stored_effect: Effect::Pure });
         }
         let Some(seal) = self.correspondence.seal_of(Sealed::Tables) else {
             let name = definition.name;
@@ -148,7 +148,7 @@ impl<'a> CrossingChecker<'a, '_> {
                 .help("`export attributes tables;;` gives them `tables_new()`"));
         };
         linked.params.insert(0, self.handle_to(seal));
-        Ok(Export { definition, tables: Some(seal), linked })
+        Ok(Export { definition, tables: Some(seal), linked, stored_effect: Effect::Pure })
     }
 
     fn import(&mut self, definition: Named<'a>) -> Fallible<Import<'a>> {

@@ -8,6 +8,7 @@ mod linking_types;
 mod patterns;
 mod prompt;
 mod records;
+mod stored;
 mod terms;
 mod types;
 
@@ -18,6 +19,7 @@ use seam_base::{Diagnostic, Span};
 use seam_linker::Types;
 
 use self::crossing::check_crossings;
+use self::stored::infer_stored_effects;
 use super::ast::{self, Name};
 use super::signature::{Node, Signature, SymbolId};
 use super::tree::{Binder, Expr, Item, Kind, Module, Named};
@@ -48,8 +50,10 @@ pub(super) fn check<'a>(
         variable_types: Vec::new(),
         uses_attributes: false,
     };
-    let outcome =
-        checker.items(items).and_then(|()| check_crossings(&mut module, signature, types));
+    let outcome = checker
+        .items(items)
+        .and_then(|()| check_crossings(&mut module, signature, types))
+        .and_then(|()| infer_stored_effects(&mut module, signature));
     (module, outcome.err())
 }
 

@@ -1,15 +1,17 @@
 //! Checks an entry at a prompt, which sees the symbols and the seals of earlier entries.
 
-use seam_base::Diagnostic;
+use seam_base::{Diagnostic, Span};
 use seam_bytecode::LayoutId;
+use seam_linker::Effect;
 
 use super::Checker;
 use super::linking_types::Correspondence;
 use crate::common::Fallible;
 use crate::rsp::ast::Name;
-use crate::rsp::prompt::key_of_seal;
+use crate::rsp::prompt::{key_of_seal, key_of_table_users};
 use crate::rsp::signature::{Role, SymbolId};
-use crate::rsp::tree::Sealed;
+use crate::rsp::tree::{Sealed, TableUser};
+use crate::unit::Unit;
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn earlier_symbol(&self, name: &str) -> Option<SymbolId> {
@@ -53,4 +55,18 @@ impl Correspondence<'_, '_> {
             String::new()
         }
     }
+}
+
+pub(super) fn earlier_table_users(unit: &Unit, seal: LayoutId) -> Vec<TableUser> {
+    unit.recall_private(key_of_table_users(seal)).cloned().unwrap_or_default()
+}
+
+/// An earlier export has its type for good, so nothing may be stored that it would not allow.
+pub(super) fn refuse_to_raise(earlier: &TableUser, effect: Effect, export: Span) -> Diagnostic {
+    let name = &earlier.name;
+    let does = if effect == Effect::Io { "does I/O" } else { "throws" };
+    let message = format!("with this export, `{name}` could call a stored function that {does}");
+    Diagnostic::error(export, message)
+        .help(format!("`{name}` has been exported already, with a type that does not allow that"))
+        .help("start again with `export attributes NAME`, and export both in one entry")
 }

@@ -2,7 +2,7 @@
 
 use seam_base::limits::{spend, working_on};
 use seam_bytecode::Instr::{self, *};
-use seam_bytecode::{Assembler, FailureCode, LayoutId, Test};
+use seam_bytecode::{Assembler, FailureCode, FunctionId, LayoutId, Test};
 use seam_linker::StructDefinition;
 
 use super::Emitter;
@@ -35,10 +35,16 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn export_function(&mut self, name: Name, code: Assembler, linked: LinkingSignature) {
+    fn export_function(
+        &mut self,
+        name: Name,
+        code: Assembler,
+        linked: LinkingSignature,
+    ) -> FunctionId {
         let LinkingSignature { params, result } = linked;
         let id = self.builder.object.add_function(direct(name.text, params.len(), code));
         self.builder.export_inferred(name, id, params, result, Visibility::Exported, self.types);
+        id
     }
 
     /// Exports their type, and `NAME_new`.
@@ -53,7 +59,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Other languages call an adapter, which gives the definition one argument at a time.
-    fn export(&mut self, Export { definition, tables, linked }: Export) {
+    fn export(&mut self, Export { definition, tables, linked, stored_effect }: Export) {
         let Named { name, id } = definition;
         working_on(name.span);
         let (params, result) = self.signature.split(self.signature[id].ty, Arrow::Computational);
@@ -79,7 +85,8 @@ impl Emitter<'_, '_> {
         }
         refuse_null(&mut code);
         code.emit_all([self.call(Routine::Lower(result)), Return]);
-        self.export_function(name, code, linked);
+        let adapter = self.export_function(name, code, linked);
+        self.builder.reach(adapter, stored_effect, None);
     }
 
     /// The value of an import is a closure that gathers its arguments, unless it takes none.

@@ -50,6 +50,9 @@ pub(super) fn emit(module: Module, types: &mut Types) -> Emitted {
     for crossing in module.crossings {
         emitter.crossing(crossing);
     }
+    if let Some((seal, users)) = module.table_users {
+        emitter.keep_table_users(seal, users);
+    }
     while let Some((routine, id)) = emitter.builder.next_unwritten() {
         let function = emitter.write(routine);
         emitter.builder.define(id, function);

@@ -1,15 +1,16 @@
 //! Emits an entry at a prompt: what it shows, what it keeps, and how it reaches what others kept.
 
 use seam_bytecode::Instr::Global;
-use seam_bytecode::{Assembler, FunctionId, GlobalId};
-use seam_linker::Effect;
+use seam_bytecode::{Assembler, FunctionId, GlobalId, LayoutId};
 
 use super::Emitter;
 use super::routines::Routine;
 use crate::common::terms::Term;
-use crate::rsp::prompt::{TABLES_KEY, key_of_definition, key_of_seal};
+use crate::rsp::prompt::{
+    TABLES_KEY, effect_of_kept_let, key_of_definition, key_of_seal, key_of_table_users,
+};
 use crate::rsp::signature::{Role, SymbolId};
-use crate::rsp::tree::{Item, Named, Seal};
+use crate::rsp::tree::{Item, Named, Seal, TableUser};
 
 impl Emitter<'_, '_> {
     /// Whether a last term is the program. In an entry, it is shown like any other.
@@ -33,9 +34,9 @@ impl Emitter<'_, '_> {
             Item::Declared(named) => self.keep_symbol(named),
             Item::Import(named) | Item::Rec(named, _) => self.keep_definition(named),
             Item::Let(named, _) => {
-                // It may be a function that some earlier entry has left in an attribute.
-                if self.builder.unit.is_entry() && self.signature[named.id].uses_attributes() {
-                    self.builder.reach(self.definitions[&named.id], Effect::Io, None);
+                let symbol = &self.signature[named.id];
+                if let Some(effect) = effect_of_kept_let(&self.builder.unit, symbol) {
+                    self.builder.reach(self.definitions[&named.id], effect, None);
                 }
                 self.keep_definition(named);
             }
@@ -63,6 +64,10 @@ impl Emitter<'_, '_> {
 
     pub(super) fn keep_seal(&mut self, seal: &Seal) {
         self.builder.note_privately(key_of_seal(seal.sealed), seal.layout);
+    }
+
+    pub(super) fn keep_table_users(&mut self, seal: LayoutId, users: Vec<TableUser>) {
+        self.builder.note_privately(key_of_table_users(seal), users);
     }
 
     pub(super) fn earlier_definition(&mut self, id: SymbolId) -> FunctionId {
