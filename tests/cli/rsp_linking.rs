@@ -148,3 +148,112 @@ fn a_later_entry_cannot_break_the_type_of_an_export() {
         = run : (u, int) -[io]-> int",
     );
 }
+
+const TRUTHS: &str = "export def less(a: int, b: int): bool { a < b }
+    export def count(b: bool): int { if b { 1 } { 0 } }
+    export def side(s: unit + unit, b: bool): (unit + unit) * bool { (s, b) }
+    export def push(b: bool, l: mu a. unit + bool * a): mu a. unit + bool * a { fold inr (b, l) }
+    export let yes = true;";
+
+#[test]
+fn bool_is_built_in_and_can_be_hidden() {
+    Project::new(&[]).check(
+        "p.rsp",
+        &[
+            ("(b \\ true \\ -> false | b \\ false \\ -> true) false", "true"),
+            ("holds :: bool => type;; it :: holds true;; (it :: holds true)", "it"),
+            ("bool :: type;; maybe :: bool;; maybe", "maybe"),
+            ("t :: type;; true :: t;; [a = (true :: t), b = false]", "[a = true, b = false]"),
+            ("(b \\ true \\ true:bool -> true) false", "false"),
+            ("maybe :: bool;;", "rejected: the built-in `bool` cannot be given a constructor"),
+        ],
+    );
+}
+
+#[test]
+fn bool_crosses() {
+    let library = "bools :: type;; none :: bools;; more :: bool => bools => bools;;
+        own :: type;; yes :: own;; no :: own;; rec same :: own =c> own = x \\ y \\ y -> y;;
+        rec not :: bool =c> bool = b \\ true \\ -> false | b \\ false \\ -> true;;
+        rec both :: {a:bool, b:bool} =c> bools = r \\ s \\ s -> more (not r.a) (more r.b none);;
+        export not, both, same;;";
+    let project = Project::new(&[
+        ("lib.rsp", library),
+        ("truths.fun", TRUTHS),
+        ("odd.c0", "bool odd(int n) { return n % 2 == 1; }"),
+    ]);
+    project.check(
+        "p.fun",
+        &[
+            ("use \"lib.rsp\" (not(true), not(1 = 2))", "(false, true)"),
+            (
+                "use \"lib.rsp\" both((true, true))",
+                "fold inr (false, fold inr (true, fold inl ()))",
+            ),
+            ("use \"lib.rsp\" same(inr ())", "inr ()"),
+        ],
+    );
+    let program = format!(
+        "use \"truths.fun\";; {NAT} import odd :: nat =c> bool;; import count :: bool =c> nat;;
+        [a = odd zero, b = odd (succ zero), c = count true, d = count false]"
+    );
+    project.check("p.rsp odd.c0", &[(&program, "[a = false, b = true, c = succ zero, d = zero]")]);
+}
+
+#[test]
+fn an_import_converts_a_family_of_true_and_false_by_name() {
+    let with = |rest: &str| {
+        format!("use \"truths.fun\";; {NAT} b :: type;; false :: b;; true :: b;; {rest}")
+    };
+    let mismatch = "rejected: not defined with the type that it is used at";
+    Project::new(&[("truths.fun", TRUTHS)]).check(
+        "p.rsp",
+        &[
+            (&with("import less :: nat =c> nat =c> b;; less zero (succ zero)"), "true"),
+            (
+                &with("import count :: b =c> nat;; [t = count true, f = count false]"),
+                "[t = succ zero, f = zero]",
+            ),
+            (&with("import yes :: b;; yes"), "true"),
+            (
+                &with("import side :: b =c> b =c> {s:b, t:b};; side false true"),
+                "[s = false, t = true]",
+            ),
+            (
+                &with(
+                    "l :: type;; nil :: l;; cons :: b => l => l;; import push :: b =c> l =c> l;;
+                    push true (cons false nil)",
+                ),
+                "cons true (cons false nil)",
+            ),
+            (&with("maybe :: b;; import yes :: b;;"), mismatch),
+            (&with("c :: type;; t :: c;; f :: c;; import yes :: c;;"), mismatch),
+        ],
+    );
+}
+
+#[test]
+fn bool_crosses_at_the_prompt() {
+    converse(
+        &Project::new(&[]),
+        "repl",
+        r"
+        bool flip(bool b) { return !b; }
+        = flip : (bool) -> bool
+        :lang rsp
+        import flip :: bool =c> bool;; flip true
+        = flip : bool =c> bool
+        = false (bool)
+        rec same :: bool =c> bool = x \ y \ y -> y;; export same
+        = same : bool =c> bool
+        b :: type;; false :: b;; true :: b;; import flip :: b =c> b;; flip false
+        = b : type
+        = false : b
+        = true : b
+        = flip : b =c> b
+        = true (b)
+        :lang fun
+        same(true)
+        = true (bool)",
+    );
+}

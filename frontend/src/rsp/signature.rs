@@ -93,9 +93,10 @@ impl Symbol {
 pub(super) enum Role {
     /// With its constructors so far.
     Family(Vec<SymbolId>),
-    /// Its symbol's number is its tag.
     Constructor {
         arity: u32,
+        /// What tells its values from those of its family's other constructors.
+        tag: u32,
     },
     Attribute,
     Alias,
@@ -106,7 +107,17 @@ pub(super) enum Role {
     },
 }
 
-#[derive(Default)]
+/// The built-in family `bool`. Every signature starts with it, and then its two constants.
+pub(super) const BOOL: SymbolId = SymbolId(0);
+pub(super) const TRUTHS: Truths = Truths { yes: SymbolId(1), no: SymbolId(2) };
+
+/// A family's constants `true` and `false`.
+#[derive(Clone, Copy)]
+pub(super) struct Truths {
+    pub yes: SymbolId,
+    pub no: SymbolId,
+}
+
 pub(super) struct Signature {
     pub terms: Terms<Node>,
     symbols: Vec<Symbol>,
@@ -122,30 +133,53 @@ impl std::ops::Index<SymbolId> for Signature {
     }
 }
 
+impl Default for Signature {
+    fn default() -> Self {
+        let mut signature = Self {
+            terms: Terms::default(),
+            symbols: Vec::new(),
+            flows: Flows::default(),
+            journal: Journal::default(),
+        };
+        let kind = signature.terms.make(Node::Type);
+        let ty = signature.terms.make(Node::Symbol(BOOL));
+        signature.add("bool", kind, Role::Family(Vec::new()));
+        signature.add("true", ty, Role::Constructor { arity: 0, tag: 0 });
+        signature.add("false", ty, Role::Constructor { arity: 0, tag: 1 });
+        signature
+    }
+}
+
 impl Signature {
+    pub fn built_in(&self, name: &str) -> Option<SymbolId> {
+        [BOOL, TRUTHS.yes, TRUTHS.no].into_iter().find(|&id| self[id].name == name)
+    }
+
     pub fn next_symbol(&self) -> SymbolId {
         SymbolId::next(&self.symbols)
     }
 
+    /// A constructor also joins its family.
     pub fn add(&mut self, name: &str, ty: Term, role: Role) -> SymbolId {
+        let id = self.next_symbol();
+        if let Role::Constructor { .. } = role
+            && let Some(family) = self.family_made_by(ty)
+            && let Role::Family(constructors) = self.role_mut(family)
+        {
+            constructors.push(id);
+            self.journal.record(id, family);
+        }
         self.symbols.push(Symbol { name: name.into(), ty, role });
-        SymbolId(self.symbols.len() as u32 - 1)
+        id
     }
 
     pub fn role_mut(&mut self, id: SymbolId) -> &mut Role {
         &mut self.symbols[id.index()].role
     }
 
-    /// `None` unless `ty` ends in a family.
-    pub fn add_constructor(&mut self, name: &str, ty: Term) -> Option<SymbolId> {
-        let (params, result) = self.split(ty, Arrow::Representational);
-        let id = self.next_symbol();
-        let family = self.family_of(result)?;
-        let Role::Family(constructors) = self.role_mut(family) else { return None };
-        let role = Role::Constructor { arity: params.len() as u32 };
-        constructors.push(id);
-        self.journal.record(id, family);
-        Some(self.add(name, ty, role))
+    /// The family that a constructor of this type would belong to.
+    pub fn family_made_by(&self, ty: Term) -> Option<SymbolId> {
+        self.family_of(self.split(ty, Arrow::Representational).1)
     }
 
     pub fn constructors(&self, family: SymbolId) -> &[SymbolId] {

@@ -11,7 +11,7 @@ use seam_linker::{Effect, TypeId};
 
 use super::flow::FlowId;
 use super::prompt::signature_for;
-use super::signature::{Signature, SymbolId};
+use super::signature::{Signature, SymbolId, Truths};
 use crate::common::frame::Variable;
 use crate::common::offers::Imported;
 use crate::common::terms::Term;
@@ -28,7 +28,7 @@ pub(super) struct Module<'a> {
     /// Those that it makes.
     pub seals: Vec<Seal>,
     /// That of each type in its crossings, and of each part of such a type.
-    pub forms: FxHashMap<Term, Form>,
+    pub forms: FxHashMap<Passage, Form>,
     /// If it has an export that takes the tables: their seal, and all such exports so far.
     pub table_users: Option<(LayoutId, Vec<TableUser>)>,
 }
@@ -152,6 +152,8 @@ pub(super) enum Crossing<'a> {
 pub(super) struct Import<'a> {
     pub definition: Named<'a>,
     pub imported: Imported,
+    /// Those of its parameters, and then that of its result.
+    pub passages: Vec<Passage>,
 }
 
 pub(super) struct Export<'a> {
@@ -201,6 +203,20 @@ pub(super) enum Sealed {
     Tables,
 }
 
+/// A type, at one place where it crosses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Passage {
+    pub ty: Term,
+    /// What it crosses as there, if that need not be its own linking type.
+    pub offered: Option<TypeId>,
+}
+
+impl From<Term> for Passage {
+    fn from(ty: Term) -> Self {
+        Self { ty, offered: None }
+    }
+}
+
 /// How the values of a type cross to other languages.
 pub(super) enum Form {
     /// As an `int`.
@@ -208,15 +224,26 @@ pub(super) enum Form {
         zero: SymbolId,
         successor: SymbolId,
     },
+    Bool(Truths),
     /// As a sum.
     Data(Vec<Variant>),
     /// As a product of these types.
-    Fields(Vec<Term>),
+    Fields(Vec<Passage>),
     Sealed(LayoutId),
+}
+
+impl Form {
+    pub fn parts(&self) -> Vec<Passage> {
+        match self {
+            Self::Data(variants) => variants.iter().flat_map(|it| &it.arguments).copied().collect(),
+            Self::Fields(fields) => fields.clone(),
+            Self::Number { .. } | Self::Bool(_) | Self::Sealed(_) => Vec::new(),
+        }
+    }
 }
 
 pub(super) struct Variant {
     pub constructor: SymbolId,
     /// Their types.
-    pub arguments: Vec<Term>,
+    pub arguments: Vec<Passage>,
 }

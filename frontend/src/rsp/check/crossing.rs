@@ -11,7 +11,8 @@ use crate::common::terms::Term;
 use crate::rsp::ast::Name;
 use crate::rsp::signature::{Arrow, Node, Role, Signature};
 use crate::rsp::tree::{
-    Crossing, Export, ExportedTables, Import, Item, LinkingSignature, Module, Named, Seal, Sealed,
+    Crossing, Export, ExportedTables, Import, Item, LinkingSignature, Module, Named, Passage, Seal,
+    Sealed,
 };
 
 /// Fills in the module's [crossings](Module::crossings). It comes after all of the items, since a
@@ -152,9 +153,39 @@ impl<'a> CrossingChecker<'a, '_> {
     }
 
     fn import(&mut self, definition: Named<'a>) -> Fallible<Import<'a>> {
-        let LinkingSignature { params, result } = self.linking_signature(definition)?;
+        let mut linked = self.linking_signature(definition)?;
+        let ty = self.signature[definition.id].ty;
+        let (params, result) = self.signature.split(ty, Arrow::Computational);
+        let mut passages: Vec<_> = params.into_iter().chain([result]).map(Passage::from).collect();
+        // If it does not fit either, the linker says how the two types differ.
+        if let Some(offered) = self.other_offer(definition.name, &linked)? {
+            let mut fitted = passages.clone();
+            for (passage, &ty) in
+                fitted.iter_mut().zip(offered.params.iter().chain([&offered.result]))
+            {
+                passage.offered = Some(ty);
+            }
+            if self.correspondence.fit(&fitted) {
+                linked = offered;
+                passages = fitted;
+            }
+        }
+        let LinkingSignature { params, result } = linked;
         let types = &mut *self.correspondence.types;
         let imported = self.offers.import(definition.name, params, Effect::Pure, result, types)?;
-        Ok(Import { definition, imported })
+        Ok(Import { definition, imported, passages })
+    }
+
+    /// What `name` is offered at, if that has the parameters that are `stated`, and other types.
+    fn other_offer(
+        &self,
+        name: Name,
+        stated: &LinkingSignature,
+    ) -> Fallible<Option<LinkingSignature>> {
+        let Some(ty) = self.offers.type_of(name)? else { return Ok(None) };
+        let (params, result) = self.correspondence.types.signature(ty);
+        let is_other = params.len() == stated.params.len()
+            && (params != stated.params || result != stated.result);
+        Ok(is_other.then_some(LinkingSignature { params, result }))
     }
 }

@@ -8,7 +8,7 @@ use crate::common::Fallible;
 use crate::common::errors::{defined_twice, require_distinct};
 use crate::common::terms::Term;
 use crate::rsp::ast::{self, Name};
-use crate::rsp::signature::{Arrow, Node, Role, SymbolId};
+use crate::rsp::signature::{Arrow, BOOL, Node, Role, SymbolId};
 use crate::rsp::tree::{Item, Named, Outermost};
 
 /// The role of an import, and of a `rec` until its group has been checked.
@@ -66,13 +66,32 @@ impl<'a> Checker<'a, '_> {
             self.require_values(contents, stated.span)?;
             return self.add(name, ty, Role::Attribute);
         }
-        let Some(id) = self.signature.add_constructor(name.text, ty) else {
+        let Some(family) = self.signature.family_made_by(ty) else {
             let message = format!("a constant cannot have the type `{}`", self.show(ty));
             return Err(Diagnostic::error(stated.span, message)
                 .help("a constructor has a type such as `x:a => b x`, and an attribute one with `=a>`")
                 .help("to define a function, write `rec NAME :: TYPE = …`"));
         };
-        self.name(name, id)
+        self.require_open(family, name)?;
+        let arity = self.signature.split(ty, Arrow::Representational).0.len() as u32;
+        self.add(name, ty, Role::Constructor { arity, tag: self.next_tag() })
+    }
+
+    fn require_open(&self, family: SymbolId, constructor: Name) -> Fallible<()> {
+        if family != BOOL {
+            return Ok(());
+        }
+        Err(Diagnostic::error(
+            constructor.span,
+            "the built-in `bool` cannot be given a constructor",
+        )
+        .help("to have a `bool` of your own, declare `bool :: type;;` first"))
+    }
+
+    /// In a file, a tag is the number of names that the file has declared before. Object files
+    /// have such tags in their code, so this must not change.
+    fn next_tag(&self) -> u32 {
+        self.tag_in_entry().unwrap_or(self.symbols.len() as u32)
     }
 
     fn define(&mut self, name: Name<'a>, value: &'a ast::Expr<'a>) -> Fallible<Item<'a>> {
@@ -110,10 +129,6 @@ impl<'a> Checker<'a, '_> {
 
     fn add(&mut self, name: Name<'a>, ty: Term, role: Role) -> Fallible<Named<'a>> {
         let id = self.signature.add(name.text, ty, role);
-        self.name(name, id)
-    }
-
-    fn name(&mut self, name: Name<'a>, id: SymbolId) -> Fallible<Named<'a>> {
         let named = Named { name, id };
         match self.symbols.insert(name.text, named) {
             Some(first) => Err(defined_twice(name, first.name.span)),

@@ -13,16 +13,16 @@ use sha2::{Digest, Sha256};
 use crate::common::Fallible;
 use crate::common::terms::Term;
 use crate::rsp::ast::Name;
-use crate::rsp::signature::{Node, Signature};
-use crate::rsp::tree::{Form, Sealed, Variant};
+use crate::rsp::signature::{BOOL, Node, Signature, TRUTHS};
+use crate::rsp::tree::{Form, Passage, Sealed, Variant};
 use crate::unit::Unit;
 
 pub(super) struct Correspondence<'a, 'c> {
     pub unit: Unit<'a>,
     pub types: &'c mut Types,
     /// That of each type that has been given a linking type.
-    pub forms: FxHashMap<Term, Form>,
-    signature: &'c Signature,
+    pub forms: FxHashMap<Passage, Form>,
+    pub signature: &'c Signature,
     /// Those that this module has made.
     seals: FxHashMap<Sealed, LayoutId>,
     /// The linking types that do not depend on an enclosing `mu`.
@@ -86,28 +86,33 @@ impl<'a, 'c> Correspondence<'a, 'c> {
     }
 
     /// `None` if it cannot cross.
-    fn form(&self, ty: Term) -> Option<Form> {
+    pub fn form(&self, ty: Term) -> Option<Form> {
         if let Some(layout) = self.seal_of(Sealed::Type(ty)) {
             return Some(Form::Sealed(layout));
         }
         if let Some(fields) = self.signature.fields(ty) {
-            let fields: Vec<_> = fields.into_iter().map(|(_, field)| field).collect();
-            if fields.iter().any(|&field| self.signature.terms.is_dependent(field)) {
+            let fields: Vec<_> = fields.into_iter().map(|(_, ty)| Passage::from(ty)).collect();
+            if fields.iter().any(|field| self.signature.terms.is_dependent(field.ty)) {
                 return None;
             }
             return Some(Form::Fields(fields));
         }
         let family = self.signature.family_of(ty)?;
+        if family == BOOL {
+            return Some(Form::Bool(TRUTHS));
+        }
         if !self.is_plain(ty) {
             return None;
         }
         let mut variants = Vec::new();
         for &constructor in self.signature.constructors(family) {
-            variants
-                .push(Variant { constructor, arguments: self.signature.arguments(constructor) });
+            let arguments = self.signature.arguments(constructor).into_iter().map(Passage::from);
+            variants.push(Variant { constructor, arguments: arguments.collect() });
         }
         Some(match &variants[..] {
-            [zero, next] | [next, zero] if zero.arguments.is_empty() && next.arguments == [ty] => {
+            [zero, next] | [next, zero]
+                if zero.arguments.is_empty() && next.arguments == [ty.into()] =>
+            {
                 Form::Number { zero: zero.constructor, successor: next.constructor }
             }
             _ => Form::Data(variants),
@@ -129,21 +134,22 @@ impl<'a, 'c> Correspondence<'a, 'c> {
         let form = self.form(ty).ok_or_else(|| self.cannot_cross(ty, span))?;
         let linked = match &form {
             Form::Number { .. } => TypeId::INT,
+            Form::Bool(_) => TypeId::BOOL,
             Form::Sealed(layout) => self.types.handle_to(*layout),
             Form::Fields(fields) => self.product(fields, span)?,
             Form::Data(variants) => self.sum(ty, variants, span)?,
         };
-        self.forms.insert(ty, form);
+        self.forms.insert(ty.into(), form);
         if !self.types.has_abstract(linked) {
             self.known.insert(ty, linked);
         }
         Ok(linked)
     }
 
-    fn product(&mut self, parts: &[Term], span: Span) -> Fallible<TypeId> {
+    fn product(&mut self, parts: &[Passage], span: Span) -> Fallible<TypeId> {
         let mut linked = Vec::new();
-        for &part in parts {
-            linked.push(deeper(|| self.linking_type(part, span))?);
+        for part in parts {
+            linked.push(deeper(|| self.linking_type(part.ty, span))?);
         }
         Ok(self.types.product(&linked))
     }

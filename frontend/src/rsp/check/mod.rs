@@ -5,6 +5,7 @@ mod crossing;
 mod functions;
 mod items;
 mod linking_types;
+mod offered;
 mod patterns;
 mod prompt;
 mod records;
@@ -105,7 +106,8 @@ struct Outline {
 
 impl<'a> Checker<'a, '_> {
     fn find_symbol(&self, name: &str) -> Option<SymbolId> {
-        self.symbols.get(name).map(|own| own.id).or_else(|| self.earlier_symbol(name))
+        let own = self.symbols.get(name).map(|own| own.id);
+        own.or_else(|| self.earlier_symbol(name)).or_else(|| self.signature.built_in(name))
     }
 
     fn symbol(&self, name: Name) -> Fallible<SymbolId> {

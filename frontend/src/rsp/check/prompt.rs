@@ -18,6 +18,11 @@ impl<'a> Checker<'a, '_> {
         self.unit.recall(name).copied()
     }
 
+    /// An entry can add to an earlier family, so its tags are larger than any before them.
+    pub(super) fn tag_in_entry(&self) -> Option<u32> {
+        self.unit.is_entry().then(|| self.signature.next_symbol().0)
+    }
+
     /// For suggestions.
     pub(super) fn earlier_names(&self) -> impl Iterator<Item = &'a str> {
         self.unit.history.names()

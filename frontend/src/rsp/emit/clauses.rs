@@ -4,9 +4,9 @@ use seam_base::{Span, deeper};
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Compare, Label, Test};
 
+use super::Emitter;
 use super::expr::{Operand, Position};
 use super::routines::Routine;
-use super::{Emitter, tag};
 use crate::common::code::Structured;
 use crate::common::frame::Frame;
 use crate::rsp::tree::{Binder, Clause, Expr, Pattern};
@@ -104,7 +104,7 @@ impl Emitter<'_, '_> {
             Pattern::Any(Some(binder)) => self.name_slot(frame, binder, subject, matcher.scope),
             Pattern::Equal(known) => matcher.equalities.push(Equality { subject, known }),
             Pattern::Constructor(id, parts) => {
-                frame.code.emit_all([subject, Field(0), tag(id)]);
+                frame.code.emit_all([subject, Field(0), self.tag(id)]);
                 matcher.leave_if(&mut frame.code, Test::Int(Compare::Ne));
                 self.parts(frame, parts, subject, 1, matcher);
             }

@@ -5,9 +5,9 @@ use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, FailureCode, FunctionId, LayoutId, Test};
 use seam_linker::StructDefinition;
 
-use super::Emitter;
 use super::convert::{unwrap, wrap};
 use super::routines::Routine;
+use super::{Emitter, Foreign};
 use crate::common::builder::{Visibility, direct};
 use crate::common::code::Structured;
 use crate::common::tokens::Name;
@@ -80,20 +80,20 @@ impl Emitter<'_, '_> {
         for (&param, slot) in params.iter().zip(first_argument..) {
             spend(name.text.len() / 16);
             refuse_null(&mut code);
-            let raise = self.call(Routine::Raise(param));
+            let raise = self.call(Routine::Raise(param.into()));
             code.set(value, [value, tables, Local(slot), raise, CallClosure(2)]);
         }
         refuse_null(&mut code);
-        code.emit_all([self.call(Routine::Lower(result)), Return]);
+        code.emit_all([self.call(Routine::Lower(result.into())), Return]);
         let adapter = self.export_function(name, code, linked);
         self.builder.reach(adapter, stored_effect, None);
     }
 
     /// The value of an import is a closure that gathers its arguments, unless it takes none.
-    fn import(&mut self, Import { definition, imported }: Import) {
+    fn import(&mut self, Import { definition, imported, passages }: Import) {
         let Named { name, id } = definition;
         working_on(name.span);
-        self.imports.insert(id, self.builder.import(imported));
+        self.imports.insert(id, Foreign { function: self.builder.import(imported), passages });
         let mut code = Assembler::new(1);
         if self.import_arity(id) == 0 {
             self.call_import(&mut code, id, &[]);
@@ -105,18 +105,16 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn import_arity(&self, id: SymbolId) -> usize {
-        let (params, _) = self.signature.split(self.signature[id].ty, Arrow::Computational);
-        spend(params.len());
-        params.len()
+        self.imports[&id].passages.len() - 1
     }
 
     /// `arguments` are all that it takes.
     pub(super) fn call_import(&mut self, code: &mut Assembler, id: SymbolId, arguments: &[Instr]) {
-        let (params, result) = self.signature.split(self.signature[id].ty, Arrow::Computational);
-        for (&param, &argument) in params.iter().zip(arguments) {
+        let Foreign { function, passages } = self.imports[&id].clone();
+        for (&param, &argument) in passages.iter().zip(arguments) {
             code.emit_all([argument, self.call(Routine::Lower(param))]);
         }
-        code.emit(Call(self.imports[&id], params.len() as u32));
-        code.emit(self.call(Routine::Raise(result)));
+        code.emit(Call(function, arguments.len() as u32));
+        code.emit(self.call(Routine::Raise(passages[arguments.len()])));
     }
 }

@@ -6,7 +6,7 @@ use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Test};
 
 use super::routines::Routine;
-use super::{Emitter, TABLES, tag};
+use super::{Emitter, TABLES};
 use crate::common::frame::{Frame, Variable};
 use crate::rsp::signature::{Role, SymbolId};
 use crate::rsp::tree::{Expr, Kind};
@@ -113,13 +113,13 @@ impl Emitter<'_, '_> {
 
     /// A constructor that lacks some of its arguments is a closure that has the others.
     fn construct(&mut self, frame: &mut Frame, id: SymbolId, arguments: &[&Expr], span: Span) {
-        let Role::Constructor { arity } = self.signature[id].role else {
+        let Role::Constructor { arity, .. } = self.signature[id].role else {
             unreachable!("the checker has looked")
         };
         let slot = frame.code.height();
         let given = arguments.len() as u32;
         let build = if given == arity {
-            frame.code.emit(tag(id));
+            frame.code.emit(self.tag(id));
             Tuple(arity + 1)
         } else {
             Closure(self.builder.routine(Routine::Curried(id, given)), given)

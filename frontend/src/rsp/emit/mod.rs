@@ -18,13 +18,12 @@ use seam_bytecode::{Assembler, FailureCode, FunctionId, GlobalId, Test};
 use seam_linker::Types;
 
 use self::routines::Routine;
-use super::signature::{Signature, SymbolId};
-use super::tree::{Expr, Form, Item, Module, Named, Outermost};
+use super::signature::{Role, Signature, SymbolId};
+use super::tree::{Expr, Form, Item, Module, Named, Outermost, Passage};
 use crate::analysis::Emitted;
 use crate::common::builder::{ObjectBuilder, direct};
 use crate::common::code::Structured;
 use crate::common::frame::{Frame, Variable};
-use crate::common::terms::Term;
 use crate::common::tokens::Name;
 
 /// No program has so many variables that one of its own is this.
@@ -63,12 +62,11 @@ pub(super) fn emit(module: Module, types: &mut Types) -> Emitted {
 struct Emitter<'e, 'u> {
     builder: ObjectBuilder<'u, Routine>,
     signature: &'e Signature,
-    forms: &'e FxHashMap<Term, Form>,
+    forms: &'e FxHashMap<Passage, Form>,
     types: &'e mut Types,
     /// For each definition, a function from the tables to its value.
     definitions: FxHashMap<SymbolId, FunctionId>,
-    /// For each `import`, the other language's function.
-    imports: FxHashMap<SymbolId, FunctionId>,
+    imports: FxHashMap<SymbolId, Foreign>,
     /// Gives the tables of the module's own terms.
     own_tables: Option<FunctionId>,
     /// The global of the latest item that could read or write an attribute.
@@ -77,11 +75,22 @@ struct Emitter<'e, 'u> {
     name: &'e str,
 }
 
-fn tag(constructor: SymbolId) -> Instr {
-    Int(constructor.0.into())
+/// Another language's function.
+#[derive(Clone)]
+struct Foreign {
+    function: FunctionId,
+    /// Those of its parameters, and then that of its result.
+    passages: Vec<Passage>,
 }
 
 impl<'e> Emitter<'e, '_> {
+    fn tag(&self, constructor: SymbolId) -> Instr {
+        let Role::Constructor { tag, .. } = self.signature[constructor].role else {
+            unreachable!("the checker has looked")
+        };
+        Int(tag.into())
+    }
+
     fn items(&mut self, items: &[Item<'e>]) {
         // These can be mentioned before their code is written.
         for item in items {

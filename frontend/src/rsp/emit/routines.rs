@@ -4,12 +4,13 @@ use seam_base::limits::spend;
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{Assembler, Function, Test};
 
-use super::{Emitter, attributes, tag};
+use super::{Emitter, attributes};
 use crate::common::builder::direct;
 use crate::common::code::{SUBTRACT, Structured};
 use crate::common::terms::Term;
 use crate::prompt::with_type;
 use crate::rsp::signature::{Role, SymbolId};
+use crate::rsp::tree::Passage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Routine {
@@ -27,8 +28,8 @@ pub(super) enum Routine {
     /// The text of a value, with its type.
     Describe(Term),
     /// From a value to that of the corresponding linking type.
-    Lower(Term),
-    Raise(Term),
+    Lower(Passage),
+    Raise(Passage),
 }
 
 impl Routine {
@@ -68,8 +69,8 @@ impl Emitter<'_, '_> {
                 code.emit_all([Local(0), self.call(Routine::Show(ty))]);
                 with_type(code, &self.signature.show(ty));
             }
-            Routine::Lower(ty) => self.lower(code, ty),
-            Routine::Raise(ty) => self.raise(code, ty),
+            Routine::Lower(passage) => self.lower(code, passage),
+            Routine::Raise(passage) => self.raise(code, passage),
         }
         direct("<rsp>", arity, assembler)
     }
@@ -80,8 +81,8 @@ impl Emitter<'_, '_> {
         code.when([Local(2), Null], Test::Same, |code| _ = code.emit_all([Null, Return]));
         let arguments: Vec<_> = (0..given).map(Capture).chain([Local(2)]).collect();
         match self.signature[id].role {
-            Role::Constructor { arity } if given + 1 == arity => {
-                code.emit(tag(id)).emit_all(arguments).emit(Tuple(arity + 1));
+            Role::Constructor { arity, .. } if given + 1 == arity => {
+                code.emit(self.tag(id)).emit_all(arguments).emit(Tuple(arity + 1));
             }
             Role::Definition { .. } if self.import_arity(id) == arguments.len() => {
                 self.call_import(code, id, &arguments);
@@ -117,7 +118,7 @@ impl Emitter<'_, '_> {
             let name = &self.signature[constructor].name;
             let arguments = self.signature.arguments(constructor);
             spend(8 + arguments.len() * 4);
-            code.when([Local(0), Field(0), tag(constructor)], Test::Same, |code| {
+            code.when([Local(0), Field(0), self.tag(constructor)], Test::Same, |code| {
                 code.text(name.as_bytes());
                 // A constructor takes only the values of families.
                 let families = arguments.iter().filter_map(|&ty| self.signature.family_of(ty));
