@@ -31,7 +31,7 @@ fn signatures_figure_6() {
         ("c :: later;; later :: type;;", "rejected: `later` is not defined"),
         ("c :: nat =c> nat;;", "rejected: a constant cannot have the type"),
         ("c :: {n:nat};;", "rejected: a constant cannot have the type"),
-        ("rec f :: nat =a> nat = null;;", "rejected: only a declared attribute"),
+        ("rec f :: nat =a> nat = next;; f", "next"),
         ("a :: type\nb :: type;;", "rejected: expected `;;`"),
     ]);
 }
@@ -247,7 +247,12 @@ fn attributes_and_let_rec_figure_10() {
         ("zero.next := it", NOT_NAT),
         ("one.proof := refl zero", "rejected: expected `eq (succ zero) (succ zero)`"),
         ("[a = zero].a := one", "rejected: `a` is not an attribute"),
-        ("next", "rejected: the attribute `next` is not a term"),
+        ("next", "next"),
+        ("[a = (next :: nat =a> nat), b = zero]", "[a = next, b = zero]"),
+        ("held :: nat =a> nat =a> nat;; zero.held := next;; [a = zero.held, b = if one.held then one else zero]", "[a = next, b = zero]"),
+        ("next zero", "rejected: an attribute cannot be applied"),
+        ("let a = next in zero.a", "rejected: `a` is neither an attribute nor a field"),
+        ("(next :: nat =c> nat)", "rejected: this has the type `nat =a> nat`"),
         ("let rec even : nat =c> other = x \\ zero \\ -> it | x \\ succ y \\ y -> odd y, odd : nat =c> other = x \\ succ y \\ y -> even y
           in [a = even (succ one), b = if even one then one else zero]", "[a = it, b = zero]"),
         ("zero.next := zero;; let rec d : nat = zero.next := succ zero.next in [a = d, b = d]", "[a = succ zero, b = succ (succ zero)]"),

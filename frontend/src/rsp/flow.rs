@@ -174,7 +174,7 @@ impl Tracer<'_> {
         let (parts, gives) = match expr.kind {
             Kind::Definition(id) => return self.flows.definition(id),
             Kind::Unfold(group, index) => return self.groups[&group][index as usize],
-            Kind::Null => (Vec::new(), Gives::Data),
+            Kind::Null | Kind::Attribute(_) => (Vec::new(), Gives::Data),
             Kind::Variable(variable) => {
                 (Vec::new(), Gives::OneOf(Vec::from_iter(self.variables.get(&variable).copied())))
             }

@@ -89,6 +89,8 @@ pub(super) enum Kind<'a> {
     Null,
     Variable(Variable),
     Definition(SymbolId),
+    /// As a value, which can be held and shown. Nothing reads or writes through one.
+    Attribute(SymbolId),
     /// With any number of its arguments.
     Construct(SymbolId, &'a [Sub<'a>]),
     Call(Sub<'a>, Sub<'a>),

@@ -53,6 +53,13 @@ impl<'a> Checker<'a, '_> {
                 return Err(Diagnostic::error(function.expr.span, message)
                     .also(argument.span, "the argument"));
             };
+            if arrow == Arrow::Attribute {
+                return Err(Diagnostic::error(
+                    function.expr.span,
+                    "an attribute cannot be applied",
+                )
+                .help("read it with `KEY.ATTRIBUTE`, by the name that it was declared with"));
+            }
             let span = head.span.to(argument.span);
             let argument = self.term(argument, Some(domain))?;
             working_on(span);

@@ -35,7 +35,7 @@ impl<'a> Checker<'a, '_> {
                 Item::Declared(self.add(name, ty, Role::Alias)?)
             }
             ast::Item::Import(name, stated) => {
-                let ty = self.value_type(stated)?;
+                let ty = self.ty(stated)?;
                 Item::Import(self.add(name, ty, IMPURE)?)
             }
             ast::Item::Export(name) => Item::Export(Named { name, id: self.symbol(name)? }),
@@ -62,8 +62,7 @@ impl<'a> Checker<'a, '_> {
                 return self.add(name, kind, Role::Family(Vec::new()));
             }
         };
-        if let Node::Arrow(Arrow::Attribute, _, _, contents) = self.signature.terms[ty] {
-            self.require_values(contents, stated.span)?;
+        if let Node::Arrow(Arrow::Attribute, ..) = self.signature.terms[ty] {
             return self.add(name, ty, Role::Attribute);
         }
         let Some(family) = self.signature.family_made_by(ty) else {
@@ -109,7 +108,7 @@ impl<'a> Checker<'a, '_> {
         // Their types cannot mention them, so all of those are checked before any name is added.
         let mut types = Vec::new();
         for definition in definitions {
-            types.push(self.value_type(definition.ty)?);
+            types.push(self.ty(definition.ty)?);
         }
         let mut group = Vec::new();
         for (definition, ty) in definitions.iter().zip(types) {

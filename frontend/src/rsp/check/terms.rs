@@ -21,7 +21,7 @@ impl<'a> Checker<'a, '_> {
             }
             ExprKind::Name(name) => self.named(name),
             ExprKind::Ascribe(inner, stated) => {
-                let ty = self.value_type(stated)?;
+                let ty = self.ty(stated)?;
                 // Figure 2 leaves an ascription out of the pure terms, but it computes nothing.
                 self.term(inner, Some(ty))
             }
@@ -67,13 +67,7 @@ impl<'a> Checker<'a, '_> {
                         self.uses_attributes |= uses_attributes;
                         (Kind::Definition(id), pure)
                     }
-                    Role::Attribute => {
-                        return Err(Diagnostic::error(
-                            span,
-                            format!("the attribute `{text}` is not a term"),
-                        )
-                        .help(format!("read it with `KEY.{text}`")));
-                    }
+                    Role::Attribute => (Kind::Attribute(id), Some(self.make(Node::Symbol(id)))),
                     Role::Family(_) | Role::Alias => {
                         return Err(Diagnostic::error(
                             span,
@@ -137,8 +131,7 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Fallible<Typed<'a>> {
         require_distinct(definitions.iter().map(|it| it.name))?;
-        let types: Vec<_> =
-            definitions.iter().map(|it| self.value_type(it.ty)).collect::<Fallible<_>>()?;
+        let types: Vec<_> = definitions.iter().map(|it| self.ty(it.ty)).collect::<Fallible<_>>()?;
         let group = self.new_variable(None);
         for ((definition, &ty), index) in definitions.iter().zip(&types).zip(0..) {
             self.locals.bind(definition.name.text, Local::Recursive { group, index, ty });

@@ -28,21 +28,6 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// A type that a term can have.
-    pub(super) fn value_type(&mut self, stated: &Type<'a>) -> Fallible<Term> {
-        let ty = self.ty(stated)?;
-        self.require_values(ty, stated.span).map(|()| ty)
-    }
-
-    pub(super) fn require_values(&self, ty: Term, span: Span) -> Fallible<()> {
-        match self.signature.terms[ty] {
-            Node::Arrow(Arrow::Attribute, ..) => {
-                Err(Diagnostic::error(span, "only a declared attribute can have a type with `=a>`"))
-            }
-            _ => Ok(()),
-        }
-    }
-
     pub(super) fn kind_or_type(&mut self, stated: &Type<'a>) -> Fallible<Classifier> {
         nested(stated.span, || match stated.kind {
             TypeKind::Type => Ok(Classifier::Kind(self.make(Node::Type))),
@@ -111,7 +96,7 @@ impl<'a> Checker<'a, '_> {
             if is_representational {
                 this.kind_or_type(to)
             } else {
-                Ok(Classifier::Type(this.value_type(to)?))
+                Ok(Classifier::Type(this.ty(to)?))
             }
         })?;
         let (Classifier::Kind(result) | Classifier::Type(result)) = classifier;
@@ -137,7 +122,7 @@ impl<'a> Checker<'a, '_> {
 
     fn record_type(&mut self, fields: &[Field<'a, Type<'a>>]) -> Fallible<Term> {
         let [first, rest @ ..] = fields else { return Ok(self.make(Node::EmptyRecordType)) };
-        let ty = self.value_type(first.contents)?;
+        let ty = self.ty(first.contents)?;
         let variable = self.signature.terms.fresh(first.label.text);
         if let Some(name) = first.variable {
             self.bind(name.text, ty, Some(variable));

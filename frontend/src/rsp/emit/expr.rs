@@ -59,6 +59,10 @@ impl Emitter<'_, '_> {
                 frame.load(TABLES);
                 frame.code.emit(Call(self.definition(id), 1));
             }
+            Kind::Attribute(id) => {
+                // Its value is the text that shows it.
+                frame.code.text(self.signature[id].name.as_bytes()).emit(Tuple(1));
+            }
             Kind::Unfold(group, index) => {
                 frame.load(group);
                 frame.load(TABLES);

@@ -9,7 +9,7 @@ use crate::common::builder::direct;
 use crate::common::code::{SUBTRACT, Structured};
 use crate::common::terms::Term;
 use crate::prompt::with_type;
-use crate::rsp::signature::{Role, SymbolId};
+use crate::rsp::signature::{Arrow, Node, Role, SymbolId};
 use crate::rsp::tree::Passage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,6 +107,8 @@ impl Emitter<'_, '_> {
                 code.emit_all([Local(0), Field(index), self.call(Routine::Show(field))]);
             }
             code.text(b"]").emit(Tuple(fields.len() as u32 * 2 + 2));
+        } else if let Node::Arrow(Arrow::Attribute, ..) = self.signature.terms[ty] {
+            code.emit(Local(0));
         } else {
             code.text(b"<function>");
         }
