@@ -257,3 +257,193 @@ fn bool_crosses_at_the_prompt() {
         = true (bool)",
     );
 }
+
+const LEMMAS: &str = "use \"nat.rsp\";; use <conio>;;
+    eq :: nat => nat => type;; refl :: x:nat => eq x x;;
+    type pair = {a:nat, b:nat, p:eq a b};;
+    rec flip :: q:pair =c> eq q.b q.a = q \\ [a = x, b = x, p = refl x] \\ x -> refl x;;
+    rec double :: nat =c> nat = n \\ zero \\ -> zero | n \\ succ k \\ k -> succ (succ (double k));;
+    let one = succ zero;; let two = double one;;
+    import printint :: nat =c> {};; let noise = printint one;;
+    rec make :: nat =c> pair = n \\ m \\ m -> let w = noise in [a = m, b = m, p = refl m];;
+    rec first :: pair =c> nat = q \\ r \\ r -> r.a;;
+    seen :: nat =a> nat;; rec last :: nat = zero.seen;;
+    export pair, make, first, double;;";
+
+const MORE: &str = "use \"nat.rsp\";; use \"LEMMAS\";;
+    rec same :: x:nat =c> eq x x = x \\ y \\ y -> flip [a = y, b = y, p = refl y];;
+    rec pair_of :: nat =c> pair = x \\ y \\ y -> [a = y, b = y, p = same y];;
+    type boxed = {n:nat, p:eq n n};; import make :: nat =c> pair;;
+    rec box :: nat =c> boxed = x \\ y \\ y -> let q = make y in [n = q.a, p = same q.a];;
+    export pair_of, boxed, box;;";
+
+/// `lemmas.rsp` prints a 1 when it is loaded.
+fn library() -> Project {
+    let project = Project::new(&[
+        ("nat.rsp", NAT),
+        ("lemmas.rsp", LEMMAS),
+        ("more.rsp", &MORE.replace("LEMMAS", "lemmas.rsp")),
+        ("nested.rsp", &MORE.replace("LEMMAS", "renamed.seam")),
+    ]);
+    for arguments in [
+        "nat.rsp -o nat.seam",
+        "lemmas.rsp -o lemmas.seam",
+        "lemmas.rsp -o renamed.seam",
+        "more.rsp -o more.seam",
+        "nested.rsp -o nested.seam",
+    ] {
+        project.seam(&format!("build {arguments}")).assert_is("", arguments);
+    }
+    project
+}
+
+#[test]
+fn files_share_families_and_proofs() {
+    let project = library();
+    for [nat, lemmas, more] in [
+        ["nat.rsp", "lemmas.rsp", "more.rsp"],
+        ["nat.seam", "lemmas.seam", "more.seam"],
+        ["nat.rsp", "lemmas.rsp", "nested.seam"],
+    ] {
+        let with =
+            |rest: &str| format!("use \"{more}\";; use \"{lemmas}\";; use \"{nat}\";; {rest}");
+        project.check(
+            "p.rsp",
+            &[
+                (&with("(p \\ refl one \\ -> two) (same one)"), "1succ (succ zero)"),
+                (
+                    &with("(flip [a = two, b = two, p = same two] :: eq two two)"),
+                    "1refl (succ (succ zero))",
+                ),
+                // These values are made by the other modules' code.
+                (
+                    &with("import make :: nat =c> pair;; let q = make one;; flip q"),
+                    "1refl (succ zero)",
+                ),
+                (&with("import box :: nat =c> boxed;; box zero"), "1[n = zero, p = refl zero]"),
+            ],
+        );
+        let program = format!("use \"{more}\" use \"{lemmas}\" state {{ first(pair_of(7)) }}");
+        project.check("p.fun", &[(&program, "17")]);
+    }
+}
+
+#[test]
+fn what_use_does_not_share() {
+    let project = library();
+    project.write("twin.rsp", "nat :: type;; nil :: nat;;");
+    let with = |rest: &str| format!("use \"nat.rsp\";; use \"lemmas.rsp\";; {rest}");
+    let closed = "is another file's family, so it cannot be given a constructor";
+    project.check(
+        "p.rsp",
+        &[
+            (&with("cheat :: eq zero one;;"), &format!("rejected: `eq` {closed}")),
+            (&with("type n = nat;; infinity :: n;;"), &format!("rejected: `nat` {closed}")),
+            (&with("import cheat :: eq zero one;;"), "rejected: cannot cross"),
+            (&with("eq :: nat => nat => type;; cheat :: eq zero one;; flip [a = zero, b = one, p = cheat]"), "rejected: different things that have the same name"),
+            (&with("make"), "rejected: does not share `make`, which depends on an import"),
+            (&with("last"), "rejected: does not share `last`, which can reach an attribute"),
+            (&with("zero.seen"), "rejected: does not share `seen`, which is an attribute"),
+            (&with("zero.seen := one"), "rejected: does not share `seen`, which is an attribute"),
+            (&with("use \"twin.rsp\";; (zero :: nat)"), "rejected: two `use`s offer `nat`"),
+            (&with("use \"twin.rsp\";; [a = zero, b = nil]"), "1[a = zero, b = nil]"),
+            ("use \"lemmas.rsp\";; double zero", "rejected: so `use` this one too"),
+            (&with("doubel"), "rejected: did you mean `double`?"),
+        ],
+    );
+}
+
+#[test]
+fn a_files_own_declarations_hide_the_used_ones() {
+    let program =
+        "use \"lemmas.rsp\";; use \"nat.rsp\";; nat :: type;; succ :: nat => nat;; zero :: nat;;
+        import double :: nat =c> nat;; double (succ zero)";
+    library().check("p.rsp", &[(program, "1succ (succ zero)")]);
+}
+
+#[test]
+fn a_seal_is_not_shared_by_a_text_that_means_something_else() {
+    let library = "use \"rules.rsp\";; type proof = {p:holds it};;
+        rec check :: proof =c> {} = p \\ q \\ q -> [];; export proof, check;;";
+    let rules = "thing :: type;; it :: thing;; holds :: thing => type;;";
+    let forger =
+        "use \"rules.rsp\";; use \"lib.rsp\";; rec forged :: proof = [p = cheat];; export forged;;";
+    let project = Project::new(&[
+        ("lib.rsp", library),
+        ("forger.rsp", forger),
+        ("rules.rsp", &format!("{rules} cheat :: holds it;;")),
+    ]);
+    project.seam("build forger.rsp -o forger.seam").assert_is("", "the forger");
+    project.write("rules.rsp", rules);
+    project.seam("build lib.rsp -o lib.seam").assert_is("", "the library");
+    let program = "use \"lib.seam\" use \"forger.seam\" state { check(forged()) }";
+    project.check("p.fun", &[(program, "rejected: proof")]);
+}
+
+#[test]
+fn an_object_from_the_first_release_is_shared() {
+    let project = Project::new(&[]);
+    project.write("old.seam", include_bytes!("../promises/first-release/rsp1.seam"));
+    // The first is made by the object's code and matched here, and the second the other way round.
+    let program = "use \"old.seam\";; let made = doubled two;;
+        import doubled :: nat =c> evidence;; import witness :: evidence =c> nat;;
+        let half = (e \\ [n = succ (succ k), proof = even_next k p] \\ k, p -> k) (doubled two);;
+        [a = half, b = witness made]";
+    let expected = "[a = succ (succ zero), b = succ (succ (succ (succ zero)))]";
+    project.check("p.rsp", &[(program, expected)]);
+}
+
+#[test]
+fn use_at_the_prompt() {
+    let project = library();
+    converse(
+        &project,
+        "repl",
+        r#"
+        :lang rsp
+        use "nat.seam"
+        use "more.seam";; oops
+        ! `oops` is not defined
+        use "more.seam";; same zero
+        = 1refl zero (eq zero zero)
+        use "lemmas.seam"
+        flip [a = one, b = one, p = same one]
+        = 1refl (succ zero) (eq (succ zero) (succ zero))
+        import box :: nat =c> boxed
+        = box : nat =c> {n:nat, p:eq n n}
+        (box two).n
+        = succ (succ zero) (nat)
+        cheat :: eq zero one
+        ! `eq` is another file's family
+        :lang fun
+        double(4)
+        = 8 (int)"#,
+    );
+    project.write("twice.rsp", "use \"nat.rsp\";; let two = succ (succ zero);;");
+    converse(
+        &project,
+        "repl",
+        r#"
+        :lang rsp
+        use "nat.rsp";; succ zero
+        = nat : type
+        = zero : nat
+        = succ : nat => nat
+        = succ zero (nat)
+        :load twice.rsp
+        succ two
+        = succ (succ (succ zero)) (nat)
+        infinity :: nat
+        ! `nat` is another file's family"#,
+    );
+    converse(
+        &project,
+        "repl nat.rsp",
+        r#"
+        :lang rsp
+        infinity :: nat
+        = infinity : nat
+        :load twice.rsp
+        ! an entry has added `infinity`"#,
+    );
+}

@@ -7,6 +7,7 @@ mod ast;
 mod check;
 mod emit;
 mod flow;
+mod identity;
 mod parser;
 mod prompt;
 mod signature;

@@ -5,9 +5,11 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use seam_bytecode::LayoutId;
 use seam_linker::Effect;
 
+use super::identity::Identity;
 use super::signature::{Role, Signature, Symbol, SymbolId};
 use super::tree::Sealed;
 use crate::prompt::{Key, Store};
@@ -45,13 +47,21 @@ pub(super) fn signature_for(unit: &Unit) -> Rc<RefCell<Signature>> {
     unit.store()
 }
 
-/// What it takes to undo a failed entry. Nothing can name that entry's symbols, so they may stay.
-/// But an older family must lose the constructors that the entry gave it.
+/// Which files a prompt has read, and what it takes to undo a failed entry. That entry's symbols
+/// may stay, but an older family must lose the constructors that the entry gave it.
 #[derive(Default)]
 pub(super) struct Journal {
     additions: Vec<AddedConstructor>,
     /// The number of the first symbol that is not from a successful entry or file.
     first_unsettled: u32,
+    /// The symbols that each file declared when it was first read, in order.
+    pub files: FxHashMap<Identity, Vec<SymbolId>>,
+    /// The symbols of the files that something has used.
+    pub closed: FxHashSet<SymbolId>,
+    /// The files that have been compiled from source, and loaded.
+    compiled: FxHashSet<Identity>,
+    /// Those that will be, if the attempt in hand succeeds.
+    pub newly_compiled: FxHashSet<Identity>,
 }
 
 struct AddedConstructor {
@@ -60,6 +70,10 @@ struct AddedConstructor {
 }
 
 impl Journal {
+    pub fn has_compiled(&self, file: Identity) -> bool {
+        self.compiled.contains(&file) || self.newly_compiled.contains(&file)
+    }
+
     pub fn record(&mut self, constructor: SymbolId, family: SymbolId) {
         self.additions.push(AddedConstructor { constructor, family });
     }
@@ -68,9 +82,11 @@ impl Journal {
 impl Store for Signature {
     fn commit(&mut self) {
         self.journal.first_unsettled = self.next_symbol().0;
+        self.journal.compiled.extend(self.journal.newly_compiled.drain());
     }
 
     fn rewind(&mut self) {
+        self.journal.newly_compiled.clear();
         let unsettled = SymbolId(self.journal.first_unsettled);
         while let Some(added) = self.journal.additions.pop_if(|it| it.constructor >= unsettled) {
             if added.family < unsettled

@@ -5,6 +5,7 @@ use seam_base::deeper;
 use seam_base::limits::spend;
 
 use super::flow::Flows;
+use super::identity::Identities;
 use super::prompt::Journal;
 use crate::common::terms::{self, Hint, Term, Terms, Var, Word, Writer};
 
@@ -88,6 +89,11 @@ impl Symbol {
     pub fn uses_attributes(&self) -> bool {
         matches!(self.role, Role::Definition { uses_attributes: true, .. })
     }
+
+    /// Whether a file that uses its file can name it.
+    pub fn is_shared(&self) -> bool {
+        !matches!(self.role, Role::Attribute | Role::Definition { is_self_contained: false, .. })
+    }
 }
 
 pub(super) enum Role {
@@ -104,6 +110,8 @@ pub(super) enum Role {
         /// What stands for it in types, unless it is impure.
         pure: Option<Term>,
         uses_attributes: bool,
+        /// Whether it needs no attribute and no import, even by way of a `let` that is data.
+        is_self_contained: bool,
     },
 }
 
@@ -122,6 +130,7 @@ pub(super) struct Signature {
     pub terms: Terms<Node>,
     symbols: Vec<Symbol>,
     pub flows: Flows,
+    pub identities: Identities,
     pub journal: Journal,
 }
 
@@ -139,6 +148,7 @@ impl Default for Signature {
             terms: Terms::default(),
             symbols: Vec::new(),
             flows: Flows::default(),
+            identities: Identities::default(),
             journal: Journal::default(),
         };
         let kind = signature.terms.make(Node::Type);

@@ -23,10 +23,16 @@ pub(super) struct Module<'a> {
     /// Says what each [`SymbolId`] and each [`Term`] stands for.
     pub signature: Rc<RefCell<Signature>>,
     pub items: Vec<Item<'a>>,
+    /// The definitions of the files that it uses, of which it emits those that it needs.
+    pub shared: FxHashMap<SymbolId, Item<'a>>,
+    /// For an entry, the names from those files that later entries have no other way to know.
+    pub passed_on: Vec<Named<'a>>,
     /// What its imports and exports come to.
     pub crossings: Vec<Crossing<'a>>,
     /// Those that it makes.
     pub seals: Vec<Seal>,
+    /// Those that the files which it uses have made.
+    pub inherited_seals: Vec<Seal>,
     /// That of each type in its crossings, and of each part of such a type.
     pub forms: FxHashMap<Passage, Form>,
     /// If it has an export that takes the tables: their seal, and all such exports so far.
@@ -39,14 +45,18 @@ impl<'a> Module<'a> {
             unit,
             signature: signature_for(&unit),
             items: Vec::new(),
+            shared: FxHashMap::default(),
+            passed_on: Vec::new(),
             crossings: Vec::new(),
             seals: Vec::new(),
+            inherited_seals: Vec::new(),
             forms: FxHashMap::default(),
             table_users: None,
         }
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Item<'a> {
     /// A family, a constructor, an attribute or an alias.
     Declared(Named<'a>),
@@ -190,6 +200,7 @@ pub(super) struct ExportedTables<'a> {
 }
 
 /// What lets other languages hold a value, and neither make one nor look inside.
+#[derive(Clone, Copy)]
 pub(super) struct Seal {
     pub sealed: Sealed,
     pub layout: LayoutId,

@@ -5,20 +5,24 @@ use seam_bytecode::LayoutId;
 use seam_linker::{Effect, TypeId, Types};
 
 use super::linking_types::Correspondence;
+use super::seals::Seals;
 use crate::common::Fallible;
 use crate::common::offers::Offers;
 use crate::common::terms::Term;
 use crate::rsp::ast::Name;
 use crate::rsp::signature::{Arrow, Node, Role, Signature};
 use crate::rsp::tree::{
-    Crossing, Export, ExportedTables, Import, Item, LinkingSignature, Module, Named, Passage, Seal,
+    Crossing, Export, ExportedTables, Import, Item, LinkingSignature, Module, Named, Passage,
     Sealed,
 };
+
+const NO_NEED_TO_EXPORT: &str = "between RSP1 files, `use` shares it without `export` or `import`";
 
 /// Fills in the module's [crossings](Module::crossings). It comes after all of the items, since a
 /// family can gain constructors below the place where it is exported.
 pub(super) fn check_crossings(
     module: &mut Module,
+    seals: Seals,
     signature: &Signature,
     types: &mut Types,
 ) -> Fallible<()> {
@@ -26,11 +30,13 @@ pub(super) fn check_crossings(
         signature,
         offers: Offers::plain(&module.unit),
         correspondence: Correspondence::new(module.unit, signature, types),
-        seals: &mut module.seals,
+        seals,
         crossings: &mut module.crossings,
     };
     let outcome = checker.items(&module.items);
     module.forms = checker.correspondence.forms;
+    module.seals = checker.seals.own;
+    module.inherited_seals = checker.seals.inherited;
     outcome
 }
 
@@ -38,24 +44,25 @@ struct CrossingChecker<'a, 'c> {
     signature: &'c Signature,
     offers: Offers<'a>,
     correspondence: Correspondence<'a, 'c>,
-    seals: &'c mut Vec<Seal>,
+    seals: Seals,
     crossings: &'c mut Vec<Crossing<'a>>,
 }
 
 impl<'a> CrossingChecker<'a, '_> {
     fn items(&mut self, items: &[Item<'a>]) -> Fallible<()> {
         // The seals come first, so that a function can be exported above the types that it needs.
+        for seal in self.seals.all() {
+            self.correspondence.add_seal(seal);
+        }
         for item in items {
-            match *item {
-                Item::Export(named) => self.seal_if_needed(named)?,
-                Item::ExportTables(name) => self.export_tables(name)?,
-                _ => {}
+            if let Item::ExportTables(name) = *item {
+                self.export_tables(name)?;
             }
         }
         for item in items {
             let crossing = match *item {
                 Item::Import(named) => Crossing::Import(self.import(named)?),
-                Item::Export(named) => match self.named_type(named)? {
+                Item::Export(named) => match named_type(named, self.signature)? {
                     Some(ty) => {
                         let ty = self.correspondence.linking_type(ty, named.name.span)?;
                         Crossing::Type { name: named.name, ty }
@@ -69,47 +76,13 @@ impl<'a> CrossingChecker<'a, '_> {
         Ok(())
     }
 
-    /// The type that an `export` names. `None` for a definition.
-    fn named_type(&self, Named { name, id }: Named) -> Fallible<Option<Term>> {
-        let refuse = |why: &str| {
-            Diagnostic::error(name.span, format!("`{}` cannot be exported: {why}", name.text))
-        };
-        let symbol = &self.signature[id];
-        match symbol.role {
-            Role::Definition { .. } => Ok(None),
-            Role::Alias if self.signature.is_zero_order(symbol.ty) => Ok(Some(symbol.ty)),
-            Role::Alias => Err(refuse("it has an arrow in it")),
-            Role::Family(_) if self.signature.terms[symbol.ty] == Node::Type => {
-                Ok(self.signature.terms.find(&Node::Symbol(id)))
-            }
-            Role::Family(_) => Err(refuse("it takes indices")
-                .help("export a name for a record of the indices and the data")),
-            _ => Err(refuse("it is neither a definition nor a type")),
-        }
-    }
-
-    /// A type that is exported under two names has the seal of the first.
-    fn seal_if_needed(&mut self, exported: Named) -> Fallible<()> {
-        if let Some(ty) = self.named_type(exported)?
-            && !self.correspondence.is_plain(ty)
-            && self.correspondence.seal_of(Sealed::Type(ty)).is_none()
-        {
-            self.seal(exported.name, Sealed::Type(ty));
-        }
-        Ok(())
-    }
-
-    fn seal(&mut self, name: Name, sealed: Sealed) -> LayoutId {
-        let layout = self.correspondence.new_seal(name, sealed);
-        self.seals.push(Seal { sealed, layout, span: name.span });
-        layout
-    }
-
     fn export_tables(&mut self, name: Name<'a>) -> Fallible<()> {
-        if self.seals.iter().any(|seal| seal.sealed == Sealed::Tables) {
+        if self.seals.own.iter().any(|seal| seal.sealed == Sealed::Tables) {
             return Err(Diagnostic::error(name.span, "the attributes are exported already"));
         }
-        let seal = self.seal(name, Sealed::Tables);
+        let seal = self.seals.add(name, Sealed::Tables, self.correspondence.types);
+        self.correspondence.add_seal(seal);
+        let seal = seal.layout;
         let ty = self.handle_to(seal);
         self.crossings.push(Crossing::Tables(ExportedTables { name, seal, ty }));
         Ok(())
@@ -127,7 +100,8 @@ impl<'a> CrossingChecker<'a, '_> {
             let message = format!("`{}` cannot cross: its type depends on its argument", name.text);
             return Err(Diagnostic::error(name.span, message)
                 .help(format!("it is `{}`", self.signature.show(ty)))
-                .help("bundle the argument with the result, or drop the proof"));
+                .help("bundle the argument with the result, or drop the proof")
+                .help(NO_NEED_TO_EXPORT));
         }
         let mut linked = Vec::new();
         for param in params {
@@ -187,5 +161,28 @@ impl<'a> CrossingChecker<'a, '_> {
         let is_other = params.len() == stated.params.len()
             && (params != stated.params || result != stated.result);
         Ok(is_other.then_some(LinkingSignature { params, result }))
+    }
+}
+
+/// The type that an `export` names. `None` for a definition.
+pub(super) fn named_type(
+    Named { name, id }: Named,
+    signature: &Signature,
+) -> Fallible<Option<Term>> {
+    let refuse = |why: &str| {
+        Diagnostic::error(name.span, format!("`{}` cannot be exported: {why}", name.text))
+    };
+    let symbol = &signature[id];
+    match symbol.role {
+        Role::Definition { .. } => Ok(None),
+        Role::Alias if signature.is_zero_order(symbol.ty) => Ok(Some(symbol.ty)),
+        Role::Alias => Err(refuse("it has an arrow in it")),
+        Role::Family(_) if signature.terms[symbol.ty] == Node::Type => {
+            Ok(signature.terms.find(&Node::Symbol(id)))
+        }
+        Role::Family(_) => Err(refuse("it takes indices")
+            .help("export a name for a record of the indices and the data")
+            .help(NO_NEED_TO_EXPORT)),
+        _ => Err(refuse("it is neither a definition nor a type")),
     }
 }

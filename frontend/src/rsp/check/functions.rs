@@ -136,7 +136,7 @@ impl<'a> Checker<'a, '_> {
                 return self.ty(stated).map(Some);
             }
             let is_variable = clause.variables.iter().any(|it| it.0.text == head.text);
-            if let Some(id) = self.constructor(head).filter(|_| !is_variable) {
+            if !is_variable && let Some(id) = self.constructor(head)? {
                 let (_, result) =
                     self.signature.split(self.signature[id].ty, Arrow::Representational);
                 if !self.signature.terms.is_dependent(result) {

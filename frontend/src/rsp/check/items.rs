@@ -11,8 +11,12 @@ use crate::rsp::ast::{self, Name};
 use crate::rsp::signature::{Arrow, BOOL, Node, Role, SymbolId};
 use crate::rsp::tree::{Item, Named, Outermost};
 
-/// The role of an import, and of a `rec` until its group has been checked.
-const IMPURE: Role = Role::Definition { pure: None, uses_attributes: false };
+const IMPORT: Role =
+    Role::Definition { pure: None, uses_attributes: false, is_self_contained: false };
+
+/// The role of a `rec` until its group has been checked.
+const PENDING: Role =
+    Role::Definition { pure: None, uses_attributes: false, is_self_contained: true };
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn items(&mut self, items: &[ast::Item<'a>]) -> Fallible<()> {
@@ -28,6 +32,7 @@ impl<'a> Checker<'a, '_> {
 
     fn item(&mut self, item: &ast::Item<'a>) -> Fallible<()> {
         self.uses_attributes = false;
+        self.needs_its_file = false;
         let checked = match *item {
             ast::Item::Declaration(name, stated) => Item::Declared(self.declare(name, stated)?),
             ast::Item::Alias(name, stated) => {
@@ -36,7 +41,7 @@ impl<'a> Checker<'a, '_> {
             }
             ast::Item::Import(name, stated) => {
                 let ty = self.ty(stated)?;
-                Item::Import(self.add(name, ty, IMPURE)?)
+                Item::Import(self.add(name, ty, IMPORT)?)
             }
             ast::Item::Export(name) => Item::Export(Named { name, id: self.symbol(name)? }),
             ast::Item::ExportTables(name) => Item::ExportTables(name),
@@ -47,7 +52,7 @@ impl<'a> Checker<'a, '_> {
                 Item::Term(Outermost { expr, uses_attributes: self.uses_attributes })
             }
         };
-        self.checked.push(checked);
+        self.file.items.push(checked);
         Ok(())
     }
 
@@ -58,7 +63,7 @@ impl<'a> Checker<'a, '_> {
             Classifier::Type(ty) => ty,
             Classifier::Kind(kind) => {
                 // An `export` looks this term up, even if no type has mentioned the family.
-                self.make(Node::Symbol(self.signature.next_symbol()));
+                self.make(Node::Symbol(self.next_symbol()));
                 return self.add(name, kind, Role::Family(Vec::new()));
             }
         };
@@ -76,31 +81,41 @@ impl<'a> Checker<'a, '_> {
         self.add(name, ty, Role::Constructor { arity, tag: self.next_tag() })
     }
 
+    /// Whoever could add a constructor to another file's family could prove anything with it.
     fn require_open(&self, family: SymbolId, constructor: Name) -> Fallible<()> {
-        if family != BOOL {
+        let name = &self.signature[family].name;
+        if family == BOOL {
+            let message = "the built-in `bool` cannot be given a constructor";
+            return Err(Diagnostic::error(constructor.span, message)
+                .help("to have a `bool` of your own, declare `bool :: type;;` first"));
+        }
+        let is_own = self.file.symbols.get(name.as_str()).is_some_and(|own| own.id == family);
+        if is_own || self.is_open_to_entry(family) {
             return Ok(());
         }
-        Err(Diagnostic::error(
-            constructor.span,
-            "the built-in `bool` cannot be given a constructor",
-        )
-        .help("to have a `bool` of your own, declare `bool :: type;;` first"))
+        let message =
+            format!("`{name}` is another file's family, so it cannot be given a constructor");
+        Err(Diagnostic::error(constructor.span, message)
+            .help("a new constructor could prove what that file's own cannot")
+            .help(format!("to define a value, write `let {} = …`", constructor.text)))
     }
 
     /// In a file, a tag is the number of names that the file has declared before. Object files
     /// have such tags in their code, so this must not change.
     fn next_tag(&self) -> u32 {
-        self.tag_in_entry().unwrap_or(self.symbols.len() as u32)
+        self.tag_in_entry().unwrap_or(self.file.symbols.len() as u32)
     }
 
     fn define(&mut self, name: Name<'a>, value: &'a ast::Expr<'a>) -> Fallible<Item<'a>> {
         let value = self.term(value, None)?;
         // Once an impure value has a name, the name can stand for it in types.
-        let itself = self.make(Node::Symbol(self.signature.next_symbol()));
+        let itself = self.make(Node::Symbol(self.next_symbol()));
         let pure = Some(value.pure.unwrap_or(itself));
         // Data is made once. Only a function can go on to use attributes.
         let uses_attributes = self.uses_attributes && !self.signature.is_zero_order(value.ty());
-        let named = self.add(name, value.ty(), Role::Definition { pure, uses_attributes })?;
+        let is_self_contained = self.is_self_contained();
+        let role = Role::Definition { pure, uses_attributes, is_self_contained };
+        let named = self.add(name, value.ty(), role)?;
         Ok(Item::Let(named, Outermost { expr: value.expr, uses_attributes: self.uses_attributes }))
     }
 
@@ -112,24 +127,36 @@ impl<'a> Checker<'a, '_> {
         }
         let mut group = Vec::new();
         for (definition, ty) in definitions.iter().zip(types) {
-            group.push(self.add(definition.name, ty, IMPURE)?);
+            group.push(self.add(definition.name, ty, PENDING)?);
         }
         for (definition, &named) in definitions.iter().zip(&group) {
             let value = self.term(definition.value, Some(self.signature[named.id].ty))?;
-            self.checked.push(Item::Rec(named, value.expr));
+            self.file.items.push(Item::Rec(named, value.expr));
         }
         // They can call each other, so if one can reach an attribute, all are taken to.
         for named in group {
-            *self.signature.role_mut(named.id) =
-                Role::Definition { pure: None, uses_attributes: self.uses_attributes };
+            *self.signature.role_mut(named.id) = Role::Definition {
+                pure: None,
+                uses_attributes: self.uses_attributes,
+                is_self_contained: self.is_self_contained(),
+            };
         }
         Ok(())
     }
 
+    /// Said of the item in hand.
+    fn is_self_contained(&self) -> bool {
+        !self.uses_attributes && !self.needs_its_file
+    }
+
+    fn next_symbol(&self) -> SymbolId {
+        self.recalled_symbol().unwrap_or(self.signature.next_symbol())
+    }
+
     fn add(&mut self, name: Name<'a>, ty: Term, role: Role) -> Fallible<Named<'a>> {
-        let id = self.signature.add(name.text, ty, role);
+        let id = self.recalled_symbol().unwrap_or_else(|| self.signature.add(name.text, ty, role));
         let named = Named { name, id };
-        match self.symbols.insert(name.text, named) {
+        match self.file.symbols.insert(name.text, named) {
             Some(first) => Err(defined_twice(name, first.name.span)),
             None => Ok(named),
         }

@@ -1,20 +1,19 @@
 //! RSP1's types as linking types.
 //!
 //! Data with no index crosses as a copy, which any language could have made with the constructors.
-//! Anything else is sealed, so only this module can make one or look inside.
+//! Anything else is sealed, so only RSP1 can make one or look inside.
 
 use rustc_hash::FxHashMap;
 use seam_base::limits::{spend, working_on};
 use seam_base::{Diagnostic, Span, deeper};
 use seam_bytecode::LayoutId;
 use seam_linker::{Type, TypeId, Types};
-use sha2::{Digest, Sha256};
 
+use super::prompt::earlier_seal;
 use crate::common::Fallible;
 use crate::common::terms::Term;
-use crate::rsp::ast::Name;
 use crate::rsp::signature::{BOOL, Node, Signature, TRUTHS};
-use crate::rsp::tree::{Form, Passage, Sealed, Variant};
+use crate::rsp::tree::{Form, Passage, Seal, Sealed, Variant};
 use crate::unit::Unit;
 
 pub(super) struct Correspondence<'a, 'c> {
@@ -23,8 +22,8 @@ pub(super) struct Correspondence<'a, 'c> {
     /// That of each type that has been given a linking type.
     pub forms: FxHashMap<Passage, Form>,
     pub signature: &'c Signature,
-    /// Those that this module has made.
-    seals: FxHashMap<Sealed, LayoutId>,
+    /// A type has several if more than one of the files that the module uses has sealed it.
+    pub seals: FxHashMap<Sealed, Vec<LayoutId>>,
     /// The linking types that do not depend on an enclosing `mu`.
     known: FxHashMap<Term, TypeId>,
     /// Outermost first.
@@ -52,37 +51,12 @@ impl<'a, 'c> Correspondence<'a, 'c> {
     }
 
     pub fn seal_of(&self, sealed: Sealed) -> Option<LayoutId> {
-        self.seals.get(&sealed).copied().or_else(|| self.earlier_seal(sealed))
+        let first = self.seals.get(&sealed).and_then(|layouts| layouts.first().copied());
+        first.or_else(|| earlier_seal(&self.unit, sealed))
     }
 
-    pub fn new_seal(&mut self, name: Name, sealed: Sealed) -> LayoutId {
-        // The text tells one module's types from another's. Object files that have been released
-        // name their seals by this digest, so it must not change.
-        let text = self.unit.sources[0].text;
-        spend(text.len() / 64);
-        let digest: String =
-            Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect();
-        let owner = digest + &self.owner_suffix();
-        let layout = self.types.seal(&owner, name.text);
-        self.seals.insert(sealed, layout);
-        layout
-    }
-
-    /// Whether it is a family with no index on it or on its constructors' arguments, or a record
-    /// of such.
-    pub fn is_plain(&self, ty: Term) -> bool {
-        let is_bare = |ty: Term| matches!(self.signature.terms[ty], Node::Symbol(_));
-        if let Node::Symbol(family) = self.signature.terms[ty] {
-            let constructors = self.signature.constructors(family);
-            let mut arguments = Vec::new();
-            for &constructor in constructors {
-                arguments.extend(self.signature.arguments(constructor));
-            }
-            spend(constructors.len() + arguments.len());
-            return !constructors.is_empty() && arguments.into_iter().all(is_bare);
-        }
-        let Some(fields) = self.signature.fields(ty) else { return false };
-        fields.iter().all(|&(_, field)| is_bare(field) || deeper(|| self.is_plain(field)))
+    pub fn add_seal(&mut self, seal: Seal) {
+        self.seals.entry(seal.sealed).or_default().push(seal.layout);
     }
 
     /// `None` if it cannot cross.
@@ -101,7 +75,7 @@ impl<'a, 'c> Correspondence<'a, 'c> {
         if family == BOOL {
             return Some(Form::Bool(TRUTHS));
         }
-        if !self.is_plain(ty) {
+        if !is_plain(ty, self.signature) {
             return None;
         }
         let mut variants = Vec::new();
@@ -181,4 +155,21 @@ impl<'a, 'c> Correspondence<'a, 'c> {
         Diagnostic::error(span, format!("the type `{shown}` cannot cross to another language"))
             .help(help)
     }
+}
+
+/// Whether it is a family with no index on it or on its constructors' arguments, or a record
+/// of such.
+pub(super) fn is_plain(ty: Term, signature: &Signature) -> bool {
+    let is_bare = |ty: Term| matches!(signature.terms[ty], Node::Symbol(_));
+    if let Node::Symbol(family) = signature.terms[ty] {
+        let constructors = signature.constructors(family);
+        let mut arguments = Vec::new();
+        for &constructor in constructors {
+            arguments.extend(signature.arguments(constructor));
+        }
+        spend(constructors.len() + arguments.len());
+        return !constructors.is_empty() && arguments.into_iter().all(is_bare);
+    }
+    let Some(fields) = signature.fields(ty) else { return false };
+    fields.iter().all(|&(_, field)| is_bare(field) || deeper(|| is_plain(field, signature)))
 }

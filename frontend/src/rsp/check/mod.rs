@@ -9,9 +9,11 @@ mod offered;
 mod patterns;
 mod prompt;
 mod records;
+mod seals;
 mod stored;
 mod terms;
 mod types;
+mod used;
 
 use std::rc::Rc;
 
@@ -20,10 +22,12 @@ use seam_base::{Diagnostic, Span};
 use seam_linker::Types;
 
 use self::crossing::check_crossings;
+use self::seals::Seals;
 use self::stored::infer_stored_effects;
+use self::used::{CheckedFile, UsedFiles};
 use super::ast::{self, Name};
 use super::signature::{Node, Signature, SymbolId};
-use super::tree::{Binder, Expr, Item, Kind, Module, Named};
+use super::tree::{Binder, Expr, Item, Kind, Module};
 use crate::analysis::Arena;
 use crate::common::Fallible;
 use crate::common::frame::Variable;
@@ -41,35 +45,38 @@ pub(super) fn check<'a>(
     let mut module = Module::new(unit);
     let signature = Rc::clone(&module.signature);
     let signature = &mut *signature.borrow_mut();
-    let mut checker = Checker {
-        unit,
-        arena,
-        signature,
-        checked: &mut module.items,
-        symbols: FxHashMap::default(),
-        locals: Scopes::default(),
-        variable_types: Vec::new(),
-        uses_attributes: false,
-    };
-    let outcome = checker
-        .items(items)
-        .and_then(|()| check_crossings(&mut module, signature, types))
+    let mut used = UsedFiles::default();
+    let mut checker = Checker::new(unit, arena, signature, &mut used);
+    let outcome = checker.module(items).map(|passed_on| module.passed_on = passed_on);
+    let file = checker.file;
+    module.items.clone_from(&file.items);
+    for &item in used.files.iter().flat_map(|file| &file.items) {
+        if let Item::Rec(named, _) | Item::Let(named, _) = item {
+            module.shared.insert(named.id, item);
+        }
+    }
+    let outcome = outcome
+        .and_then(|()| Seals::of(&file, &used, signature, types))
+        .and_then(|seals| check_crossings(&mut module, seals, signature, types))
         .and_then(|()| infer_stored_effects(&mut module, signature));
     (module, outcome.err())
 }
 
 struct Checker<'a, 'c> {
-    unit: Unit<'a>,
     arena: &'a Arena,
     signature: &'c mut Signature,
-    checked: &'c mut Vec<Item<'a>>,
-    /// Those that this module has declared so far.
-    symbols: FxHashMap<&'a str, Named<'a>>,
+    used: &'c mut UsedFiles<'a>,
+    /// What has been checked so far.
+    file: CheckedFile<'a>,
+    /// If a prompt has read this file before, the symbols that it declared then, in order.
+    recalled: Vec<SymbolId>,
     locals: Scopes<'a, Local>,
     /// A pattern variable has none until it occurs in its pattern.
     variable_types: Vec<Option<Term>>,
     /// Whether the item in hand can reach an attribute.
     uses_attributes: bool,
+    /// Whether it mentions an import, or a definition that is not self-contained.
+    needs_its_file: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -104,22 +111,62 @@ struct Outline {
     unknown: Term,
 }
 
-impl<'a> Checker<'a, '_> {
-    fn find_symbol(&self, name: &str) -> Option<SymbolId> {
-        let own = self.symbols.get(name).map(|own| own.id);
-        own.or_else(|| self.earlier_symbol(name)).or_else(|| self.signature.built_in(name))
+impl<'a, 'c> Checker<'a, 'c> {
+    fn new(
+        unit: Unit<'a>,
+        arena: &'a Arena,
+        signature: &'c mut Signature,
+        used: &'c mut UsedFiles<'a>,
+    ) -> Self {
+        Self {
+            arena,
+            signature,
+            used,
+            file: CheckedFile {
+                unit,
+                items: Vec::new(),
+                symbols: FxHashMap::default(),
+                uses: None,
+                takes_names_from: Vec::new(),
+            },
+            recalled: Vec::new(),
+            locals: Scopes::default(),
+            variable_types: Vec::new(),
+            uses_attributes: false,
+            needs_its_file: false,
+        }
     }
 
-    fn symbol(&self, name: Name) -> Fallible<SymbolId> {
-        if let Some(id) = self.find_symbol(name.text) {
+    /// What this file, or an earlier entry, has declared.
+    fn own_symbol(&self, name: &str) -> Option<SymbolId> {
+        self.file.symbols.get(name).map(|own| own.id).or_else(|| self.earlier_symbol(name))
+    }
+
+    /// Its own names hide those of the files that it uses, which hide the built-in ones.
+    fn find_symbol(&mut self, name: Name) -> Fallible<Option<SymbolId>> {
+        if let Some(own) = self.own_symbol(name.text) {
+            return Ok(Some(own));
+        }
+        Ok(self.used_symbol(name)?.or_else(|| self.signature.built_in(name.text)))
+    }
+
+    fn symbol(&mut self, name: Name) -> Fallible<SymbolId> {
+        if let Some(id) = self.find_symbol(name)? {
             return Ok(id);
         }
         let error = Diagnostic::error(name.span, format!("`{}` is not defined here", name.text));
         if let Some(help) = self.help_to_import(name.text) {
             return Err(error.help(help));
         }
-        let own = self.locals.names().chain(self.symbols.keys().copied());
-        Err(error.suggest(name.text, own.chain(self.earlier_names())))
+        if let Some(distant) = self.distant_declaration(name.text) {
+            return Err(error
+                .also(distant.name.span, "it is declared here")
+                .help("a `use` does not pass on what that file uses, so `use` this one too"));
+        }
+        let files = self.directly_used().chain([&self.file]);
+        let declared = files.flat_map(|file| file.symbols.keys().copied());
+        Err(error
+            .suggest(name.text, self.locals.names().chain(declared).chain(self.earlier_names())))
     }
 
     fn new_variable(&mut self, ty: Option<Term>) -> Variable {

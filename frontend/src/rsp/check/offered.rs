@@ -1,7 +1,8 @@
 //! Fits the type that an `import` states to the type that the function is offered at.
 //!
 //! A type has one linking type of its own, but some can cross as another. A family of just the
-//! constants `true` and `false` is a sum, and can also be a `bool`.
+//! constants `true` and `false` is a sum, and can also be a `bool`. A type that several used files
+//! have sealed can have the seal of any.
 
 use rustc_hash::FxHashMap;
 use seam_base::limits::spend;
@@ -9,7 +10,7 @@ use seam_linker::{Type, TypeId};
 
 use super::linking_types::Correspondence;
 use crate::rsp::signature::Truths;
-use crate::rsp::tree::{Form, Passage, Variant};
+use crate::rsp::tree::{Form, Passage, Sealed, Variant};
 
 impl Correspondence<'_, '_> {
     /// Whether each type can cross as what is offered for it. If so, their forms are now known.
@@ -36,8 +37,10 @@ impl Correspondence<'_, '_> {
         match self.form(passage.ty)? {
             form @ Form::Number { .. } => (offered == TypeId::INT).then_some(form),
             form @ Form::Bool(_) => (offered == TypeId::BOOL).then_some(form),
-            Form::Sealed(seal) => {
-                (offered == self.types.handle_to(seal)).then_some(Form::Sealed(seal))
+            Form::Sealed(first) => {
+                let others = self.seals.get(&Sealed::Type(passage.ty)).into_iter().flatten();
+                let mut seals = others.copied().chain([first]);
+                seals.find(|&seal| self.types.handle_to(seal) == offered).map(Form::Sealed)
             }
             Form::Fields(fields) => self.fit_product(fields, offered).map(Form::Fields),
             Form::Data(variants) if offered == TypeId::BOOL => self.as_bool(&variants),

@@ -54,9 +54,12 @@ impl<'a> Checker<'a, '_> {
         Ok(checked)
     }
 
-    pub(super) fn constructor(&self, name: Name) -> Option<SymbolId> {
-        let id = self.find_symbol(name.text).filter(|_| self.locals.get(name.text).is_none())?;
-        matches!(self.signature[id].role, Role::Constructor { .. }).then_some(id)
+    pub(super) fn constructor(&mut self, name: Name) -> Fallible<Option<SymbolId>> {
+        if self.locals.get(name.text).is_some() {
+            return Ok(None);
+        }
+        let found = self.find_symbol(name)?;
+        Ok(found.filter(|&id| matches!(self.signature[id].role, Role::Constructor { .. })))
     }
 
     fn pattern(&mut self, expr: &'a Expr<'a>, wanted: Term) -> Checked<'a> {
@@ -66,7 +69,7 @@ impl<'a> Checker<'a, '_> {
             (expr, &[][..])
         };
         nested(expr.span, || match (head.kind, arguments) {
-            (ExprKind::Name(name), _) if let Some(constructor) = self.constructor(name) => {
+            (ExprKind::Name(name), _) if let Some(constructor) = self.constructor(name)? => {
                 self.constructor_pattern(expr, constructor, arguments, wanted)
             }
             (ExprKind::Name(name), [])
@@ -81,7 +84,7 @@ impl<'a> Checker<'a, '_> {
                 let known = self.term(expr, Some(wanted)).map_err(|error| match expr.kind {
                     ExprKind::Name(name)
                         if self.locals.get(name.text).is_none()
-                            && self.find_symbol(name.text).is_none() =>
+                            && matches!(self.find_symbol(name), Ok(None)) =>
                     {
                         error.help("a pattern's variables are listed after it, before the `->`")
                     }

@@ -1,36 +1,37 @@
 //! Checks an entry at a prompt, which sees the symbols and the seals of earlier entries.
 
+use rustc_hash::FxHashSet;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::LayoutId;
 use seam_linker::Effect;
 
 use super::Checker;
-use super::linking_types::Correspondence;
 use crate::common::Fallible;
-use crate::rsp::ast::Name;
+use crate::rsp::ast::{self, Name};
+use crate::rsp::identity::Identity;
 use crate::rsp::prompt::{key_of_seal, key_of_table_users};
 use crate::rsp::signature::{Role, SymbolId};
-use crate::rsp::tree::{Sealed, TableUser};
+use crate::rsp::tree::{Named, Sealed, TableUser};
 use crate::unit::Unit;
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn earlier_symbol(&self, name: &str) -> Option<SymbolId> {
-        self.unit.recall(name).copied()
+        self.file.unit.recall(name).copied()
     }
 
     /// An entry can add to an earlier family, so its tags are larger than any before them.
     pub(super) fn tag_in_entry(&self) -> Option<u32> {
-        self.unit.is_entry().then(|| self.signature.next_symbol().0)
+        self.file.unit.is_entry().then(|| self.signature.next_symbol().0)
     }
 
     /// For suggestions.
     pub(super) fn earlier_names(&self) -> impl Iterator<Item = &'a str> {
-        self.unit.history.names()
+        self.file.unit.history.names()
     }
 
     /// For a name that RSP1 does not know: what to do about it, if the prompt knows it.
     pub(super) fn help_to_import(&self, name: &str) -> Option<String> {
-        self.unit.history.value(name)?;
+        self.file.unit.history.value(name)?;
         Some(format!("it is another language's: write `import {name} :: TYPE;;`"))
     }
 
@@ -46,19 +47,105 @@ impl<'a> Checker<'a, '_> {
     }
 }
 
-impl Correspondence<'_, '_> {
-    pub(super) fn earlier_seal(&self, sealed: Sealed) -> Option<LayoutId> {
-        self.unit.recall_private(key_of_seal(sealed)).copied()
+/// A prompt has one signature. So a file that is checked a second time must declare the symbols
+/// that it did the first time, or its families would not be those that earlier entries know.
+impl<'a> Checker<'a, '_> {
+    /// Checks the unit's own items. Gives the names that it is to [pass on](Self::names_to_pass_on).
+    pub(super) fn module(&mut self, items: &[ast::Item<'a>]) -> Fallible<Vec<Named<'a>>> {
+        let unit = self.file.unit;
+        if unit.is_entry() {
+            // Later entries see what it uses, even if it needs none of that itself.
+            self.read_uses()?;
+            self.items(items)?;
+            return Ok(self.names_to_pass_on());
+        }
+        if !unit.options.is_interactive {
+            return self.items(items).map(|()| Vec::new());
+        }
+        let identity = self.signature.identities.of(unit.sources[0], unit.relatives);
+        // A second copy that is loaded has its own attributes, and its own values for its `let`s.
+        if !self.signature.journal.has_compiled(identity) {
+            self.recall_used_file(identity);
+        }
+        self.items(items)?;
+        self.keep_file(identity);
+        self.signature.journal.newly_compiled.insert(identity);
+        Ok(Vec::new())
     }
 
-    /// At a prompt the same text can come twice, and give its constructors other tags. So there,
-    /// the owner of a seal ends in the number of its source.
-    pub(super) fn owner_suffix(&self) -> String {
-        if self.unit.options.is_interactive {
-            self.unit.sources[0].id.index().to_string()
-        } else {
-            String::new()
+    pub(super) fn recall_used_file(&mut self, identity: Identity) {
+        self.recalled = self.signature.journal.files.get(&identity).cloned().unwrap_or_default();
+    }
+
+    /// What the next declaration was, the first time.
+    pub(super) fn recalled_symbol(&self) -> Option<SymbolId> {
+        self.recalled.get(self.file.symbols.len()).copied()
+    }
+
+    fn keep_file(&mut self, identity: Identity) {
+        let mut symbols: Vec<_> = self.file.symbols.values().map(|named| named.id).collect();
+        symbols.sort();
+        self.signature.journal.files.entry(identity).or_insert(symbols);
+    }
+
+    /// Entries can add to the families of a file that is only loaded. Once it is used, by the
+    /// source at `user`, they are closed.
+    pub(super) fn keep_used_file(&mut self, identity: Identity, user: Span) -> Fallible<()> {
+        self.keep_file(identity);
+        let own: FxHashSet<_> = self.file.symbols.values().map(|named| named.id).collect();
+        for family in self.file.symbols.values() {
+            if let Some(&added) = self.signature.constructors(family.id).last()
+                && !own.contains(&added)
+            {
+                let message = format!(
+                    "a file that this uses declares `{}`, and an entry has added `{}` to that",
+                    family.name.text, self.signature[added].name
+                );
+                return Err(Diagnostic::error(user, message)
+                    .also(family.name.span, "it is declared here")
+                    .help("`:reload` starts again without the entries"));
+            }
         }
+        self.signature.journal.closed.extend(own);
+        Ok(())
+    }
+
+    pub(super) fn is_open_to_entry(&self, family: SymbolId) -> bool {
+        self.file.unit.is_entry() && !self.signature.journal.closed.contains(&family)
+    }
+
+    /// A source that is compiled along with the entry leaves its own notes. An object file has none.
+    fn names_to_pass_on(&mut self) -> Vec<Named<'a>> {
+        let mut names = Vec::new();
+        for used in self.file.uses.clone().unwrap_or_default() {
+            let file = &self.used.files[used.index()];
+            let identity = self.signature.identities.of(file.unit.sources[0], file.unit.relatives);
+            if !self.signature.journal.newly_compiled.contains(&identity) {
+                names.extend(file.symbols.values());
+            }
+        }
+        names.retain(|named: &Named| {
+            self.own_symbol(named.name.text).is_none()
+                && matches!(self.used_symbol(named.name), Ok(Some(id)) if id == named.id)
+        });
+        names.sort_by_key(|named| named.id);
+        names
+    }
+}
+
+pub(super) fn earlier_seal(unit: &Unit, sealed: Sealed) -> Option<LayoutId> {
+    unit.recall_private(key_of_seal(sealed)).copied()
+}
+
+/// At a prompt the same text can come twice, and mean something else. So the owner of a seal that
+/// is compiled there ends in the number of its source.
+pub(super) fn owner_suffix(unit: &Unit) -> String {
+    let source = unit.sources[0];
+    let is_from_object = source.extension.is_empty();
+    if unit.options.is_interactive && !is_from_object {
+        source.id.index().to_string()
+    } else {
+        String::new()
     }
 }
 

@@ -113,7 +113,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn attribute(&self, name: Name) -> Option<Attribute> {
-        let id = self.find_symbol(name.text)?;
+        let id = self.own_symbol(name.text)?;
         match (&self.signature[id].role, self.signature.terms[self.signature[id].ty]) {
             (Role::Attribute, Node::Arrow(Arrow::Attribute, _, key, contents)) => {
                 Some(Attribute { id, key, contents })
@@ -148,6 +148,7 @@ impl<'a> Checker<'a, '_> {
                 Ok(self.typed(Kind::Read(attribute.id, subject.expr), span, ty, None))
             }
             (None, None) => {
+                self.refuse_used_attribute(name)?;
                 let message = format!(
                     "`{}` is neither an attribute nor a field of `{}`",
                     name.text,
@@ -192,13 +193,14 @@ impl<'a> Checker<'a, '_> {
         value: &'a Expr<'a>,
         span: Span,
     ) -> Fallible<Typed<'a>> {
-        let attribute = self.attribute(name).ok_or_else(|| {
-            Diagnostic::error(
+        let Some(attribute) = self.attribute(name) else {
+            self.refuse_used_attribute(name)?;
+            return Err(Diagnostic::error(
                 name.span,
                 format!("`{}` is not an attribute, so it cannot be assigned", name.text),
             )
-            .help(format!("an attribute is declared as `{} :: KEY =a> TYPE;;`", name.text))
-        })?;
+            .help(format!("an attribute is declared as `{} :: KEY =a> TYPE;;`", name.text)));
+        };
         self.uses_attributes = true;
         let key = self.term(key, Some(attribute.key))?;
         let ty = self.instantiate(attribute.contents, key)?;

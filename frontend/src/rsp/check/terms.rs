@@ -63,7 +63,8 @@ impl<'a> Checker<'a, '_> {
                     Role::Constructor { .. } => {
                         (Kind::Construct(id, &[]), Some(self.make(Node::Symbol(id))))
                     }
-                    Role::Definition { pure, uses_attributes } => {
+                    Role::Definition { pure, uses_attributes, is_self_contained } => {
+                        self.needs_its_file |= !is_self_contained;
                         self.uses_attributes |= uses_attributes;
                         (Kind::Definition(id), pure)
                     }

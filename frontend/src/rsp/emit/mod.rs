@@ -14,9 +14,10 @@ mod routines;
 use rustc_hash::FxHashMap;
 use seam_base::Span;
 use seam_bytecode::Instr::{self, *};
-use seam_bytecode::{Assembler, FailureCode, FunctionId, GlobalId, Test};
+use seam_bytecode::{Assembler, FailureCode, Function, FunctionId, GlobalId, Test};
 use seam_linker::Types;
 
+use self::prompt::pass_on;
 use self::routines::Routine;
 use super::signature::{Role, Signature, SymbolId};
 use super::tree::{Expr, Form, Item, Module, Named, Outermost, Passage};
@@ -35,6 +36,7 @@ pub(super) fn emit(module: Module, types: &mut Types) -> Emitted {
         builder: ObjectBuilder::new(&module.unit),
         signature: &signature,
         forms: &module.forms,
+        shared: &module.shared,
         types,
         definitions: FxHashMap::default(),
         imports: FxHashMap::default(),
@@ -52,17 +54,21 @@ pub(super) fn emit(module: Module, types: &mut Types) -> Emitted {
     if let Some((seal, users)) = module.table_users {
         emitter.keep_table_users(seal, users);
     }
+    emitter.keep_used(&module.passed_on, &module.inherited_seals);
     while let Some((routine, id)) = emitter.builder.next_unwritten() {
         let function = emitter.write(routine);
         emitter.builder.define(id, function);
     }
-    emitter.builder.finish_for_inference()
+    let mut emitted = emitter.builder.finish_for_inference();
+    pass_on(&module.passed_on, &mut emitted);
+    emitted
 }
 
 struct Emitter<'e, 'u> {
     builder: ObjectBuilder<'u, Routine>,
     signature: &'e Signature,
     forms: &'e FxHashMap<Passage, Form>,
+    shared: &'e FxHashMap<SymbolId, Item<'e>>,
     types: &'e mut Types,
     /// For each definition, a function from the tables to its value.
     definitions: FxHashMap<SymbolId, FunctionId>,
@@ -101,7 +107,10 @@ impl<'e> Emitter<'e, '_> {
         for (index, item) in items.iter().enumerate() {
             let is_last = index + 1 == items.len();
             match *item {
-                Item::Rec(named, value) => self.rec(named, value),
+                Item::Rec(named, value) => {
+                    let function = self.rec(named.name, value);
+                    self.builder.define(self.definitions[&named.id], function);
+                }
                 Item::Let(named, value) => self.define(named, value),
                 Item::Term(term) if is_last && self.can_be_program() => self.program(term),
                 Item::Term(term) => self.evaluate(term),
@@ -112,25 +121,38 @@ impl<'e> Emitter<'e, '_> {
         }
     }
 
-    fn rec(&mut self, Named { name, id }: Named<'e>, value: &Expr) {
+    fn rec(&mut self, name: Name<'e>, value: &Expr) -> Function {
         let mut frame = Frame::new(1);
         frame.bind(TABLES, 0);
         self.name = name.text;
         self.finish_with(&mut frame, value);
-        self.builder.define(self.definitions[&id], direct(name.text, 1, frame.code));
+        direct(name.text, 1, frame.code)
     }
 
     /// A `let`.
     fn define(&mut self, Named { name, id }: Named<'e>, value: Outermost) {
         let mut code = self.outermost(name.text, value);
-        let message = format!("the value of `{}` is null", name.text);
-        code.at(name.span).when([Local(1), Null], Test::Same, |code| {
-            code.fail(FailureCode::Assertion, &message);
-        });
+        refuse_null(name, &mut code);
         let global = self.global(name, code, value);
         self.show_at_prompt(Some(name.text), global, value.expr.ty);
         let getter = self.builder.getter("<global>", global, 1);
         self.definitions.insert(id, getter);
+    }
+
+    /// The body of [`Routine::Shared`].
+    fn shared_definition(&mut self, id: SymbolId) -> Function {
+        let (name, value) = match self.shared[&id] {
+            Item::Rec(named, value) => return self.rec(named.name, value),
+            Item::Let(named, value) => (named.name, value),
+            _ => unreachable!("only definitions are shared"),
+        };
+        // It has no effects, so nothing can tell that its own file has evaluated it too.
+        let mut code = self.outermost(name.text, value);
+        refuse_null(name, &mut code);
+        let global = self.global(name, code, value);
+        let mut getter = Assembler::new(1);
+        getter.emit_all([Global(global), Return]);
+        direct("<global>", 1, getter)
     }
 
     /// Makes a term the entry point, which prints its value.
@@ -196,7 +218,17 @@ impl<'e> Emitter<'e, '_> {
     fn definition(&mut self, id: SymbolId) -> FunctionId {
         match self.definitions.get(&id) {
             Some(&own) => own,
-            None => self.earlier_definition(id),
+            None => self
+                .earlier_definition(id)
+                .unwrap_or_else(|| self.builder.routine(Routine::Shared(id))),
         }
     }
+}
+
+/// Follows the code of an [outermost](Emitter::outermost) `let`.
+fn refuse_null(name: Name, code: &mut Assembler) {
+    let message = format!("the value of `{}` is null", name.text);
+    code.at(name.span).when([Local(1), Null], Test::Same, |code| {
+        code.fail(FailureCode::Assertion, &message);
+    });
 }

@@ -1,11 +1,15 @@
 //! Emits an entry at a prompt: what it shows, what it keeps, and how it reaches what others kept.
 
+use std::rc::Rc;
+
 use seam_bytecode::Instr::Global;
 use seam_bytecode::{Assembler, FunctionId, GlobalId, LayoutId};
 
 use super::Emitter;
 use super::routines::Routine;
+use crate::analysis::Emitted;
 use crate::common::terms::Term;
+use crate::prompt::Note;
 use crate::rsp::prompt::{
     TABLES_KEY, effect_of_kept_let, key_of_definition, key_of_seal, key_of_table_users,
 };
@@ -70,13 +74,39 @@ impl Emitter<'_, '_> {
         self.builder.note_privately(key_of_table_users(seal), users);
     }
 
-    pub(super) fn earlier_definition(&mut self, id: SymbolId) -> FunctionId {
-        self.builder
-            .borrow(key_of_definition(id))
-            .expect("what is not this module's was lent to it")
+    /// Leaves the code and the seals for what an entry [passes on](pass_on).
+    pub(super) fn keep_used(&mut self, names: &[Named], seals: &[Seal]) {
+        if !self.builder.unit.is_entry() {
+            return;
+        }
+        for &Named { id, .. } in names {
+            let key = key_of_definition(id);
+            if self.shared.contains_key(&id) && self.builder.unit.history.lent(key).is_none() {
+                let function = self.builder.routine(Routine::Shared(id));
+                self.builder.lend(key, function);
+            }
+        }
+        // The first for a type is the one that the entry itself has used, so it is noted last.
+        for seal in seals.iter().rev() {
+            self.keep_seal(seal);
+        }
+    }
+
+    pub(super) fn earlier_definition(&mut self, id: SymbolId) -> Option<FunctionId> {
+        self.builder.borrow(key_of_definition(id))
     }
 
     pub(super) fn earlier_tables(&mut self) -> Option<FunctionId> {
         self.builder.borrow(TABLES_KEY)
+    }
+}
+
+/// Tells later entries of the names from the files that this one uses. As with imports, the other
+/// languages keep what they have under those names.
+pub(super) fn pass_on(names: &[Named], emitted: &mut Emitted) {
+    for &Named { name, id } in names {
+        let meaning = Rc::new(id);
+        let note = Note { name: name.text.into(), summary: None, meaning, is_import: true };
+        emitted.additions.notes.push(note);
     }
 }

@@ -21,6 +21,8 @@ pub(super) enum Routine {
     Compare,
     /// The closure of a constructor or an import that has so many of its arguments.
     Curried(SymbolId, u32),
+    /// From the tables to the value of a definition in a file that the module uses.
+    Shared(SymbolId),
     /// The text of a value of this type.
     Show(Term),
     /// The same, for a value that is not null. It also takes whether that is an argument.
@@ -37,6 +39,7 @@ impl Routine {
     fn arity(self) -> usize {
         match self {
             Self::NewTables => 0,
+            Self::Shared(_) => 1,
             Self::Show(_) | Self::Describe(_) | Self::Lower(_) | Self::Raise(_) => 1,
             Self::Compare | Self::ShowData(_) => 2,
             Self::ReadAttribute | Self::Curried(..) => 3,
@@ -63,6 +66,7 @@ impl Emitter<'_, '_> {
                 self.take_argument(code, id, given);
                 return Function::closure("<curried>", 2, given, assembler.finish());
             }
+            Routine::Shared(id) => return self.shared_definition(id),
             Routine::Show(ty) => self.show(code, ty),
             Routine::ShowData(family) => self.show_data(code, family),
             Routine::Describe(ty) => {
