@@ -221,8 +221,8 @@ impl Writer<'_> {
 
     /// The type that a prototype can give it, if any.
     fn prototype_type(&self, global: &Global) -> Option<Type> {
-        // Files of one unit would each have their own name for a function's type, and C1 compares names.
-        let has_pointers = self.has_pointers && !self.generator.language_of(global.module).is_c();
+        // Two C1 files would each have their own name for a function's type, and C1 compares names.
+        let has_pointers = self.has_pointers && self.generator.is_first_of_its_language();
         let is_missing = |part: &Type| match part {
             Type::Int => false,
             Type::Array(item) => **item != Type::Int,

@@ -10,7 +10,7 @@
 //! | `#-3[]7;` | The same, for what StackLang sees of one result twice, or of two results. |
 
 use crate::funlang::{Body, Writer, core_part};
-use crate::generator::{Generator, Scope, Variable};
+use crate::generator::{Generator, Global, Kind, Scope, Variable};
 use crate::program::{Language, Module, STACKLANG_IMPORTS};
 use crate::stacklang::{self, Observer};
 use crate::types::{Effect, Type};
@@ -71,13 +71,7 @@ impl Driver<'_> {
         if self.generator().chance(50) {
             self.observe_initialiser(&mut body);
         }
-        // State shows when the functions of one module are called in turn.
-        let mut module = None;
-        for _ in 0..self.generator().rng.u8(2..=4) {
-            let global =
-                self.generator().find_global(|it| module.is_none_or(|module| it.module == module));
-            let Some(global) = global else { break };
-            module = self.generator().chance(80).then_some(global.module);
+        for global in self.choose_calls() {
             let global = self.writer.global(&global);
             self.follow(&global, &mut body);
         }
@@ -101,6 +95,22 @@ impl Driver<'_> {
             .module()
             .add(format!("io def {name}(): unit {{ {}{again}() }}", body.text));
         name
+    }
+
+    /// Mostly the exports of one module, since state shows when those are called in turn.
+    fn choose_calls(&mut self) -> Vec<Global> {
+        let generator = self.generator();
+        let is_worth_calling = |it: &Global| it.kind != Kind::Maker;
+        let Some(first) = generator.find_global(is_worth_calling) else { return Vec::new() };
+        let mut calls = generator.globals.clone();
+        calls.retain(|it| it.module == first.module && is_worth_calling(it));
+        generator.rng.shuffle(&mut calls);
+        let is_stateful = |it: &&Global| !it.ty.is_core();
+        calls.extend(calls.first().filter(is_stateful).cloned());
+        if generator.chance(40) {
+            calls.extend(generator.find_global(is_worth_calling));
+        }
+        calls
     }
 
     /// Tests all that a value's type promises, and then does the same for what it gives.

@@ -95,7 +95,7 @@ impl<'g> Writer<'g> {
         }
         let params: Vec<_> =
             signature.params.iter().map(|ty| self.generator.bind(ty, &mut body.scope)).collect();
-        if self.generator.chance(60) {
+        if self.generator.chance(80) {
             self.show_effect(&mut body);
         }
         for variable in params.iter().chain(&captured) {

@@ -230,6 +230,7 @@ impl Generator {
             6..8 => Type::Ref(self.ty(depth - 1).into()),
             8 => Type::Array(Type::Int.into()),
             9..11 if !self.handles.is_empty() => self.pick(&self.handles.clone()),
+            11..14 if depth > 1 => self.almost_core_type(),
             _ => self.function_type(depth - 1),
         };
         self.remember(&ty);
@@ -240,6 +241,12 @@ impl Generator {
         let params = (0..self.pick(&[0, 1, 1, 1, 2])).map(|_| self.ty(depth)).collect();
         let result = if self.chance(60) { Type::Int } else { self.ty(depth) };
         Type::function(params, self.effect(), result)
+    }
+
+    /// A pure function that accepts callbacks with effects. An upcast makes it core.
+    fn almost_core_type(&mut self) -> Type {
+        let callback = self.function_type(0);
+        Type::function(vec![callback], Effect::Pure, Type::Int)
     }
 
     /// Adds a type to the palette, unless that would let types grow and grow.
@@ -255,9 +262,16 @@ impl Generator {
         match self.rng.u8(..10) {
             0..4 => {
                 let params = (0..count).map(|_| self.flat_type()).collect();
-                Type::function(params, self.effect(), self.flat_type())
+                // No other kind of export can throw into Švejk, RSP1 or STAL.
+                let effect = if self.chance(20) { Effect::Exn } else { self.effect() };
+                Type::function(params, effect, self.flat_type())
             }
             4 => c0::function_type(self, &[], 1).with_effect(self.effect()),
+            5 | 6 => {
+                let callback = self.function_type(0);
+                self.remember(&callback);
+                Type::function(vec![callback], self.effect(), self.ty(2))
+            }
             _ => {
                 let params = (0..count).map(|_| self.ty(1)).collect();
                 let result = if self.chance(70) { self.ty(2) } else { Type::Int };
@@ -311,12 +325,17 @@ impl Generator {
         self.program.modules[module].language
     }
 
+    pub fn is_first_of_its_language(&self) -> bool {
+        let (last, earlier) = self.program.modules.split_last().expect("a module has been started");
+        earlier.iter().all(|it| it.language != last.language)
+    }
+
     fn start_module(&mut self, language: Language) {
         let earlier = 0..self.exports.len();
         let can_use = !language.is_c() && (language != Language::StackLang || STACKLANG_IMPORTS);
         self.links = earlier
             .clone()
-            .map(|_| if can_use && self.chance(60) { Link::Use } else { Link::Import })
+            .map(|_| if can_use && self.chance(65) { Link::Use } else { Link::Import })
             .collect();
         self.handles = earlier.clone().filter_map(|it| self.handle_of(it, language)).collect();
         self.mentioned.clear();
@@ -367,7 +386,9 @@ impl Generator {
         if global.kind == Kind::Maker {
             return Some(global);
         }
-        if apparent != global.ty && self.is_optimistic(90) {
+        // Forgetting a stored function is the likeliest mistake, so any program may make it.
+        if apparent != global.ty && self.chance(60) {
+            self.program.is_optimistic = true;
             global.ty = apparent;
         } else if self.is_optimistic(15) {
             global.ty = self.understate(&global.true_type);

@@ -68,7 +68,7 @@ impl Tally {
         }
     }
 
-    /// It must hold of this share of the programs, in parts per thousand, unless they are too few to tell.
+    /// It must hold of this share, in parts per thousand, if there are enough programs to tell.
     #[track_caller]
     fn require(&self, fact: &str, share: u64) {
         let expected = self.programs * share / 1000;
@@ -82,17 +82,17 @@ impl Tally {
     fn require_shares(&self) {
         self.require("finished", 600);
         self.require("rejected", 15);
-        self.require("TYPE", 5);
+        self.require("TYPE", 2);
         self.require("observes", 600);
         self.require("compares results", 150);
         self.require("marks a call", 650);
-        self.require("prints", 150);
-        self.require("throws", 50);
+        self.require("prints", 100);
+        self.require("throws", 40);
         for caller in Language::ALL {
-            self.require(&format!("has {caller:?}"), 100);
+            self.require(&format!("has {caller:?}"), 80);
             if caller != Language::StackLang || STACKLANG_IMPORTS {
                 for callee in Language::ALL {
-                    self.require(&Crossing { caller, callee }.to_string(), 2);
+                    self.require(&Crossing { caller, callee }.to_string(), 3);
                 }
             }
         }
@@ -109,6 +109,7 @@ struct Progress {
 
 fn report(seed: u64, verdict: &Result<(), Violation>, program: &Program, runs: &[Run]) -> String {
     let mut text = match verdict {
+        Ok(()) if program.is_optimistic => format!("seed {seed} claims too little effect\n"),
         Ok(()) => format!("seed {seed}\n"),
         Err(Violation { kind, detail }) => format!("seed {seed} breaks {kind}: {detail}\n"),
     };

@@ -1,14 +1,12 @@
 //! RSP1, with one attribute that holds numbers and one that holds functions.
 
 use crate::generator::{Export, Generator, Global, Kind, Link, Scope, Variable};
-use crate::program::Language;
+
 use crate::types::{Effect, Signature, Type};
 
 pub fn write(generator: &mut Generator) {
     // The prompt has one set of tables for all that is typed.
-    let modules = generator.modules().iter();
-    let is_second = modules.filter(|it| it.language == Language::Rsp1).count() > 1;
-    generator.module().must_be_loaded = is_second;
+    generator.module().must_be_loaded = !generator.is_first_of_its_language();
     for file in generator.used_files() {
         generator.module().add_to_file_only(format!("use \"{file}\";;"));
     }
@@ -20,11 +18,14 @@ pub fn write(generator: &mut Generator) {
     module.add(format!("nat{id} :: type;; zero{id} :: nat{id};; succ{id} :: nat{id} => nat{id};;"));
     module.add(format!("count{id} :: nat{id} =a> nat{id};;"));
     module.add(format!("hook{id} :: nat{id} =a> (nat{id} =c> nat{id});;"));
-    let has_attributes = generator.chance(65);
+    // Few modules are offered a function that throws, so those make the most of it.
+    let can_throw = generator.globals.iter().any(|it| is_callable(it, Effect::Exn) && throws(it));
+    let has_attributes = can_throw || generator.chance(60);
     let mut writer = Writer {
         generator,
         id,
         has_attributes,
+        can_throw,
         definitions: Vec::new(),
         stored: Effect::Pure,
         initialised: Effect::Pure,
@@ -79,11 +80,23 @@ struct Writer<'g> {
     /// Ends the names that every RSP1 module declares.
     id: String,
     has_attributes: bool,
+    can_throw: bool,
     definitions: Vec<Definition>,
     /// The most that any function which is put in an attribute does.
     stored: Effect,
     /// The most that the `let`s which use attributes have done. Each waits for those before it.
     initialised: Effect,
+}
+
+/// Without a `use`, an import must be pure.
+fn is_callable(global: &Global, ceiling: Effect) -> bool {
+    let signature = global.signature();
+    let ceiling = if global.link == Link::Import { Effect::Pure } else { ceiling };
+    signature.is_flat() && !signature.params.is_empty() && signature.effect <= ceiling
+}
+
+fn throws(global: &Global) -> bool {
+    global.signature().effect == Effect::Exn
 }
 
 fn hook_type() -> Type {
@@ -139,15 +152,10 @@ impl Writer<'_> {
         }
     }
 
-    /// Functions that do much are the ones worth storing, and worth starting with.
     fn new_body(&mut self) -> Body {
-        Body::new(Scope::new(self.generator.pick(&[
-            Effect::Pure,
-            Effect::State,
-            Effect::Exn,
-            Effect::Io,
-            Effect::Io,
-        ])))
+        use Effect::*;
+        let ceilings: &[_] = if self.can_throw { &[State, Exn] } else { &[Pure, State, Io, Io] };
+        Body::new(Scope::new(self.generator.pick(ceilings)))
     }
 
     fn initialiser(&mut self) {
@@ -228,7 +236,7 @@ impl Writer<'_> {
                 );
                 self.bind(&Type::Int, &format!("zero{id}.count{id} := ({next})"), body);
             }
-            1..4 if self.has_attributes && size > 1 && body.scope.effect > Effect::State => {
+            1..6 if self.has_attributes && size > 1 && body.scope.effect > Effect::State => {
                 let mut inner = Body::new(body.scope.clone());
                 let hook = self.hook(&mut inner);
                 self.stored = self.stored.max(inner.reach.effect);
@@ -236,7 +244,7 @@ impl Writer<'_> {
                 self.bind(&hook_type(), &format!("zero{id}.hook{id} := {hook}"), body);
             }
             // A stored function that called the stored function would never end.
-            1..5 if self.has_attributes && size > 1 => {
+            1..7 if self.has_attributes && size > 1 => {
                 let hook = self.read_hook(body);
                 let hook = self.bind(&hook_type(), &hook, body);
                 self.apply(&hook, body);
@@ -273,14 +281,9 @@ impl Writer<'_> {
             body.reach.add(reach);
             return Some(Variable { name, ty });
         }
-        let global = self.generator.find_global(|it: &Global| {
-            let signature = it.signature();
-            let ceiling = if it.link == Link::Import { Effect::Pure } else { ceiling };
-            signature.is_flat()
-                && !signature.params.is_empty()
-                && signature.effect <= ceiling
-                && test(&it.ty)
-        })?;
+        let fits = |it: &Global| is_callable(it, ceiling) && test(&it.ty);
+        let thrower = self.generator.find_global(|it| fits(it) && throws(it));
+        let global = thrower.or_else(|| self.generator.find_global(fits))?;
         if self.generator.mention(&global) {
             let item = format!("import {} :: {};;", global.name, self.spell(&global.ty));
             self.generator.module().add(item);

@@ -10,7 +10,12 @@ pub fn write(generator: &mut Generator) {
     generator.module().add("use <conio>");
     generator.offer_printint();
     let has_stores = generator.chance(35);
-    let mut writer = Writer { generator, has_stores, has_stored: false, tuples: Vec::new() };
+    let tuple_effect = match has_stores {
+        true => Effect::Io,
+        false => generator.pick(&[Effect::Pure, Effect::Pure, Effect::Pure, Effect::Io]),
+    };
+    let mut writer =
+        Writer { generator, tuple_effect, has_stores, has_stored: false, tuples: Vec::new() };
     for _ in 0..2 {
         if writer.generator.chance(55) {
             writer.tuple();
@@ -30,6 +35,8 @@ struct Tuple {
 
 struct Writer<'g> {
     generator: &'g mut Generator,
+    /// The tuples are filled together, so reaching one counts as reaching all that any holds.
+    tuple_effect: Effect,
     /// Whether the file may have an `st`.
     has_stores: bool,
     has_stored: bool,
@@ -118,7 +125,7 @@ impl Writer<'_> {
 
     fn tuple(&mut self) {
         let label = self.generator.name("tuple");
-        let ceiling = self.generator.effect();
+        let ceiling = self.tuple_effect;
         let has_code = self.generator.chance(40);
         let code =
             if has_code { self.callee(ceiling, |it| it.effect != Effect::Exn) } else { None };
@@ -161,17 +168,17 @@ impl Writer<'_> {
         self.generator.module().add(format!("{}\nexport {name}", body.text));
         let ty = Type::function(params, body.reached, result);
         self.generator.export(Export::new(&name, ty, Kind::Function));
+        // One that catches is `exn` to other modules, but here its type has no `rex`.
+        if body.reached == Effect::Exn && !has_handler {
+            self.generator.globals.pop();
+        }
     }
 
     fn step(&mut self, result: &Type, body: &mut Body) {
-        let least = if self.has_stores { Effect::Io } else { Effect::Pure };
-        let effect_of = |tuple: &Tuple| {
-            tuple.code.as_ref().map_or(least, |it| it.signature().effect.max(least))
-        };
-        let tuple = self.generator.find(&self.tuples, |it| effect_of(it) <= body.ceiling);
+        let tuple = self.generator.find(&self.tuples, |_| self.tuple_effect <= body.ceiling);
         match tuple {
             Some(tuple) if self.generator.chance(55) => {
-                body.reached = body.reached.max(effect_of(&tuple));
+                body.reached = body.reached.max(self.tuple_effect);
                 self.use_tuple(&tuple, result, body);
             }
             _ => {

@@ -4,6 +4,8 @@ use crate::generator::{Export, Generator, Global, Kind, Link, Scope, Variable};
 use crate::types::{Effect, Type, commas};
 
 pub fn write(generator: &mut Generator) {
+    // The prompt would read a pair as the struct of the earlier module.
+    generator.module().must_be_loaded = !generator.is_first_of_its_language();
     for file in generator.used_files() {
         generator.module().add_to_file_only(format!("use \"{file}\""));
     }

@@ -115,7 +115,10 @@ fn add_files(session: &mut Session, modules: &[&Module]) -> Result<(), Error> {
 fn finish(way: String, mut session: Session, added: Result<(), Error>) -> Run {
     let output = Output::default();
     let result = added.and_then(|()| session.link()).and_then(|linked| {
-        let options = RunOptions { limits: LIMITS, ..RunOptions::default() };
+        // The prompt is not asked to show a result, so this must not join the output.
+        let mut shown = Vec::new();
+        let options =
+            RunOptions { limits: LIMITS, result: Some(&mut shown), ..RunOptions::default() };
         internal::run(&mut session, linked, options, &mut output.host()).map(drop)
     });
     let ending = Ending::of(result, |error| session.render(error, Style::Plain));
