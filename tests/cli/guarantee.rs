@@ -153,6 +153,16 @@ fn a_pointer_to_an_io_function_is_never_called_below_io() {
     }
 }
 
+#[test]
+fn nor_is_one_that_c1_passes_as_an_argument() {
+    let program = format!("{POINTERS} int apply(fn* f); int main() {{ return apply(&noisy); }}");
+    for (arrow, expected) in [("state", "fails TYPE: calls a stored function"), ("io", "noise\n1")]
+    {
+        let library = format!("export {arrow} def apply(f: () -[{arrow}]-> int): int {{ f() }}");
+        check_linked(&[("p.c1", &program), ("lib.fun", &library)], expected);
+    }
+}
+
 const PROVEN: &str = r"nat :: type;; z :: nat;; s :: nat => nat;;
     even :: nat => type;; even_z :: even z;;
     type proven = {n:nat, proof:even n};;

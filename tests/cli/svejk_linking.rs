@@ -116,7 +116,8 @@ fn a_struct_of_one_attribute_can_be_taken_as_that_attribute() {
     let project = project();
     let source = "use \"shapes.svejk\" let n = far(3); return walk(n + 1);";
     let outcome = project.check_one("p.svejk", source, "4");
-    assert!(outcome.stderr.contains("warning: expected `int`, but this has the type `metres`"));
+    assert_eq!(outcome.stderr, "");
+    project.check_one("p.svejk", "use \"shapes.svejk\" return far(3);", "3");
 }
 
 #[test]
@@ -261,7 +262,7 @@ fn the_prompt_shares_structs_with_files_and_objects() {
             = h is held{{p=point{{x=2, y=1}}, a=nil}} (held)
             = 2 (int)
             far(3)
-            = metres{{n=3}} (metres)"
+            = 3 (int)"
         );
         converse(&project, "repl", &script);
     }

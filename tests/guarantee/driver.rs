@@ -11,7 +11,7 @@
 
 use crate::funlang::{Body, Writer, core_part};
 use crate::generator::{Generator, Global, Kind, Scope, Variable};
-use crate::program::{Language, Module, STACKLANG_IMPORTS};
+use crate::program::{Language, Module};
 use crate::stacklang::{self, Observer};
 use crate::types::{Effect, Type};
 
@@ -36,7 +36,7 @@ pub fn write(generator: &mut Generator) {
     let observers = driver.observers;
     generator.module().add(format!("export io def drive(): unit {{ print(\"$\"){episodes} }}"));
 
-    let start = if STACKLANG_IMPORTS && generator.chance(10) {
+    let start = if generator.chance(10) {
         let mut start = Module::new("start", Language::StackLang);
         start.add_to_file_only("import drive : () -[io]-> unit;\npush drive; call; DROP");
         Some(start)

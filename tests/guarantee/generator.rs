@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use crate::program::{Crossing, Language, Module, Program, STACKLANG_IMPORTS};
+use crate::program::{Crossing, Language, Module, Program};
 use crate::types::{Effect, Position, Signature, Type};
 use crate::{c0, driver, funlang, rsp1, stacklang, stal, svejk};
 
@@ -332,7 +332,7 @@ impl Generator {
 
     fn start_module(&mut self, language: Language) {
         let earlier = 0..self.exports.len();
-        let can_use = !language.is_c() && (language != Language::StackLang || STACKLANG_IMPORTS);
+        let can_use = !language.is_c();
         self.links = earlier
             .clone()
             .map(|_| if can_use && self.chance(65) { Link::Use } else { Link::Import })

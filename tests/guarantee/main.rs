@@ -28,7 +28,7 @@ use std::{env, panic, thread};
 use fastrand::Rng;
 
 use checks::Violation;
-use program::{Crossing, Language, Program, STACKLANG_IMPORTS};
+use program::{Crossing, Language, Program};
 use ways::{Ending, Run};
 
 const DEFAULT_CASES: u64 = 200;
@@ -90,10 +90,8 @@ impl Tally {
         self.require("throws", 40);
         for caller in Language::ALL {
             self.require(&format!("has {caller:?}"), 80);
-            if caller != Language::StackLang || STACKLANG_IMPORTS {
-                for callee in Language::ALL {
-                    self.require(&Crossing { caller, callee }.to_string(), 3);
-                }
+            for callee in Language::ALL {
+                self.require(&Crossing { caller, callee }.to_string(), 3);
             }
         }
     }

@@ -3,9 +3,6 @@
 use std::collections::BTreeSet;
 use std::fmt::{self, Display};
 
-/// Whether StackLang has `import`, and `use` for the names of types.
-pub const STACKLANG_IMPORTS: bool = false;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Language {
     FunLang,

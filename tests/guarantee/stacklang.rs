@@ -3,7 +3,6 @@
 //! Every value is named by a `lam` as soon as it is made, so nothing waits on the stack.
 
 use crate::generator::{Export, Generator, Kind, Link, MODULUS, Scope, Variable};
-use crate::program::STACKLANG_IMPORTS;
 use crate::types::{Effect, Signature, Type};
 
 /// Replaces the top of the stack with the number of locations in it. The count waits in
@@ -127,7 +126,7 @@ impl Writer<'_> {
     }
 
     fn step(&mut self, body: &mut Body) {
-        if STACKLANG_IMPORTS && self.generator.chance(50) {
+        if self.generator.chance(50) {
             return self.use_import(body);
         }
         let Some(variable) = self.generator.find(&body.scope.variables, |_| true) else { return };

@@ -130,13 +130,6 @@ impl<'a> Checker<'a, '_> {
         let signature = self.signature(&written.params, result);
 
         if let Some(by_shape) = by_shape {
-            spend(exports.structs.len() / 4);
-            let is_hidden = |(name, &id): (&String, &StructId)| {
-                self.declared_struct(name).is_some_and(|own| own != id)
-            };
-            let declares_again = by_shape.types().any(|ty| ty.innermost_struct().is_some())
-                || exports.structs.iter().any(is_hidden);
-            self.findings.declares_again |= declares_again;
             self.findings.readings_differ |= !by_shape.types().eq(signature.types());
         }
         Some(signature)

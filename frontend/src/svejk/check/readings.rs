@@ -4,7 +4,7 @@
 //! any other language, and declare structs of the same shapes. Those two can give one call different
 //! types, so the choice is made once for the whole file.
 
-use seam_base::{Diagnostic, Severity};
+use seam_base::Diagnostic;
 
 use crate::svejk::tree::Module;
 
@@ -24,8 +24,6 @@ pub(super) struct Findings {
     pub names_used_struct: bool,
     /// Whether it calls a function to which the readings give different signatures.
     pub readings_differ: bool,
-    /// Whether it has a struct with the name of a used one, or the shape of one in a call.
-    pub declares_again: bool,
 }
 
 /// A file, checked in one of the readings.
@@ -43,34 +41,17 @@ impl Attempt<'_> {
     }
 }
 
-/// A file that is well typed in only one reading gets that one. If it is in both, it is read by
-/// shape when it declares the structs again, and otherwise by name.
+/// A file that is well typed by shape is read that way, which is all that Seam 0.1.0 could do.
 pub(super) fn choose<'a>(mut attempt: impl FnMut(Reading) -> Attempt<'a>) -> Attempt<'a> {
     let by_name = attempt(Reading::ByName);
-    let Findings { names_used_struct, readings_differ, declares_again } = by_name.findings;
-    if names_used_struct || !readings_differ || by_name.diagnostic.is_none() && !declares_again {
+    if by_name.findings.names_used_struct || !by_name.findings.readings_differ {
         return by_name;
     }
 
     let by_shape = attempt(Reading::ByShape);
-    let declares_again = declares_again || by_shape.findings.declares_again;
-    match (&by_name.diagnostic, &by_shape.diagnostic) {
-        (Some(error), None) if !declares_again => {
-            let mut warning = error.clone().help(
-                "the file is accepted only by taking each struct of one attribute as that attribute",
-            );
-            warning.severity = Severity::Warning;
-            Attempt { diagnostic: Some(warning), ..by_shape }
-        }
-        (_, None) => by_shape,
-        // The first error may be no more than the sign of the wrong reading.
-        (Some(_), Some(_))
-            if declares_again
-                && !by_shape.findings.names_used_struct
-                && by_shape.progress() > by_name.progress() =>
-        {
-            by_shape
-        }
-        _ => by_name,
-    }
+    // If both fail, the first error may be no more than the sign of the wrong reading.
+    let fails_later = by_name.diagnostic.is_some()
+        && !by_shape.findings.names_used_struct
+        && by_shape.progress() > by_name.progress();
+    if by_shape.diagnostic.is_none() || fails_later { by_shape } else { by_name }
 }
