@@ -137,6 +137,7 @@ fn a_pointer_to_an_io_function_is_never_called_below_io() {
         ("io { get_noisy()() }", "noise\n1"),
         ("io { apply(get_noisy()) }", "rejected: -[io]->"),
         ("io { call_boxed(boxed(true)) }", "noise\n1"),
+        ("io { (call_boxed : (box) -[state]-> int)(boxed(true)) }", STORED),
         ("io { relay(boxed(false)) }", "2"),
         ("io { relay(boxed(true)) }", STORED),
         ("io { apply(unboxed(boxed(false))) }", "2"),

@@ -320,7 +320,9 @@ impl<'a, 't> Checker<'a, 't> {
         let arguments = checked.collect::<Fallible<Vec<_>>>()?;
         let context = self.context();
         self.infer.effects.flow(effect, context.effect, Reason::Call(span, context.declared))?;
-        let function = self.in_io_if_allowed(function);
+        // An annotation leaves no trace in the tree, but it does say how the function is called.
+        let is_bare = matches!(callee.kind, ExprKind::Name(_));
+        let function = if is_bare { self.in_io_if_allowed(function) } else { function };
         Ok((TermKind::Call(function, self.arena.alloc_slice_copy(&arguments)), result))
     }
 
