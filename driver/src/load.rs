@@ -7,7 +7,7 @@ use std::rc::Rc;
 use seam_base::{Diagnostic, FileId, Span, decode, deeper};
 use seam_frontend::{BuiltInLibraries, C0, Language, Units, Use, Used};
 use seam_linker::Types;
-use seam_linker::file::ObjectFile;
+use seam_linker::file::{ObjectFile, Relation};
 
 use crate::archive;
 use crate::error::{Error, Requester};
@@ -128,6 +128,9 @@ impl Loader<'_> {
             if source.is_named {
                 named.push(id);
             }
+        }
+        for Relation { user, used } in file.relations(first_source) {
+            self.sources.uses_mut(user).push(Dependency::File(used));
         }
         let kind = FileKind::Object(Box::new(StoredObject { file, first_source, named }));
         let id = self.sources.add(File::new(name, String::new(), kind));

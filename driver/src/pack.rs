@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use seam_base::Diagnostic;
 use seam_linker::Types;
-use seam_linker::file::{self, FileError, PackedModule, SourceRecord};
+use seam_linker::file::{self, FileError, PackedModule, Relation, SourceRecord};
 
 use crate::error::Requester;
 use crate::file_system::MAX_FILE_BYTES;
@@ -18,6 +18,12 @@ pub(crate) fn pack(
     types: &Types,
 ) -> Result<Vec<u8>, Diagnostic> {
     let named = FxHashSet::from_iter(units.named(inputs, sources));
+    let mut relations = Vec::new();
+    for &user in units.origins.iter().flat_map(|origin| &origin.files) {
+        relations.extend(
+            units.relatives_of(user, sources).into_iter().map(|used| Relation { user, used }),
+        );
+    }
     let mut modules = Vec::new();
     for (object, origin) in units.objects.into_iter().zip(units.origins) {
         // A library is found again by its name, when the file is linked.
@@ -36,7 +42,7 @@ pub(crate) fn pack(
         }
     };
     let libraries = inputs.known.libraries.keys().cloned().collect();
-    let bytes = file::write(&modules, libraries, types, record)
+    let bytes = file::write(&modules, &relations, libraries, types, record)
         .map_err(|error| Diagnostic::unplaced(error.to_string()))?;
     if bytes.len() as u64 > MAX_FILE_BYTES {
         let limit = MAX_FILE_BYTES >> 20;

@@ -24,7 +24,7 @@ pub struct File {
     /// Whether it was typed at a prompt.
     pub is_entry: bool,
     pub(crate) kind: FileKind,
-    /// One for each `use` in it.
+    /// One for each `use` in it. A source inside an object file has only its relatives here.
     pub(crate) uses: Vec<Dependency>,
 }
 
@@ -180,16 +180,6 @@ impl Sources {
         };
         parts.retain(|&part| self[part].library.is_none());
         parts
-    }
-
-    /// The sources that an object file keeps, given one of them. They come just before the file.
-    pub(crate) fn siblings_in_object(&self, record: FileId) -> Vec<FileId> {
-        for (index, file) in self.files.iter().enumerate().skip(record.index()) {
-            if let FileKind::Object(object) = &file.kind {
-                return (object.first_source..index).map(FileId::new).collect();
-            }
-        }
-        Vec::new()
     }
 
     /// Object files keep this digest, so it must never change.

@@ -42,8 +42,8 @@ impl Origin {
 /// An object file holds all that its sources use, so a module can arrive twice.
 #[derive(Clone, Default)]
 struct Twins {
-    /// The first unit to have each fingerprint.
-    first_copies: FxHashMap<Fingerprint, usize>,
+    /// The units that have each fingerprint.
+    by_fingerprint: FxHashMap<Fingerprint, Vec<usize>>,
     /// How many units that table covers. A program with no object files never needs it.
     covered: usize,
     /// From the files of a later copy to those of the first.
@@ -60,15 +60,40 @@ impl CompiledUnits {
 
     /// Whether the module is here already. If so, its files now stand for those of that copy.
     pub fn merge_with_twin(&mut self, origin: &Origin, sources: &Sources) -> bool {
-        let Twins { first_copies, covered, originals } = &mut self.twins;
-        for (index, known) in self.origins.iter().enumerate().skip(*covered) {
-            first_copies.entry(known.fingerprint(sources)).or_insert(index);
+        for (index, known) in self.origins.iter().enumerate().skip(self.twins.covered) {
+            self.twins.by_fingerprint.entry(known.fingerprint(sources)).or_default().push(index);
         }
-        *covered = self.origins.len();
-        let Some(&first) = first_copies.get(&origin.fingerprint(sources)) else { return false };
-        originals
-            .extend(origin.files.iter().copied().zip(self.origins[first].files.iter().copied()));
+        self.twins.covered = self.origins.len();
+
+        let candidates = self.twins.by_fingerprint.get(&origin.fingerprint(sources));
+        let mut candidates = candidates.into_iter().flatten().map(|&index| &self.origins[index]);
+        let Some(first) = candidates.find(|known| self.means_the_same(known, origin, sources))
+        else {
+            return false;
+        };
+        self.twins.originals.extend(origin.files.iter().copied().zip(first.files.iter().copied()));
         true
+    }
+
+    /// Whether two copies of one text are one module. They are not if their relatives differ.
+    fn means_the_same(&self, one: &Origin, other: &Origin, sources: &Sources) -> bool {
+        let relatives = |origin: &Origin| -> Vec<_> {
+            origin.files.iter().flat_map(|&file| self.relatives_of(file, sources)).collect()
+        };
+        spend(1);
+        let (ours, theirs) = (relatives(one), relatives(other));
+        // Version 1 of the object format records none, since its modules took nothing from them.
+        ours == theirs || ours.is_empty() || theirs.is_empty()
+    }
+
+    /// The files whose declarations `module` may read, in the order of its `use`s.
+    pub fn relatives_of(&self, module: FileId, sources: &Sources) -> Vec<FileId> {
+        let Some(language) = sources[module].language().filter(|it| it.has_relatives) else {
+            return Vec::new();
+        };
+        let used = sources[module].uses.iter().filter_map(Dependency::file);
+        let parts = used.flat_map(|id| self.parts_of(id, sources));
+        parts.filter(|&id| sources[id].language() == Some(language)).collect()
     }
 
     /// Gives the newest units their inferred effects, so that the modules which use them see those.
@@ -103,7 +128,7 @@ impl CompiledUnits {
     }
 
     /// Like [`Sources::parts_of`], with the first copy of each file that has arrived twice.
-    pub fn parts_of(&self, id: FileId, sources: &Sources) -> Vec<FileId> {
+    fn parts_of(&self, id: FileId, sources: &Sources) -> Vec<FileId> {
         let mut parts = sources.parts_of(id);
         for part in &mut parts {
             *part = self.twins.originals.get(part).copied().unwrap_or(*part);

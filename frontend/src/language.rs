@@ -12,6 +12,8 @@ pub struct Language {
     /// In lower case, without the dot.
     pub extensions: &'static [&'static str],
     pub units: Units,
+    /// Whether a module reads the declarations of its [`Relatives`](crate::Relatives).
+    pub has_relatives: bool,
     /// What must be loaded before the source can be analysed.
     pub uses: fn(Source) -> Result<Vec<Use>, Diagnostic>,
     /// Parses and checks a unit. The tree lives in the arena.

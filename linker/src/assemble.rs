@@ -8,7 +8,7 @@ use seam_bytecode::{
     Signature,
 };
 
-use crate::connect::{Connector, Target, hush_exports, number_functions};
+use crate::connect::{Connector, Target, number_functions};
 use crate::glue::{Direction, Generated, Glue};
 use crate::initialise::{LinkedGlobal, filler_of, initialisation_order};
 use crate::resolve::Bindings;
@@ -40,13 +40,15 @@ pub(crate) fn assemble(
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
     let more_may_follow = exposure == Exports::Remembered;
-    let closures = EffectfulClosures::find(&objects, &bindings.effects, more_may_follow, types);
-    let (mut own_targets, first_generated) = number_functions(&objects, before);
-    let mut glue = Glue::new(types, &bindings.opaque, first_generated, before, &closures);
-    for (object, targets) in objects.iter().zip(&mut own_targets) {
-        hush_exports(object, targets, &mut glue);
-    }
-    let mut connector = Connector { objects: &objects, own_targets: &own_targets, glue };
+    let closures = EffectfulClosures::find(&objects, bindings, more_may_follow, types);
+    let (own_targets, first_generated) = number_functions(&objects, before);
+    let glue = Glue::new(types, &bindings.opaque, first_generated, before, &closures);
+    let mut connector = Connector {
+        objects: &objects,
+        own_targets: &own_targets,
+        glue,
+        reached: Default::default(),
+    };
     let exports = if exposure == Exports::Exposed { connector.expose() } else { Vec::new() };
 
     let mut relocations = Vec::new();
@@ -127,7 +129,13 @@ fn remains(
         }
         let target = relocation.targets[id.index()];
         let is_bytecode = matches!(target, Target::Function(_));
-        Some(Callee { function: target.function(), effect: effect_of(id), is_bytecode })
+        let is_inferred = definition.has_inferred_effect();
+        Some(Callee {
+            function: target.function(),
+            effect: effect_of(id),
+            is_inferred,
+            is_bytecode,
+        })
     };
     let mut module = LinkedModule {
         library: object.library.take(),

@@ -1,13 +1,14 @@
 //! What each call becomes: the way from an import to its definition, with any glue between.
 
+use rustc_hash::FxHashMap;
 use seam_bytecode::{Assembler, Body, FailureCode, Function, FunctionId, Instr, Kind, Signature};
 
 use crate::glue::Glue;
 use crate::glue::crossing::{Way, needs_no_adapter};
 use crate::resolve::Binding;
-use crate::stored::{may_call_stored, with_any_callbacks};
+use crate::stored::{may_call_stored, unhushed, with_any_callbacks};
 use crate::symbols::ExportId;
-use crate::{Convention, Definition, Expansion, Export, ExposedExport, Import, Kept, Object};
+use crate::{Convention, Definition, Expansion, Export, ExposedExport, Import, Object};
 use crate::{Progress, Stated, Type, TypeId};
 
 /// What a call becomes.
@@ -60,25 +61,12 @@ pub(crate) fn number_functions(objects: &[Object], before: &Progress) -> (Vec<Ve
     (targets.collect(), next)
 }
 
-/// Puts a hush around each export that needs one. Those of C get theirs with their adapters,
-/// because a caller in C needs none.
-pub(crate) fn hush_exports(object: &Object, targets: &mut [Target], glue: &mut Glue) {
-    for export in object.private.iter().chain(&object.exports) {
-        if let Convention::Function = export.convention
-            && glue.needs_hush(export.ty)
-            && may_call_stored(export, object, glue.types)
-        {
-            let target = &mut targets[export.function.index()];
-            *target =
-                Target::Function(glue.hushed_function(&export.name, target.function(), export.ty));
-        }
-    }
-}
-
 pub(crate) struct Connector<'a> {
     pub objects: &'a [Object],
     pub own_targets: &'a [Vec<Target>],
     pub glue: Glue<'a>,
+    /// So that all the imports of one export at one type share their glue.
+    pub reached: FxHashMap<(ExportId, TypeId), Target>,
 }
 
 impl Connector<'_> {
@@ -100,28 +88,28 @@ impl Connector<'_> {
         let Stated::Guarded(ty) = import.stated else {
             return self.reach_binding(&import.name, &import.stated, binding);
         };
-        let target = self.reach_binding(&import.name, &Stated::Typed(ty), binding);
+        let is_c = matches!(binding, Binding::Export(id) if matches!(id.get(self.objects).convention, Convention::C(_)));
+        // The guard does all that a hush would, and knows better what the caller may do.
+        let called_at = if is_c { unhushed(ty, self.glue.types) } else { ty };
+        let target = self.reach_binding(&import.name, &Stated::Typed(called_at), binding);
         let call = |code: &mut Assembler, count| {
             let mut instrs = Vec::new();
             target.call(count, true, &mut instrs);
             code.emit_all(instrs);
         };
-        let kept = self.kept(binding);
+        let kept = binding.kept(self.objects, self.glue.types);
         Target::Foreign(self.glue.guarded_import(&import.name, ty, kept, call))
-    }
-
-    fn kept(&self, binding: Binding) -> Option<Kept> {
-        let Binding::Export(id) = binding else { return None };
-        let export = id.get(self.objects);
-        match self.objects[id.object].definitions[export.function.index()] {
-            Definition::Loaded(callee) => Kept::of(export, callee, self.glue.types),
-            _ => None,
-        }
     }
 
     fn reach_binding(&mut self, name: &str, stated: &Stated, binding: Binding) -> Target {
         match binding {
-            Binding::Export(found) => self.reach_export(stated, found),
+            Binding::Export(found) => {
+                let Stated::Typed(ty) = *stated else { return self.reach_export(stated, found) };
+                let known = self.reached.get(&(found, ty)).copied();
+                let target = known.unwrap_or_else(|| self.reach_export(stated, found));
+                self.reached.insert((found, ty), target);
+                target
+            }
             Binding::Generic(generic, param) => match generic.expansion {
                 Expansion::Inline(instrs) => Target::Inline(instrs),
                 Expansion::Function(body) => {
@@ -141,7 +129,8 @@ impl Connector<'_> {
 
     fn reach_export(&mut self, stated: &Stated, id: ExportId) -> Target {
         let glue = &mut self.glue;
-        let Export { name, function, convention, ty, .. } = id.get(self.objects);
+        let export = id.get(self.objects);
+        let Export { name, function, convention, ty, .. } = export;
         let own = self.own_targets[id.object][function.index()];
 
         // Takes and gives values as their linking types describe them, unless it is C.
@@ -160,6 +149,7 @@ impl Connector<'_> {
                 Target::Converted(callee, glue.types.layouts.kind(prototype.result))
             }
             (Stated::Prototype(prototype), _) => {
+                // Native code can call back only while its caller waits, so that needs no hush.
                 let is_native = matches!(own, Target::Foreign(_));
                 let ty = if is_native { with_any_callbacks(*ty, glue.types) } else { *ty };
                 Target::Foreign(glue.adapter(name, Way::OutOfC, callee, prototype, ty))
@@ -172,6 +162,12 @@ impl Connector<'_> {
             }
             (_, Convention::Unchecked) => Target::Foreign(callee),
             (_, Convention::Value) => Target::Function(callee),
+            (&(Stated::Typed(stated) | Stated::Guarded(stated)), Convention::Function)
+                if glue.needs_hush(stated)
+                    && may_call_stored(export, &self.objects[id.object], glue.types) =>
+            {
+                Target::Function(glue.hushed_function(name, callee, stated))
+            }
             (_, Convention::Function) => own,
         }
     }

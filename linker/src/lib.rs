@@ -36,4 +36,5 @@ pub use object::{
     Stated, StructDefinition, TypeExport,
 };
 pub use plugin::{PluginSignature, PluginType};
+pub use resolve::SAME_NAME;
 pub use types::{Effect, Type, TypeId, Types};

@@ -18,6 +18,8 @@ pub struct Object {
     /// What later entries at a prompt can use, and the objects linked with this one cannot.
     pub private: Vec<Export>,
     pub private_types: Vec<TypeExport>,
+    /// Whether its checker saw a prompt's definitions, and so knew which of them hold state.
+    pub knows_what_is_kept: bool,
     /// The abstract types that it expects another object to name.
     pub type_imports: Vec<(String, Span)>,
     /// Each after those that it embeds.
@@ -63,7 +65,20 @@ pub struct Callee {
     pub function: FunctionId,
     /// What was inferred for it, if its language declares no effects.
     pub effect: Effect,
+    /// See [`Definition::has_inferred_effect`].
+    pub is_inferred: bool,
     pub is_bytecode: bool,
+}
+
+impl Definition {
+    /// Whether it is a function whose effect follows from the others that it mentions.
+    pub(crate) fn has_inferred_effect(&self) -> bool {
+        match self {
+            Self::Function(_, reach) => !reach.calls.is_empty(),
+            Self::Loaded(callee) => callee.is_inferred,
+            Self::Import(_) | Self::Native(_) => false,
+        }
+    }
 }
 
 /// What a function's effect is inferred from, where its language does not declare one.

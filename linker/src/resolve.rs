@@ -3,16 +3,21 @@
 use rustc_hash::FxHashMap;
 use seam_base::Diagnostic;
 use seam_base::limits::{spend, working_on};
-use seam_bytecode::FunctionLayout;
+use seam_bytecode::{Body, Function, FunctionId, FunctionLayout};
 
 use crate::effects::{Effects, Mention};
+use crate::stored::with_any_callbacks;
 use crate::symbols::{DefinitionId, ExportId, Symbols};
 use crate::type_names::resolve_types;
 use crate::types::{Mismatch, Opaque};
 use crate::{
-    Convention, Definition, Effect, Export, Generic, Import, Libraries, Library, Object, Progress,
-    Stated, Type, TypeId, Types,
+    Convention, Definition, Effect, Export, Generic, Import, Kept, Libraries, Library, Object,
+    Progress, Stated, Type, TypeId, Types,
 };
+
+/// Explains a mismatch between two types that are shown alike.
+pub const SAME_NAME: &str =
+    "two modules, or two entries at the prompt, each define an abstract type of this name";
 
 /// What to do about an import that nothing defines.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +32,17 @@ pub(crate) enum Binding {
     /// A generic function, and the `τ` of the instance.
     Generic(&'static Generic, TypeId),
     Open,
+}
+
+impl Binding {
+    pub fn kept(self, objects: &[Object], types: &Types) -> Option<Kept> {
+        let Self::Export(id) = self else { return None };
+        let export = id.get(objects);
+        match objects[id.object].definitions[export.function.index()] {
+            Definition::Loaded(callee) => Kept::of(export, callee, types),
+            _ => None,
+        }
+    }
 }
 
 pub(crate) struct Bindings {
@@ -52,7 +68,7 @@ pub(crate) fn resolve(
     for (index, object) in objects.iter().enumerate() {
         for (function, import) in object.imports() {
             working_on(import.span);
-            match resolver.bind(import) {
+            match resolver.bind(import).and_then(|it| resolver.check_kept(it, object, function)) {
                 Ok(binding) => {
                     _ = imports.insert(DefinitionId { object: index, function }, binding)
                 }
@@ -96,6 +112,39 @@ impl Resolver<'_> {
         Err(self.undefined(import))
     }
 
+    /// Every use of what a prompt keeps is `io`. A guard, an inferred effect or the importer's own
+    /// checker must see to that.
+    fn check_kept(
+        &self,
+        binding: Binding,
+        importer: &Object,
+        id: FunctionId,
+    ) -> Result<Binding, Diagnostic> {
+        let is_unaccounted = |definition: &Definition| match definition {
+            Definition::Function(Function { body: Body::Code(code), .. }, reach) => {
+                spend(code.instrs.len() / 8);
+                code.instrs.iter().any(|instr| instr.function() == Some(id))
+                    && reach.effect != Effect::Io
+                    && !reach.calls.iter().any(|&(callee, _)| callee == id)
+            }
+            _ => false,
+        };
+        if !importer.knows_what_is_kept
+            && binding.kept(self.objects, self.types).is_some()
+            && let Definition::Import(import @ Import { stated: Stated::Typed(_), .. }) =
+                &importer.definitions[id.index()]
+            && importer.definitions.iter().any(is_unaccounted)
+        {
+            let message = format!(
+                "`{}` is state that the prompt keeps, so only `io` code can use it",
+                import.name
+            );
+            return Err(Diagnostic::error(import.span, message)
+                .help("an object file was compiled without knowing that, so load its source"));
+        }
+        Ok(binding)
+    }
+
     fn find_generic(&self, import: &Import) -> Option<&'static Generic> {
         let is_allowed =
             |library: &&Library| import.library.as_ref().is_none_or(|it| it == library.name);
@@ -116,7 +165,9 @@ impl Resolver<'_> {
                 return Err(self.conflict(import, export, stated, defined));
             }
             (Stated::Typed(stated) | Stated::Guarded(stated), Convention::C(defined)) => {
-                (self.allow_null(defined, export.ty, *stated), *stated)
+                let found = self.allow_null(defined, export.ty, *stated);
+                let takes_io = self.types.effect(*stated) == Effect::Io;
+                (if takes_io { with_any_callbacks(found, self.types) } else { found }, *stated)
             }
             (Stated::Typed(stated) | Stated::Guarded(stated), _) => (export.ty, *stated),
             (Stated::Prototype(prototype), _) => {
@@ -180,6 +231,7 @@ impl Resolver<'_> {
                 Type::Handle(pointer) if self.opaque.contains_key(&pointer) => {
                     error.help(format!("`{wanted}` is another module's type: `use` that module"))
                 }
+                _ if found == wanted => error.help(SAME_NAME),
                 _ => error,
             };
             return error

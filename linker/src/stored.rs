@@ -11,26 +11,64 @@ use seam_bytecode::{Body, Code, Function, FunctionId, GuardOp, Instr, Layout, Pe
 
 use crate::effects::Effects;
 use crate::object::{Convention, Definition, Export, Object, Reach};
+use crate::resolve::{Binding, Bindings};
 use crate::symbols::{DefinitionId, Symbols};
-use crate::types::{Effect, TypeId, Types};
+use crate::types::{Effect, Type, TypeId, Types};
+
+/// What each `io` closure that could be stored starts with.
+pub(crate) const REQUIRE_IO: Instr = Instr::Guard(GuardOp::Require(Permits {
+    heap: false,
+    throw: false,
+    io: true,
+    stateful_calls: false,
+}));
+
+impl Export {
+    /// Whether it is in a language that can keep functions in a handle, and is not pure. That is so
+    /// of C, and of RSP1 with its sealed tables.
+    pub fn may_find_stored(&self, types: &Types) -> bool {
+        let is_sealed = |&part: &TypeId| match types[part] {
+            Type::Handle(pointer) => {
+                types.layouts.target(pointer).is_some_and(|it| types.is_seal(it))
+            }
+            _ => false,
+        };
+        let is_c = matches!(self.convention, Convention::C(_));
+        types.effect(self.ty) != Effect::Pure
+            && (is_c || types[self.ty].parts().iter().any(is_sealed))
+    }
+}
 
 /// Whether a caller can give `export` a handle with functions in it, that its effect knows nothing of.
 pub(crate) fn may_call_stored(export: &Export, object: &Object, types: &Types) -> bool {
-    let is_inferred = match &object.definitions[export.function.index()] {
-        Definition::Function(Function { body: Body::Code(_), .. }, reach) => {
-            matches!(export.convention, Convention::C(_)) || !reach.calls.is_empty()
-        }
-        _ => false,
-    };
-    is_inferred && types[export.ty].parts().iter().any(|&part| !types.is_core(part))
+    object.definitions[export.function.index()].has_inferred_effect()
+        && types[export.ty].parts().iter().any(|&part| !types.is_core(part))
 }
 
-/// The type at which C calls a native function of type `ty`. Its callbacks need no hush, since it
-/// can call them only while its caller waits, and they do no more than that caller may.
+/// The function type `ty`, with `io` as the effect of each parameter that is a function.
 pub(crate) fn with_any_callbacks(ty: TypeId, types: &mut Types) -> TypeId {
     let (params, result) = types.signature(ty);
     let params = params.into_iter().map(|param| types.with_effect(param, Effect::Io)).collect();
     types.function(params, types.effect(ty), result)
+}
+
+/// The function type `ty`, with `io` as its effect, and as its result's if that is a function.
+pub(crate) fn unhushed(ty: TypeId, types: &mut Types) -> TypeId {
+    let (params, result) = types.signature(ty);
+    let result = types.with_effect(result, Effect::Io);
+    types.function(params, Effect::Io, result)
+}
+
+/// Whether another language may give an `io` function to C.
+fn gives_io_callbacks(objects: &[Object], bindings: &Bindings, types: &Types) -> bool {
+    bindings.imports.iter().any(|(id, &binding)| match (id.get(objects), binding) {
+        (Definition::Import(import), Binding::Export(export)) => {
+            let params = import.stated.linking_type().map(|ty| types.signature(ty).0);
+            matches!(export.get(objects).convention, Convention::C(_))
+                && params.iter().flatten().any(|&param| types.effect(param) == Effect::Io)
+        }
+        _ => false,
+    })
 }
 
 /// What calling the closure may do, if `id` is the code of one whose effect is inferred.
@@ -57,11 +95,12 @@ impl EffectfulClosures {
     /// If `more_may_follow`, a later piece could share the closures of any object.
     pub fn find(
         objects: &[Object],
-        effects: &Effects,
+        bindings: &Bindings,
         more_may_follow: bool,
         types: &Types,
     ) -> Self {
-        let mut found = Self { io: FxHashSet::default(), are_any: more_may_follow };
+        let are_any = more_may_follow || gives_io_callbacks(objects, bindings, types);
+        let mut found = Self { io: FxHashSet::default(), are_any };
         for (index, object) in objects.iter().enumerate() {
             // All the units of C share one another's memory.
             let shares = |export: &Export| {
@@ -73,7 +112,7 @@ impl EffectfulClosures {
             }
             for function in (0..object.definitions.len() as u32).map(FunctionId) {
                 let id = DefinitionId { object: index, function };
-                let effect = closure_effect(id, objects, effects);
+                let effect = closure_effect(id, objects, &bindings.effects);
                 found.are_any |= effect.may_throw();
                 if effect == Effect::Io {
                     found.io.insert(id);
@@ -86,8 +125,7 @@ impl EffectfulClosures {
     /// Makes `code` start with the check, if it is that of a closure which needs one.
     pub fn add_check(&self, id: DefinitionId, code: &mut Code) {
         if self.io.contains(&id) {
-            let needed = Permits { io: true, ..Permits::default() };
-            code.instrs.insert(0, Instr::Guard(GuardOp::Require(needed)));
+            code.instrs.insert(0, REQUIRE_IO);
             code.spans.insert(0, None);
         }
     }

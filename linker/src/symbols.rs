@@ -6,7 +6,7 @@ use seam_bytecode::FunctionId;
 
 use crate::{Definition, Export, Import, Object, Stated};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ExportId {
     pub object: usize,
     pub export: usize,

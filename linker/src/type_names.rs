@@ -19,6 +19,7 @@ pub(crate) fn resolve_types(
     open: Open,
 ) -> Result<Opaque, Vec<Diagnostic>> {
     let mut errors = disagreements(objects, types);
+    errors.extend(defined_too_late(objects, &opaque, types));
     let mut handles: FxHashMap<String, TypeId> = FxHashMap::default();
     let mut transparent: FxHashMap<&str, Vec<&TypeExport>> = FxHashMap::default();
     // The program's own names hide those of libraries, which come first.
@@ -82,6 +83,20 @@ pub(crate) fn resolve_types(
         }
     }
     Ok(opaque)
+}
+
+/// At a prompt, C cannot define a struct that has begun to stand for another language's type.
+fn defined_too_late(objects: &[Object], opaque: &Opaque, types: &Types) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    for definition in objects.iter().flat_map(|object| &object.structs) {
+        spend(opaque.len() / 8);
+        if opaque.keys().any(|&pointer| types.layouts.target(pointer) == Some(definition.layout)) {
+            let tag = definition.tag(types);
+            let message = format!("`struct {tag}` already stands for the exported type `{tag}`");
+            errors.push(Diagnostic::error(definition.span, message).help("choose another name"));
+        }
+    }
+    errors
 }
 
 /// The type that all the `definitions` of an imported name agree on. It must be abstract.

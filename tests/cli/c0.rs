@@ -1,3 +1,5 @@
+//! C0 programs, and the errors in those that are rejected.
+
 use crate::harness::{Project, check};
 
 /// Each case is the body of `main`, after `prelude`.

@@ -1,3 +1,5 @@
+//! The commands, their flags and their exit statuses.
+
 use std::process::Command;
 
 use crate::harness::{Outcome, Project};

@@ -1,3 +1,5 @@
+//! FunLang programs, and the errors in those that are rejected.
+
 use crate::harness::{Project, check};
 
 const LIBRARIES: &str = "use <state> use <exn> use <array> use <conio> use <string>

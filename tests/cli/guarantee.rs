@@ -127,6 +127,8 @@ struct box* boxed(bool is_noisy) {
 }
 fn* unboxed(struct box* b) { return b->f; }
 int call_boxed(struct box* b) { return (*b->f)(); }
+int call(fn* f) { return (*f)(); }
+void put(struct box* b, fn* f) { b->f = f; }
 "#;
 
 #[test]
@@ -142,10 +144,20 @@ fn a_pointer_to_an_io_function_is_never_called_below_io() {
         ("io { relay(boxed(true)) }", STORED),
         ("io { apply(unboxed(boxed(false))) }", "2"),
         ("io { apply(unboxed(boxed(true))) }", STORED),
+        ("io { unboxed(boxed(true))() }", "noise\n1"),
+        ("io { let f = call_boxed in f(boxed(true)) }", "noise\n1"),
+        ("io { let f = fun f() { call_boxed(boxed(true)) } in f() }", "noise\n1"),
+        ("io { let b = boxed(true) in apply(fun f() { call_boxed(b) }) }", STORED),
+        ("io { (call_boxed : (box) -[io]-> int)(boxed(true)) }", "noise\n1"),
+        ("io { call(get_noisy()) }", "noise\n1"),
+        ("io { call(fun f() { noisy() + 1 }) }", "noise\n2"),
+        ("io { let b = boxed(false) in put(b, fun f() { 3 }); relay(b) }", "3"),
+        ("io { let b = boxed(false) in put(b, fun f() { noisy() }); relay(b) }", STORED),
+        ("io { call(fun f() { throw(fold inl ()) }) }", "rejected: may throw"),
     ];
     for (expression, expected) in cases {
         let program = format!(
-            r#"use "lib.c1"
+            r#"use "lib.c1" use <exn>
             state def apply(f: () -[state]-> int): int {{ f() }}
             state def relay(b: box): int {{ call_boxed(b) }}
             {expression}"#
@@ -155,7 +167,69 @@ fn a_pointer_to_an_io_function_is_never_called_below_io() {
 }
 
 #[test]
-fn nor_is_one_that_c1_passes_as_an_argument() {
+fn stacklang_calls_such_a_pointer_where_its_guard_allows_io() {
+    let call = "push 0; push boxed; call; push call_boxed; call";
+    let program = format!(r#"use "lib.c1"; {call}"#);
+    check_linked(&[("p.stack", &program), ("lib.c1", POINTERS)], "noise\n1");
+
+    for (arrow, expected) in [("io", "noise\n1"), ("state", "fails TYPE: `f` went wrong")] {
+        let library = format!(r#"use "lib.c1"; export f : () -[{arrow}]-> int = thunk ({call});"#);
+        let program = r#"use "mid.stack" io { f() }"#;
+        check_linked(
+            &[("p.fun", program), ("mid.stack", &library), ("lib.c1", POINTERS)],
+            expected,
+        );
+    }
+}
+
+#[test]
+fn a_file_that_imports_what_the_prompt_keeps_uses_it_only_in_io_code() {
+    let project = Project::new(&[
+        (
+            "pure.fun",
+            "use <state> import (t : ref int) export def peek(): int { state { read(t) } }",
+        ),
+        ("io.fun", "use <state> import (t : ref int) export io def look(): int { read(t) }"),
+        (
+            "jump.tal",
+            "type f = forall[rho1, rho2].{sp:rho1@rho2, ra:{r1:int, sp:rho1@rho2},
+                rex:{r1:int, sp:rho2}, res:ptr(rho2)}
+            import next : f
+            again: code[rho1, rho2]{sp:rho1@rho2, ra:{r1:int, sp:rho1@rho2},
+                rex:{r1:int, sp:rho2}, res:ptr(rho2)}. jmp next[rho1, rho2]
+            export again",
+        ),
+        ("variable.fun", "import (x : int) export def get(): int { x }"),
+    ]);
+    project.seam("build jump.tal -o jump.seam").assert_is("", "build");
+    project.seam("build variable.fun -o variable.seam").assert_is("", "build");
+    let script = "int x = 1;
+        = x is 1 (int)
+        :lang fun
+        use <state>
+        let t = alloc(5)
+        = t is ref 5 (ref int)
+        :load pure.fun
+        ! `t` holds state that no boundary contains
+        :load variable.fun
+        ! `x` is a C0 variable
+        :load variable.seam
+        ! `x` is state that the prompt keeps
+        let next = fun next() { write(t, read(t) + 1); read(t) }
+        = next is <fun> (() -[state]-> int)
+        :load jump.seam
+        ! `next` is state that the prompt keeps
+        :load jump.tal
+        :type again
+        = () -[io]-> int
+        :load io.fun
+        look()
+        = 5 (int)";
+    converse(&project, "repl", script);
+}
+
+#[test]
+fn a_pointer_to_an_io_function_is_not_called_below_io_as_an_argument() {
     let program = format!("{POINTERS} int apply(fn* f); int main() {{ return apply(&noisy); }}");
     for (arrow, expected) in [("state", "fails TYPE: calls a stored function"), ("io", "noise\n1")]
     {
@@ -191,7 +265,10 @@ fn an_undefined_struct_matches_an_exported_type_at_the_prompt() {
         = same : (int * int) -[state]-> int * int
         :lang fun
         same((1, 2))
-        = (1, 2) (int * int)";
+        = (1, 2) (int * int)
+        :lang c0
+        struct point { int x; };
+        ! `struct point` already stands for the exported type `point`";
     converse(&Project::new(&[("points.fun", points), ("proven.rsp", PROVEN)]), "repl", script);
 }
 
@@ -200,4 +277,39 @@ fn an_abstract_type_of_rsp1_can_be_imported() {
     let program = "import (type proven, start : (int) -[state]-> proven,
         number : (proven) -[state]-> int) state { number(start(0)) }";
     check_linked(&[("p.fun", program), ("lib.rsp", PROVEN)], "1");
+}
+
+#[test]
+fn a_module_is_not_the_same_if_what_it_uses_in_its_language_differs() {
+    let project = Project::new(&[
+        ("lib.rsp", r#"use "base.rsp";; rec f :: nat =c> nat = n \ x \ x -> k;; export f;;"#),
+        ("lib.svejk", r#"use "base.svejk" export def f(n: int) -> int { return p{x=1, y=n}.x; }"#),
+        ("p.fun", "import (f : (int) -> int) f(0)"),
+    ]);
+    let rsp = |k| format!("nat :: type;; z :: nat;; s :: nat => nat;; let k = {k};;");
+    let svejk = |attributes| format!("export struct p {{{attributes}}}");
+    for (extension, before, after) in
+        [("rsp", rsp("z"), rsp("s z")), ("svejk", svejk("y:int, x:int"), svejk("x:int, y:int"))]
+    {
+        for (base, object) in [(before, "old.seam"), (after, "new.seam")] {
+            project.write(&format!("base.{extension}"), base);
+            project.seam(&format!("build lib.{extension} -o {object}")).assert_is("", object);
+        }
+        for (files, expected) in [
+            (format!("new.seam lib.{extension}"), "1"),
+            (format!("old.seam lib.{extension}"), "rejected: two modules export `f`"),
+            ("old.seam new.seam".into(), "rejected: two modules export `f`"),
+            ("new.seam old.seam".into(), "rejected: two modules export `f`"),
+        ] {
+            project.seam(&format!("run p.fun {files}")).assert_is(expected, &files);
+        }
+    }
+}
+
+#[test]
+fn two_abstract_types_of_one_name_are_said_to_differ() {
+    let other = PROVEN.replace("start", "begin").replace("number", "count");
+    let project = Project::new(&[("a.rsp", PROVEN), ("b.rsp", &other)]);
+    let program = r#"use "a.rsp" use "b.rsp" state { count(start(0)) }"#;
+    project.check("p.fun", &[(program, "rejected: each define an abstract type of this name")]);
 }

@@ -1,3 +1,5 @@
+//! Runs the `seam` command on files in a temporary folder, and checks its outcome.
+
 use std::fs;
 use std::io::{Seek, Write};
 use std::path::Path;

@@ -1,3 +1,5 @@
+//! The built-in libraries.
+
 use std::fs::{self, File};
 use std::io::BufReader;
 

@@ -1,3 +1,5 @@
+//! Calls between FunLang and C0.
+
 use crate::harness::Project;
 
 const LIBRARY: &str = r#"#use <conio>

@@ -153,9 +153,35 @@ fn a_version_1_file_still_runs() {
 #[test]
 fn a_version_2_file_still_runs() {
     let folder = Path::new(ROOT).join("tests/objects");
-    for command in ["run version-2.seam", "run importer.stack"] {
+    for command in ["run version-2.seam", "run importer.stack", "run version-2.seam boxes.svejk"] {
         Outcome::of(&mut seam(&folder, command), "").assert_is("[1, 2], 42", command);
     }
+}
+
+/// Seam 0.1.0 built `hooks-version-1.seam`, and gave its `run` the effect `state`.
+#[test]
+fn an_old_rsp1_object_calls_a_stored_function_only_where_that_is_allowed() {
+    let project = Project::new(&[]);
+    let folder = Path::new(ROOT).join("tests/objects");
+    project.write("hooks.seam", fs::read(folder.join("hooks-version-1.seam")).unwrap());
+    let with = |rest: &str| {
+        format!(
+            "use \"hooks.seam\" state def quietly(t: hooks): int {{ run(t, 1) }}
+             exn def made(): hooks {{ let t = hooks_new() in put_raise(t, 1); t }} {rest}"
+        )
+    };
+    project.check(
+        "p.fun",
+        &[
+            (&with("io { let t = hooks_new() in put_say(t, 1); run(t, 1) }"), "1\n1"),
+            (&with("exn { run(made(), 1) }"), "inl fold inr inl 1"),
+            (
+                &with("io { let t = hooks_new() in put_say(t, 1); quietly(t) }"),
+                "fails TYPE: stored",
+            ),
+            (&with("exn { quietly(made()) }"), "fails CTRL: stored"),
+        ],
+    );
 }
 
 #[test]

@@ -1,3 +1,5 @@
+//! StackLang programs, and the errors in those that are rejected.
+
 use crate::harness::{check, check_one};
 
 #[test]

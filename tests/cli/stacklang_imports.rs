@@ -1,6 +1,7 @@
 //! What a StackLang file imports. It is behind a guard, as what it exports is.
 
 use crate::harness::{Project, check_linked};
+use crate::prompt::converse;
 
 const LIBRARY: &str = r#"use <state> use <exn> use <conio>
 export def minus(a: int, b: int): int { a - b }
@@ -44,6 +45,7 @@ fn a_program_calls_and_reads_its_imports() {
         (r#"use "lib.fun"; push 4; push fresh; call; DUP; push bump; call; SWAP; read"#, "5, 5"),
         (r#"use "lib.fun"; push 4; alloc; push bump; call"#, "5"),
         (r#"use "lib.fun"; push 9; push raise; call; push 1; reset"#, "[0, [1, [0, 9]]]"),
+        (r#"use "lib.fun"; push 9; push raise; call"#, "fails CTRL: never caught"),
         (r#"use "lib.fun"; push 9; push say; call"#, "9\n9"),
         (r#"use "lib.fun"; push 1; lam minus.(push minus)"#, "1"),
         ("use <util>; push -3; push abs; call", "3"),
@@ -114,4 +116,16 @@ fn the_items_of_a_file_have_an_order() {
             ("push 1; lam use.(push use; lam import.(push import))", "1"),
         ],
     );
+}
+
+#[test]
+fn an_export_at_the_prompt_can_be_made_from_the_one_that_it_replaces() {
+    let script = ":lang stack
+        export f : () -> int = thunk (push 1);
+        = f : () -> int
+        export f : () -> int = thunk (push f; call; push 1; add);
+        = f : () -> int
+        push f; call
+        = 2";
+    converse(&Project::new(&[]), "repl", script);
 }

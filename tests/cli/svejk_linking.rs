@@ -262,7 +262,7 @@ fn the_prompt_shares_structs_with_files_and_objects() {
             = h is held{{p=point{{x=2, y=1}}, a=nil}} (held)
             = 2 (int)
             far(3)
-            = 3 (int)"
+            = metres{{n=3}} (metres)"
         );
         converse(&project, "repl", &script);
     }

@@ -1,3 +1,5 @@
+//! The functions that a script gives to a plugin.
+
 use std::marker::PhantomData;
 
 use crate::Error;

@@ -1,3 +1,5 @@
+//! The ways in which a plugin's function can fail.
+
 use crate::abi::{Kind, Value};
 
 /// How a plugin's function can end without a result. Any standard error converts to it.

@@ -28,6 +28,7 @@ pub(crate) const LANGUAGE: Language = Language {
     name: "C0",
     extensions: &["c0", "c1", "h0", "h1"],
     units: Units::OnePerProgram,
+    has_relatives: false,
     uses: lexer::uses,
     analyse,
     prompt: prompt::PROMPT,

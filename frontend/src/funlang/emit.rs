@@ -33,6 +33,7 @@ pub(super) fn emit(module: Module, types: &mut Types) -> Emitted {
         variables: &module.variables,
         closures: FxHashMap::default(),
     };
+    emitter.builder.object.knows_what_is_kept = true;
     for named in &module.types {
         if named.is_imported {
             emitter.builder.object.type_imports.push((named.name.text.into(), named.name.span));

@@ -29,6 +29,7 @@ pub(crate) const LANGUAGE: Language = Language {
     name: "FunLang",
     extensions: &["fun"],
     units: Units::OnePerFile,
+    has_relatives: false,
     uses: uses::<lexer::Token>,
     analyse,
     prompt: Prompt {

@@ -27,6 +27,7 @@ pub(crate) const LANGUAGE: Language = Language {
     name: "RSP1",
     extensions: &["rsp"],
     units: Units::OnePerFile,
+    has_relatives: true,
     uses: uses::<parser::Token>,
     analyse,
     prompt: Prompt {

@@ -1,6 +1,7 @@
 //! Gives a linking type to all that enters or leaves a file. The code itself is untyped, and its
 //! parser has resolved its names, so there is nothing else to check.
 
+use rustc_hash::FxHashSet;
 use seam_linker::{Import, Stated, TypeId, Types};
 
 use super::ast::{self, File, Value};
@@ -25,6 +26,8 @@ pub(super) struct Export<'a> {
     pub name: Name<'a>,
     pub ty: TypeId,
     pub value: Value<'a>,
+    /// Set at a prompt if the entry also uses the earlier definition, which this must not replace.
+    pub is_redefinition: bool,
 }
 
 impl<'a> Module<'a> {
@@ -60,8 +63,12 @@ impl<'a> Module<'a> {
                 stated: Stated::Guarded(ty),
             });
         }
+        let offered = file.imports.iter().filter(|import| import.stated.is_none());
+        let offered: FxHashSet<_> = offered.map(|import| import.name.text).collect();
         for &ast::Export { name, ty, value } in &file.exports {
-            self.exports.push(Export { name, ty: scope.resolve(ty, types)?, value });
+            let is_redefinition = unit.is_entry() && offered.contains(name.text);
+            let ty = scope.resolve(ty, types)?;
+            self.exports.push(Export { name, ty, value, is_redefinition });
         }
         Ok(())
     }

@@ -39,13 +39,9 @@ pub(super) fn emit(module: Module) -> Object {
         frame.code.emit(Return);
         let function = compiler.object.add_function(direct(name, 0, frame.code));
         let convention = Convention::Unchecked;
-        compiler.object.exports.push(Export {
-            name: name.into(),
-            span,
-            function,
-            convention,
-            ty: export.ty,
-        });
+        let object = &mut compiler.object;
+        let list = if export.is_redefinition { &mut object.private } else { &mut object.exports };
+        list.push(Export { name: name.into(), span, function, convention, ty: export.ty });
     }
     if let Some(Main { body, start }) = module.main {
         let mut body = body.to_vec();

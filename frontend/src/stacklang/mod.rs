@@ -19,6 +19,7 @@ pub(crate) const LANGUAGE: Language = Language {
     name: "StackLang",
     extensions: &["stack"],
     units: Units::OnePerFile,
+    has_relatives: false,
     uses: parser::uses,
     analyse,
     prompt: Prompt {

@@ -25,6 +25,7 @@ pub(crate) const LANGUAGE: Language = Language {
     name: "STAL",
     extensions: &["tal"],
     units: Units::OnePerFile,
+    has_relatives: false,
     uses: uses::<parser::Token>,
     analyse,
     prompt: Prompt {

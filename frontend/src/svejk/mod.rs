@@ -28,6 +28,7 @@ pub(crate) const LANGUAGE: Language = Language {
     name: "Švejk",
     extensions: &["svejk"],
     units: Units::OnePerFile,
+    has_relatives: true,
     uses: uses::<lexer::Token>,
     analyse,
     prompt: Prompt {

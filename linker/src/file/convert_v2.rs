@@ -1,7 +1,10 @@
 //! Converts what version 2 adds to version 1, in both directions.
 
-use super::{Checked, FileError, ObjectFile, PackedModule, SourceRecord, StoredModules};
-use super::{read_v1, v2};
+use rustc_hash::FxHashMap;
+use seam_base::FileId;
+
+use super::{Checked, FileError, ObjectFile, PackedModule, Relation, SourceRecord, StoredModules};
+use super::{convert_all, read_v1, require, v1, v2};
 use crate::{Definition, Import, Stated, Types};
 
 #[derive(Debug)]
@@ -10,10 +13,19 @@ struct Stored {
     guarded_imports: Vec<v2::DefinitionId>,
 }
 
-pub(super) fn object_file(contents: v2::Contents) -> ObjectFile {
-    let v2::Contents { base, guarded_imports } = contents;
+pub(super) fn object_file(contents: v2::Contents) -> Checked<ObjectFile> {
+    let v2::Contents { base, guarded_imports, relations } = contents;
     let base = read_v1::object_file(base);
-    ObjectFile { modules: Box::new(Stored { base: base.modules, guarded_imports }), ..base }
+    let source = |v1::FileId(number)| {
+        let index = number.get() as usize - 1;
+        require(index < base.sources.len(), "it relates a source that it does not have")?;
+        Ok(FileId::new(index))
+    };
+    let relations = convert_all(&relations, |it| {
+        Ok(Relation { user: source(it.user)?, used: source(it.used)? })
+    })?;
+    let modules = Box::new(Stored { base: base.modules, guarded_imports });
+    Ok(ObjectFile { relations, modules, ..base })
 }
 
 impl StoredModules for Stored {
@@ -45,7 +57,24 @@ impl StoredModules for Stored {
     }
 }
 
-pub(super) fn guarded_imports(modules: &[PackedModule]) -> Vec<v2::DefinitionId> {
+/// `base` is version 1 of `modules`.
+pub(super) fn contents(
+    base: v1::Contents,
+    modules: &[PackedModule],
+    relations: &[Relation],
+) -> v2::Contents {
+    let files = modules.iter().flat_map(|module| &module.files);
+    let stored = base.modules.iter().flat_map(|module| &module.files);
+    let numbers: FxHashMap<_, _> = files.zip(stored).collect();
+    // A damaged object that is packed again can relate a source which is part of no module.
+    let convert = |it: &Relation| {
+        Some(v2::Relation { user: **numbers.get(&it.user)?, used: **numbers.get(&it.used)? })
+    };
+    let relations = relations.iter().filter_map(convert).collect();
+    v2::Contents { base, guarded_imports: guarded_imports(modules), relations }
+}
+
+fn guarded_imports(modules: &[PackedModule]) -> Vec<v2::DefinitionId> {
     let mut guarded = Vec::new();
     for (packed, module) in modules.iter().zip(0..) {
         for (id, import) in packed.object.imports() {

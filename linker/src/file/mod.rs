@@ -62,11 +62,20 @@ pub struct PackedModule {
     pub object: Object,
 }
 
+/// One source uses another in its own language, and may have read its declarations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Relation {
+    pub user: FileId,
+    pub used: FileId,
+}
+
 /// A file of any version that has been decoded, but is not yet part of a program.
 #[derive(Debug)]
 pub struct ObjectFile {
     libraries: Vec<String>,
     sources: Vec<SourceRecord>,
+    /// With the sources numbered from 0.
+    relations: Vec<Relation>,
     modules: Box<dyn StoredModules>,
 }
 
@@ -97,6 +106,12 @@ impl ObjectFile {
         self.sources.iter().cloned()
     }
 
+    /// In the order of each source's `use`s, and with the sources numbered from `first_file`.
+    pub fn relations(&self, first_file: usize) -> impl Iterator<Item = Relation> {
+        let moved = move |id: FileId| FileId::new(first_file + id.index());
+        self.relations.iter().map(move |it| Relation { user: moved(it.user), used: moved(it.used) })
+    }
+
     /// No fewer than the tokens that it was built from, so that linking it may take as much work.
     pub fn source_bytes(&self) -> usize {
         self.sources.iter().map(|source| source.text.len()).sum()
@@ -121,16 +136,17 @@ impl ObjectFile {
 /// mention. It asks `source` once for each of those sources.
 pub fn write(
     modules: &[PackedModule],
+    relations: &[Relation],
     libraries: Vec<String>,
     types: &Types,
     source: impl Fn(FileId) -> SourceRecord,
 ) -> Result<Vec<u8>, FileError> {
     let base = write_v1::contents(modules, libraries, types, &source)?;
-    let guarded_imports = convert_v2::guarded_imports(modules);
-    if guarded_imports.is_empty() {
-        return Ok(envelope::seal(1, &base));
+    let contents = convert_v2::contents(base, modules, relations);
+    if contents.guarded_imports.is_empty() && contents.relations.is_empty() {
+        return Ok(envelope::seal(1, &contents.base));
     }
-    Ok(envelope::seal(2, &v2::Contents { base, guarded_imports }))
+    Ok(envelope::seal(2, &contents))
 }
 
 type Checked<T = ()> = Result<T, FileError>;

@@ -9,7 +9,7 @@ use super::*;
 use crate::Definition;
 
 const RELEASED: &[u8] = include_bytes!("../../../tests/objects/version-1.seam");
-const WITH_GUARDED_IMPORTS: &[u8] = include_bytes!("../../../tests/objects/version-2.seam");
+const VERSION_2: &[u8] = include_bytes!("../../../tests/objects/version-2.seam");
 
 const FAIL_ASSERTION: Instr = Fail(FailureCode::Assertion);
 const TEXTS: [&[u8]; 2] = [b"@requires failed: n > 0", b"@ensures failed: @requires"];
@@ -27,7 +27,8 @@ fn file_of(instrs: &[Instr]) -> Vec<u8> {
     let mut object = Object::default();
     object.add_function(Function::direct("f", Signature::untyped(2), code));
     let module = PackedModule { fingerprint: [0; 32], files: Vec::new(), object };
-    write(&[module], Vec::new(), &Types::default(), |_| unreachable!("it has no sources")).unwrap()
+    write(&[module], &[], Vec::new(), &Types::default(), |_| unreachable!("it has no sources"))
+        .unwrap()
 }
 
 fn instrs_of(object: &Object) -> Vec<Instr> {
@@ -48,7 +49,7 @@ fn written_and_read(instrs: &[Instr]) -> Vec<Instr> {
 #[test]
 fn a_released_file_is_written_again_as_it_was() {
     write_again(RELEASED);
-    write_again(WITH_GUARDED_IMPORTS);
+    write_again(VERSION_2);
 }
 
 fn write_again(bytes: &[u8]) {
@@ -59,16 +60,26 @@ fn write_again(bytes: &[u8]) {
     for first_file in [0, 5] {
         let modules = file.unpack(&mut types, first_file).unwrap();
         let source = |id: FileId| sources[id.index() - first_file].clone();
-        let written = write(&modules, file.libraries().to_vec(), &types, source).unwrap();
+        let relations: Vec<_> = file.relations(first_file).collect();
+        let written =
+            write(&modules, &relations, file.libraries().to_vec(), &types, source).unwrap();
         assert_eq!(written, bytes);
     }
 }
 
 #[test]
+fn a_relation_must_be_between_two_of_the_sources() {
+    let (mut contents, _) = postcard::take_from_bytes::<v2::Contents>(&VERSION_2[12..]).unwrap();
+    contents.relations[0].used.0 = 99.try_into().unwrap();
+    let error = ObjectFile::read(&envelope::seal(2, &contents)).unwrap_err();
+    assert_eq!(error, FileError::Malformed("it relates a source that it does not have"));
+}
+
+#[test]
 fn only_a_typed_import_can_be_guarded() {
-    let body = &WITH_GUARDED_IMPORTS[12..];
+    let body = &VERSION_2[12..];
     // A function, a definition that is not there, a module that is not there, and one import twice.
-    for (module, definition) in [(0, 0), (1, 99), (99, 0), (1, 0)] {
+    for (module, definition) in [(2, 2), (2, 99), (99, 0), (2, 0)] {
         let (mut contents, _) = postcard::take_from_bytes::<v2::Contents>(body).unwrap();
         contents.guarded_imports.push(v2::DefinitionId { module, definition });
         let file = ObjectFile::read(&envelope::seal(2, &contents)).unwrap();

@@ -11,7 +11,8 @@ use seam_bytecode::{
 };
 
 use super::Glue;
-use crate::TypeId;
+use crate::stored::REQUIRE_IO;
+use crate::{Effect, TypeId};
 
 const NEGATE: [Instr; 2] = [Word(1), WordArith(code::WordArith::Xor)];
 
@@ -102,6 +103,9 @@ impl Glue<'_> {
         let arity = prototype.params.len();
         let mut code = Assembler::new(arity + 1);
         let name = self.types.layouts.name(function);
+        if way == Way::OutOfC && self.types.effect(ty) == Effect::Io {
+            code.emit(REQUIRE_IO);
+        }
         let call = CallClosure(arity as u32);
         deeper(|| self.forward(code.emit(Capture(0)), &name, way, call, prototype, ty));
         let side = if way == Way::IntoC { "into" } else { "out of" };

@@ -21,6 +21,17 @@ const INNER: usize = 2;
 const SHIFT: usize = 3;
 
 impl Machine {
+    fn no_reset(&self) -> Failure {
+        let shifter = self.frames().next().and_then(|frame| frame.site.function);
+        // The linker's own code shifts only to pass on a throw.
+        let message = if shifter.is_some_and(|id| self.program.functions[id.index()].inserted) {
+            "an exception was thrown and never caught\nin StackLang, a `reset` catches one"
+        } else {
+            "there is no `reset` for this `shift`"
+        };
+        Failure::new(FailureCode::Control, message)
+    }
+
     pub(super) fn shift(&mut self, body: Value) -> Result<(), Failure> {
         let body = body.expect(Tag::Closure)?;
         if body.detail() != 1 {
@@ -43,7 +54,7 @@ impl Machine {
             outer = frame.fp;
         }
         let Some((reset, reset_fp)) = delimiter else {
-            return Err(Failure::new(FailureCode::Control, "there is no `reset` for this `shift`"));
+            return Err(self.no_reset());
         };
 
         // The frames run from the reset's operand up to the shift's.

@@ -177,7 +177,11 @@ impl<'a> Items<'a, '_> {
         let ty = checker.infer.known(id);
         let ast::Import { name, local, library, .. } = *import;
         let kind = checker.import(Import { name, local, library, native, ty });
-        checker.define(local, Meaning::Term(kind, ty));
+        let meaning = match library {
+            None => checker.meaning_of_import(name, kind, ty),
+            Some(_) => Meaning::Term(kind, ty),
+        };
+        checker.define(local, meaning);
         Ok(())
     }
 
@@ -260,9 +264,11 @@ impl<'a> Items<'a, '_> {
 
     /// The checks that need all of the module's types to be known.
     fn conclude(&mut self) -> Fallible<()> {
-        let Checker { unit, infer, obligations, .. } = &mut self.checker;
-        infer.conclude(std::mem::take(obligations))?;
+        self.checker.infer.conclude(std::mem::take(&mut self.checker.obligations))?;
+        let values = self.module.lets.iter().map(|item| &item.value).chain(&self.module.result);
+        self.checker.settle_open_effects(&values.map(|value| value.body.ty).collect::<Vec<_>>())?;
 
+        let Checker { unit, infer, .. } = &mut self.checker;
         // A prompt shows only the start of a value.
         let Some(result) = self.module.result.filter(|_| !unit.is_entry()) else { return Ok(()) };
         let ty = infer.finish(result.body.ty);

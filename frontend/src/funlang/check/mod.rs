@@ -6,6 +6,7 @@
 mod items;
 mod names;
 mod prompt;
+mod stored;
 
 use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span};
@@ -42,6 +43,7 @@ struct Checker<'a, 't> {
     names: Names<'a>,
     obligations: Obligations<'a>,
     contexts: Vec<Context>,
+    open_effects: stored::OpenEffects,
 }
 
 /// A term before it is given its place.
@@ -57,6 +59,7 @@ impl<'a, 't> Checker<'a, 't> {
             names: Names::new(program, &unit),
             obligations: Vec::new(),
             contexts: Vec::new(),
+            open_effects: stored::OpenEffects::default(),
         }
     }
 
@@ -320,9 +323,6 @@ impl<'a, 't> Checker<'a, 't> {
         let arguments = checked.collect::<Fallible<Vec<_>>>()?;
         let context = self.context();
         self.infer.effects.flow(effect, context.effect, Reason::Call(span, context.declared))?;
-        // An annotation leaves no trace in the tree, but it does say how the function is called.
-        let is_bare = matches!(callee.kind, ExprKind::Name(_));
-        let function = if is_bare { self.in_io_if_allowed(function) } else { function };
         Ok((TermKind::Call(function, self.arena.alloc_slice_copy(&arguments)), result))
     }
 

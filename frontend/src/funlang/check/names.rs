@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::FunctionId;
-use seam_linker::{Convention, Effect, Export, Generic, Kept, Type};
+use seam_linker::{Effect, Export, Generic, Kept, Type};
 
 use super::{Checker, Synthesised};
 use crate::common::Fallible;
@@ -12,7 +12,7 @@ use crate::common::frame::Variable;
 use crate::common::offers::{Generics, Offer, Offers};
 use crate::funlang::ast::{Name, Program};
 use crate::funlang::infer::{EffectVar, Form, Obligation, Reason, Ty};
-use crate::funlang::tree::{Binding, Import, Term, TermKind};
+use crate::funlang::tree::{Binding, Import, TermKind};
 use crate::unit::Unit;
 
 /// What a top-level name stands for.
@@ -43,8 +43,8 @@ pub(super) struct Names<'a> {
     /// For each name, its bindings from the outermost in.
     locals: FxHashMap<&'a str, Vec<Local>>,
     pub variables: Vec<Binding<'a>>,
-    /// The imports of C functions, each with its twin at the effect `io` once that is needed.
-    c_imports: FxHashMap<FunctionId, Option<TermKind<'a>>>,
+    /// What has been imported from the offers.
+    offered: FxHashMap<&'a str, Meaning<'a>>,
     /// The mentions that each context has already been charged for.
     charged: FxHashSet<(EffectVar, Option<Span>, Ty, Option<usize>)>,
 }
@@ -58,7 +58,7 @@ impl<'a> Names<'a> {
             defs: program.defs.len() as u32,
             locals: FxHashMap::default(),
             variables: Vec::new(),
-            c_imports: FxHashMap::default(),
+            offered: FxHashMap::default(),
             charged: FxHashSet::default(),
         }
     }
@@ -142,35 +142,7 @@ impl<'a> Checker<'a, '_> {
     ) -> (TermKind<'a>, Ty) {
         let id = self.type_scope.type_of(export, self.infer.types);
         let ty = self.infer.known(id);
-        let kind = self.import(Import { name, local: name, library, native: None, ty });
-        if let TermKind::Function(function, _) = kind
-            && matches!(export.convention, Convention::C(_))
-            && self.infer.types.effect(id) == Effect::State
-        {
-            self.names.c_imports.insert(function, None);
-        }
-        (kind, ty)
-    }
-
-    /// A C1 function may call a pointer that it finds in a struct, and that does I/O. That fails
-    /// unless it is called at the effect `io`. So `io` code calls it that way.
-    pub(super) fn in_io_if_allowed(&mut self, callee: &'a Term<'a>) -> &'a Term<'a> {
-        let TermKind::Function(function, _) = callee.kind else { return callee };
-        let Some(&twin) = self.names.c_imports.get(&function) else { return callee };
-        if self.context().effect != EffectVar::fixed(Effect::Io) {
-            return callee;
-        }
-        let own = self.infer.finish(callee.ty);
-        let (params, result) = self.infer.types.signature(own);
-        let id = self.infer.types.function(params, Effect::Io, result);
-        let ty = self.infer.known(id);
-        let kind = twin.unwrap_or_else(|| {
-            let Import { name, local, library, .. } =
-                self.names.imports[(function.0 - self.names.defs) as usize];
-            self.import(Import { name, local, library, native: None, ty })
-        });
-        self.names.c_imports.insert(function, Some(kind));
-        self.term(kind, ty, callee.span)
+        (self.import(Import { name, local: name, library, native: None, ty }), ty)
     }
 
     pub(super) fn mention(&mut self, name: Name<'a>) -> Synthesised<'a> {
@@ -221,7 +193,16 @@ impl<'a> Checker<'a, '_> {
         if let Some(&meaning) = self.names.top.get(name.text) {
             return Ok(meaning);
         }
-        let meaning = match self.names.offers.find(name.text) {
+        let offer = self.names.offers.find(name.text);
+        if let Some(offer) = offer
+            && let Some(meaning) = self.import_with_open_effects(name, offer)?
+        {
+            return Ok(meaning);
+        }
+        if let Some(&meaning) = self.names.offered.get(name.text) {
+            return Ok(meaning);
+        }
+        let meaning = match offer {
             Some(Offer::Export(export, library)) => {
                 let (kind, ty) = self.import_export(name, export, library);
                 Meaning::Term(kind, ty)
@@ -240,7 +221,7 @@ impl<'a> Checker<'a, '_> {
             }
             None => return Err(self.undefined(name)),
         };
-        self.names.top.insert(name.text, meaning);
+        self.names.offered.insert(name.text, meaning);
         Ok(meaning)
     }
 

@@ -7,6 +7,7 @@ use seam_linker::{Effect, Kept, LoadedExport, TypeId};
 use super::Checker;
 use super::names::Meaning;
 use crate::common::Fallible;
+use crate::common::offers::Offer;
 use crate::funlang::ast::Name;
 use crate::funlang::infer::{Obligation, Ty};
 use crate::funlang::tree::TermKind;
@@ -63,7 +64,15 @@ impl<'a> Checker<'a, '_> {
     /// Imports the definition of an earlier entry.
     pub(super) fn import_earlier(&mut self, name: Name<'a>, loaded: &LoadedExport) -> Meaning<'a> {
         let (kind, ty) = self.import_export(name, &loaded.export, None);
-        match loaded.kept(self.infer.types) {
+        self.meaning_of_import(name, kind, ty)
+    }
+
+    /// Even a file's `import` may be of something that an earlier entry keeps.
+    pub(super) fn meaning_of_import(&self, name: Name, kind: TermKind<'a>, ty: Ty) -> Meaning<'a> {
+        let is_from_file =
+            matches!(self.names.offers.find(name.text), Some(Offer::Export(_, None)));
+        let earlier = self.unit.history.value(name.text).filter(|_| !is_from_file);
+        match earlier.and_then(|loaded| loaded.kept(self.infer.types)) {
             Some(kept) => Meaning::Kept(kind, ty, kept),
             None => Meaning::Term(kind, ty),
         }

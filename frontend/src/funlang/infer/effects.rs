@@ -1,5 +1,6 @@
 //! Effect variables. Each holds the least effect that its constraints allow, and only ever grows.
 
+use rustc_hash::FxHashSet;
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span};
 use seam_linker::Effect;
@@ -91,6 +92,33 @@ impl Effects {
             next = pending.pop();
         }
         Ok(())
+    }
+
+    /// Makes `variable` at least `effect`, along with all that it flows into. Does nothing if that
+    /// would exceed a fixed effect, or change a variable that may not change.
+    pub fn raise_if_possible(
+        &mut self,
+        variable: EffectVar,
+        effect: Effect,
+        may_change: impl Fn(EffectVar) -> bool,
+    ) {
+        let mut raised = FxHashSet::default();
+        let mut pending = vec![variable];
+        while let Some(next) = pending.pop() {
+            if self.value(next) >= effect || !raised.insert(next) {
+                continue;
+            }
+            if next.is_fixed() || !may_change(next) {
+                return;
+            }
+            let edges = &self.variables[next.0 as usize].1;
+            spend(1 + edges.len());
+            pending
+                .extend(edges.iter().filter(|edge| effect >= edge.threshold).map(|edge| edge.to));
+        }
+        for EffectVar(index) in raised {
+            self.variables[index as usize].0 = effect;
+        }
     }
 }
 

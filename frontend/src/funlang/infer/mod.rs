@@ -178,6 +178,20 @@ impl<'t> Inference<'t> {
         })
     }
 
+    /// The effects of all the arrows in the types.
+    pub fn effects_in(&mut self, types: &[Ty]) -> FxHashSet<EffectVar> {
+        let mut effects = FxHashSet::default();
+        for &ty in types {
+            self.any_part(ty, |_, _, form| {
+                if let Form::Function(_, effect, _) = *form {
+                    effects.insert(effect);
+                }
+                false
+            });
+        }
+        effects
+    }
+
     /// `ty` as it stands, for a message.
     pub fn show(&mut self, ty: Ty) -> String {
         let unknown = self.types.intern(Type::Abstract("_".into()));

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span, deeper};
-use seam_linker::Effect;
+use seam_linker::{Effect, SAME_NAME};
 
 use super::{Form, Inference, Reason, Ty};
 use crate::common::Fallible;
@@ -27,6 +27,10 @@ impl Inference<'_> {
         let Err(conflict) = self.relate(found, wanted, span) else { return Ok(()) };
         let (found, wanted) = (self.show(found), self.show(wanted));
         Err(match conflict {
+            Conflict::Form if found == wanted => {
+                Diagnostic::error(span, format!("expected `{wanted}`, but found another `{found}`"))
+                    .help(SAME_NAME)
+            }
             Conflict::Form => {
                 Diagnostic::error(span, format!("expected `{wanted}`, but found `{found}`"))
             }

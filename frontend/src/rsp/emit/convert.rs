@@ -75,7 +75,7 @@ impl<'e> Emitter<'e, '_> {
         }
         code.fail(
             FailureCode::Assertion,
-            "this value has a constructor that was declared after its type was exported",
+            "this value has a constructor that was declared after the `export` or `import` that it crosses by",
         );
     }
 

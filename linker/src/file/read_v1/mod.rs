@@ -28,6 +28,7 @@ pub(super) fn object_file(contents: v1::Contents) -> ObjectFile {
     ObjectFile {
         libraries,
         sources: sources.into_iter().map(source).collect(),
+        relations: Vec::new(),
         modules: Box::new(Stored { layouts, types, modules }),
     }
 }

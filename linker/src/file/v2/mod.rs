@@ -16,6 +16,15 @@ pub struct Contents {
     pub base: v1::Contents,
     /// The imports of unchecked code, which are behind a guard. `base` has each as a typed import.
     pub guarded_imports: Vec<DefinitionId>,
+    /// Those of one source are in the order of its `use`s.
+    pub relations: Vec<Relation>,
+}
+
+/// A Švejk or RSP1 source uses another in the same language.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Relation {
+    pub user: v1::FileId,
+    pub used: v1::FileId,
 }
 
 /// One definition of one module.

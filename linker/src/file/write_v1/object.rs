@@ -15,6 +15,7 @@ impl Tables<'_> {
             library: _,
             private: _,
             private_types: _,
+            knows_what_is_kept: _,
             definitions,
             exports,
             type_exports,
