@@ -3,6 +3,7 @@
 //! Such a call fails if it comes to a function that does more than the import's type allows. So each
 //! mention is imported at the largest effect that its place allows, which is known only at the end.
 
+use rustc_hash::FxHashSet;
 use seam_base::{Diagnostic, Span};
 use seam_linker::{Convention, Effect};
 
@@ -11,7 +12,7 @@ use super::names::Meaning;
 use crate::common::Fallible;
 use crate::common::offers::Offer;
 use crate::funlang::ast::Name;
-use crate::funlang::infer::{EffectVar, Form, Reason, Ty};
+use crate::funlang::infer::{EffectVar, Form, Raising, Reason, Ty};
 use crate::funlang::tree::Import;
 
 /// The arrows of those imports that are not settled yet.
@@ -87,8 +88,7 @@ impl<'a> Checker<'a, '_> {
         if offered.is_empty() {
             return Ok(());
         }
-        let mut frozen = self.infer.effects_in(shown);
-        for (callback, span) in callbacks {
+        for &(callback, span) in &callbacks {
             if self.infer.effects.value(callback) == Effect::Exn {
                 return Err(Diagnostic::error(
                     span,
@@ -96,13 +96,22 @@ impl<'a> Checker<'a, '_> {
                 )
                 .help("catch the exception in an `exn { … }` boundary"));
             }
-            frozen.insert(callback);
         }
+        let callbacks: FxHashSet<_> = callbacks.into_iter().map(|(callback, _)| callback).collect();
+        let shown = self.infer.effects_in(shown);
         for (variable, effect) in offered {
-            // A function that becomes `exn` would leave a boundary at another type.
-            let may_change =
-                |other| !frozen.contains(&other) && (effect == Effect::Io || other == variable);
-            self.infer.effects.raise_if_possible(variable, effect, may_change);
+            let raising = |other| {
+                if callbacks.contains(&other) {
+                    // What it gains is done by C's own pointers, and those check for themselves.
+                    Raising::Needless
+                } else if shown.contains(&other) || (effect == Effect::Exn && other != variable) {
+                    // A function that became `exn` would leave a boundary at another type.
+                    Raising::Refused
+                } else {
+                    Raising::Allowed
+                }
+            };
+            self.infer.effects.raise_if_possible(variable, effect, raising);
         }
         Ok(())
     }

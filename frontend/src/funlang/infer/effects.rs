@@ -30,6 +30,14 @@ pub(in crate::funlang) enum Reason {
     Use(Span),
 }
 
+/// Whether a variable is to follow one that is raised after inference.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::funlang) enum Raising {
+    Allowed,
+    Needless,
+    Refused,
+}
+
 #[derive(Clone, Copy)]
 struct Edge {
     to: EffectVar,
@@ -95,20 +103,23 @@ impl Effects {
     }
 
     /// Makes `variable` at least `effect`, along with all that it flows into. Does nothing if that
-    /// would exceed a fixed effect, or change a variable that may not change.
+    /// would exceed a fixed effect, or come to a variable that is [`Raising::Refused`].
     pub fn raise_if_possible(
         &mut self,
         variable: EffectVar,
         effect: Effect,
-        may_change: impl Fn(EffectVar) -> bool,
+        raising: impl Fn(EffectVar) -> Raising,
     ) {
         let mut raised = FxHashSet::default();
         let mut pending = vec![variable];
         while let Some(next) = pending.pop() {
-            if self.value(next) >= effect || !raised.insert(next) {
+            if self.value(next) >= effect
+                || raising(next) == Raising::Needless
+                || !raised.insert(next)
+            {
                 continue;
             }
-            if next.is_fixed() || !may_change(next) {
+            if next.is_fixed() || raising(next) == Raising::Refused {
                 return;
             }
             let edges = &self.variables[next.0 as usize].1;

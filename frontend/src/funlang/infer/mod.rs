@@ -4,7 +4,7 @@ mod effects;
 mod relate;
 mod solve;
 
-pub(super) use effects::{EffectVar, Effects, Reason};
+pub(super) use effects::{EffectVar, Effects, Raising, Reason};
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::deeper;
 use seam_base::limits::spend;
