@@ -166,8 +166,7 @@ impl Resolver<'_> {
             }
             (Stated::Typed(stated) | Stated::Guarded(stated), Convention::C(defined)) => {
                 let found = self.allow_null(defined, export.ty, *stated);
-                let takes_io = self.types.effect(*stated) == Effect::Io;
-                (if takes_io { with_any_callbacks(found, self.types) } else { found }, *stated)
+                (self.allow_io_callbacks(found, *stated), *stated)
             }
             (Stated::Typed(stated) | Stated::Guarded(stated), _) => (export.ty, *stated),
             (Stated::Prototype(prototype), _) => {
@@ -199,6 +198,16 @@ impl Resolver<'_> {
         }
         let Some(result) = parts.pop() else { return c };
         self.types.function(parts, self.types.effect(c), result)
+    }
+
+    /// The type of a C function, with `io` callbacks if `stated` is `io` and has none that is `exn`.
+    fn allow_io_callbacks(&mut self, c: TypeId, stated: TypeId) -> TypeId {
+        let (params, _) = self.types.signature(stated);
+        let throws = params.iter().any(|&param| self.types.effect(param) == Effect::Exn);
+        if self.types.effect(stated) == Effect::Io && !throws {
+            return with_any_callbacks(c, self.types);
+        }
+        c
     }
 
     fn conflict(

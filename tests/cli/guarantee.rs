@@ -170,6 +170,18 @@ fn a_pointer_to_an_io_function_is_never_called_below_io() {
 }
 
 #[test]
+fn an_import_can_give_c1_an_io_callback_only_in_an_io_call() {
+    for (ty, expected) in [
+        ("(() -[io]-> int) -[io]-> int", "1"),
+        ("(() -[io]-> int) -[state]-> int", "rejected: `call` is not defined with the type"),
+        ("(() -[exn]-> int) -[io]-> int", "rejected: `call` is not defined with the type"),
+    ] {
+        let program = format!("import (call : {ty}) io {{ call(fun one() {{ 1 }}) }}");
+        check_linked(&[("p.fun", &program), ("lib.c1", POINTERS)], expected);
+    }
+}
+
+#[test]
 fn stacklang_calls_such_a_pointer_where_its_guard_allows_io() {
     let call = "push 0; push boxed; call; push call_boxed; call";
     let program = format!(r#"use "lib.c1"; {call}"#);
