@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
-use seam_engine::internal::{self, CompileOptions, Error, FailureCode, Host, Limits, RunOptions, Session, Streams, Style, Warnings, add_bytes, new_session};
-
+use seam_engine::internal::{
+    self, CompileOptions, Error, FailureCode, Host, Limits, RunOptions, Session, Streams, Style,
+    Warnings, add_bytes, new_session,
+};
 
 pub const LIMITS: Limits = Limits {
     heap_bytes: 1 << 20,
@@ -37,8 +39,9 @@ pub fn run(files: &[(&str, &[u8])]) -> Result<(), (Option<FailureCode>, String)>
     let added = files
         .iter()
         .try_for_each(|&(name, bytes)| add_bytes(&mut session, Path::new(name), bytes.into()));
-    let ran =
-        added.and_then(|()| session.link()).and_then(|it| internal::run(&mut session, it, options, &mut host()).map(drop));
+    let ran = added
+        .and_then(|()| session.link())
+        .and_then(|it| internal::run(&mut session, it, options, &mut host()).map(drop));
     session.render_warnings(Style::Coloured);
     ran.map_err(|error| {
         let report = session.render(&error, Style::Json);
