@@ -63,20 +63,22 @@ fn measure(folder: &Path, line: &str) -> io::Result<Measure> {
 }
 
 /// Puts the program and its twins in `folder`. Gives each runtime's command, Seam's first.
-fn prepare(source: &Path, folder: &Path) -> io::Result<Vec<(&'static str, &'static str)>> {
-    let (own, twin, seam, peers) = match source.extension().and_then(|it| it.to_str()) {
-        Some("c0") => ("c0", "lua", "seam run p.c0", C0_PEERS),
-        _ => ("fun", "ml", "seam run p.fun", FUNLANG_PEERS),
+fn prepare(source: &Path, folder: &Path) -> io::Result<Vec<(&'static str, String)>> {
+    let (twin, peers) = match source.extension().and_then(|it| it.to_str()) {
+        Some("c0") => ("lua", C0_PEERS),
+        _ => ("ml", FUNLANG_PEERS),
     };
-    for extension in [own, twin] {
-        fs::copy(source.with_extension(extension), folder.join("p").with_extension(extension))?;
-    }
+    // Through a link to its folder, the program still finds the files that it uses.
+    std::os::unix::fs::symlink(source.with_file_name(""), folder.join("programs"))?;
+    let seam = format!("seam run programs/{}", source.file_name().unwrap_or_default().display());
+    fs::copy(source.with_extension(twin), folder.join("p").with_extension(twin))?;
     fs::write(
         folder.join("p.c"),
         include_str!("as_c.h").to_owned() + &fs::read_to_string(source)?.replace("[]", "*"),
     )?;
     let works = |(_, lines): &&Peer| lines.iter().all(|line| measure(folder, line).is_ok());
-    let peers = peers.iter().filter(works).map(|(name, lines)| (*name, lines[lines.len() - 1]));
+    let peers =
+        peers.iter().filter(works).map(|(name, lines)| (*name, lines[lines.len() - 1].into()));
     Ok([("seam", seam)].into_iter().chain(peers).collect())
 }
 

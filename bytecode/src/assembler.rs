@@ -59,7 +59,7 @@ impl Assembler {
         let Some(height) = self.height else { return self };
         let (pops, pushes) = instr.stack_effect();
         let height = height.saturating_sub(pops) + u32::from(pushes);
-        if let Some(label) = instr.target() {
+        for label in instr.targets() {
             self.label_heights[label.0 as usize] = Some(height);
         }
         self.height = if instr.falls_through() { Some(height) } else { None };
@@ -82,11 +82,28 @@ impl Assembler {
         Label(self.label_heights.len() as u32 - 1)
     }
 
+    /// New labels with consecutive numbers, as a [`Switch`](Instr::Switch) needs.
+    pub fn labels(&mut self, count: usize) -> Vec<Label> {
+        (0..count).map(|_| self.label()).collect()
+    }
+
     /// Places `label` here.
     pub fn bind(&mut self, label: Label) -> &mut Self {
         // After a jump or a return, only an earlier jump to this label can revive the code.
         self.height = self.height.or(self.label_heights[label.0 as usize]);
         self.emit(Instr::Label(label))
+    }
+
+    /// Like [`bind`](Self::bind), and takes back a jump to `label` that comes just before.
+    pub fn fall_into(&mut self, label: Label) -> &mut Self {
+        if self.code.instrs.pop_if(|last| *last == Instr::Jump(label)).is_some() {
+            self.code.spans.pop();
+        }
+        self.bind(label)
+    }
+
+    pub fn is_reachable(&self) -> bool {
+        self.height.is_some()
     }
 
     /// Pushes a string constant.

@@ -7,7 +7,7 @@ pub const MAX_INT: i64 = i64::MAX >> 1;
 /// The smallest integer.
 pub const MIN_INT: i64 = i64::MIN >> 1;
 
-/// Arithmetic on 63-bit integers. Overflow fails.
+/// Arithmetic on 63-bit integers. Overflow fails, except in a shift, which drops the bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arith {
     Add,
@@ -15,6 +15,20 @@ pub enum Arith {
     Mul,
     Div,
     Rem,
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
+}
+
+/// Arithmetic on IEEE doubles. It never fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatArith {
+    Add,
+    Sub,
+    Mul,
+    Div,
 }
 
 /// Arithmetic on 32-bit words. Overflow wraps, except in a division.
@@ -62,6 +76,9 @@ impl Compare {
 pub enum Test {
     Int(Compare),
     Word(Compare),
+    Float(Compare),
+    /// Whether the comparison fails. With NaN, that is not the same as the opposite one holding.
+    NotFloat(Compare),
     /// Whether they are the very same value.
     Same,
     Distinct,
@@ -73,6 +90,8 @@ impl Test {
         match self {
             Self::Int(compare) => Self::Int(compare.negated()),
             Self::Word(compare) => Self::Word(compare.negated()),
+            Self::Float(compare) => Self::NotFloat(compare),
+            Self::NotFloat(compare) => Self::Float(compare),
             Self::Same => Self::Distinct,
             Self::Distinct => Self::Same,
         }
@@ -94,6 +113,8 @@ pub enum Instr {
     Int(i64),
     /// `-- word`
     Word(i32),
+    /// `-- float`, with these bits.
+    Float(u64),
     /// `-- string`
     Text(TextId),
     /// `-- NULL`
@@ -119,8 +140,20 @@ pub enum Instr {
     Arith(Arith),
     /// `left right -- word`
     WordArith(WordArith),
+    /// `left right -- float`
+    FloatArith(FloatArith),
+    /// `float -- float`
+    SquareRoot,
+    /// `n -- float`
+    ToFloat,
+    /// `float -- n`: drops the fraction. Fails unless what is left is an integer of 63 bits.
+    Truncate,
     /// `left right -- n`: 0 if they are structurally equal, otherwise 1.
     Equal,
+    /// `string string -- string`
+    Join,
+    /// `string string -- n`: -1, 0 or 1, as the left comes first, equals the right, or comes last.
+    TextOrder,
 
     /// Every way of reaching a label must leave the same stack shape.
     Label(Label),
@@ -129,6 +162,10 @@ pub enum Instr {
     JumpIf(Test, Label),
     /// `sum -- payload`: jumps if the sum is a right one.
     Case(Label),
+    /// `sum -- payload`: takes apart a sum of so many cases, grouped to the right. The first case
+    /// jumps to this label, the second to the next by number, and so on. No earlier instruction
+    /// may mention any of them.
+    Switch(Label, u16),
     /// `a1 … an -- result`
     Call(FunctionId, u32),
     /// `a1 … an --`
@@ -165,6 +202,8 @@ pub enum Instr {
     Length,
     /// `v -- sum`
     Inject(Side),
+    /// `v -- sum`: like `Inject`, followed by so many more on the right.
+    InjectUnder(u16, Side),
     /// `v1 … vn -- closure`. With nothing to capture, it is the same closure every time.
     Closure(FunctionId, u32),
     /// `closure --`
@@ -270,15 +309,17 @@ impl Instr {
         use Instr::*;
         match self {
             Label(_) | Jump(_) => (0, false),
-            Int(_) | Word(_) | Text(_) | Null | Local(_) | Capture(_) | Global(_) | Try(_)
-            | Unstash | New(_) => (0, true),
+            Int(_) | Word(_) | Float(_) | Text(_) | Null | Local(_) | Capture(_) | Global(_)
+            | Try(_) | Unstash | New(_) => (0, true),
             SetLocal(_) | SetGlobal(_) | Return | Throw | Fail(_) | FailPrecondition
             | CheckClosure | Free | Release | Stash | CheckPointer => (1, false),
             Cast(_) | Case(_) | Reset | Shift | Field(_) | Length | Inject(_) | Alloc | Read
             | GetLocs | Reshape(_) | NewArray(_) | Load(..) | ArrayLength(_) | PointsTo(_)
-            | Downcast(_) | Hash => (1, true),
+            | Downcast(_) | Hash | Switch(..) | InjectUnder(..) | SquareRoot | ToFloat
+            | Truncate => (1, true),
             JumpIf(..) | Write | Store(..) | CheckIndex(_) => (2, false),
-            Arith(_) | WordArith(_) | Equal | Index | LoadElement(..) => (2, true),
+            Arith(_) | WordArith(_) | FloatArith(_) | Equal | Join | TextOrder | Index
+            | LoadElement(..) => (2, true),
             StoreElement(..) => (3, false),
             Guard(GuardOp::Leave | GuardOp::Require(_) | GuardOp::CheckHeap) => (0, false),
             Guard(GuardOp::Outcome) => (0, true),
@@ -298,6 +339,7 @@ impl Instr {
         !matches!(
             self,
             Jump(_)
+                | Switch(..)
                 | TailCall(..)
                 | TailCallClosure(_)
                 | Return
@@ -308,15 +350,19 @@ impl Instr {
     }
 
     /// Where else control may go, with the stack as this instruction leaves it.
-    pub fn target(self) -> Option<Label> {
-        match self {
+    #[inline]
+    pub fn targets(self) -> impl ExactSizeIterator<Item = Label> {
+        let (Label(first), count) = match self {
             Self::Jump(label) | Self::JumpIf(_, label) | Self::Case(label) | Self::Try(label) => {
-                Some(label)
+                (label, 1)
             }
-            _ => None,
-        }
+            Self::Switch(first, cases) => (first, cases),
+            _ => (Label(0), 0),
+        };
+        (0..count).map(move |case| Label(first.wrapping_add(case.into())))
     }
 
+    /// The label that it places or jumps to, unless it has several.
     pub fn label_mut(&mut self) -> Option<&mut Label> {
         use Instr::*;
         match self {

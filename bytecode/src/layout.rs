@@ -9,7 +9,7 @@ seam_base::index_type!(
     pub LayoutId
 );
 
-/// The layouts that every program has. Each but the last is the [`Layout`] of the same name.
+/// The layouts that every program has. Each but `TAGGED` is the [`Layout`] of the same name.
 impl LayoutId {
     pub const VOID: Self = Self(0);
     pub const BOOL: Self = Self(1);
@@ -19,6 +19,7 @@ impl LayoutId {
     pub const VALUE: Self = Self(5);
     /// A struct of two values: a tag at offset 0, and what it describes at offset 8.
     pub const TAGGED: Self = Self(6);
+    pub const FLOAT: Self = Self(7);
 }
 
 /// A C type, which says how its values lie in memory.
@@ -28,6 +29,7 @@ pub enum Layout {
     Bool,
     Char,
     Int,
+    Float,
     /// A string. NULL is the empty one.
     Text,
     /// Any value at all.
@@ -58,6 +60,7 @@ pub enum Cell {
     Byte,
     Word,
     Value,
+    Float,
 }
 
 impl Cell {
@@ -67,7 +70,7 @@ impl Cell {
         match self {
             Self::Byte => 1,
             Self::Word => 4,
-            Self::Value => 8,
+            Self::Value | Self::Float => 8,
         }
     }
 }
@@ -108,7 +111,7 @@ impl Default for Layouts {
             Self { entries: Vec::new(), ids: FxHashMap::default(), defined: Vec::new() };
         // In the order of the constants of `LayoutId`.
         let tagged = Struct { name: "tagged".into(), library: Some(String::new()) };
-        for layout in [Void, Bool, Char, Int, Text, Value, tagged] {
+        for layout in [Void, Bool, Char, Int, Text, Value, tagged, Float] {
             layouts.intern(layout);
         }
         layouts.define(LayoutId::TAGGED, &[LayoutId::VALUE; 2]).expect("values have a size");
@@ -139,6 +142,7 @@ impl Layouts {
             Layout::Void | Layout::Struct { .. } | Layout::Function(_) => None,
             Layout::Bool | Layout::Char => Some(Extent::of_number(1)),
             Layout::Int => Some(Extent::of_number(4)),
+            Layout::Float => Some(Extent::of_number(8)),
             Layout::Text | Layout::Value | Layout::Pointer(_) | Layout::Array(_) => {
                 Some(Extent::of_reference(id))
             }
@@ -224,6 +228,7 @@ impl Layouts {
     pub fn kind(&self, id: LayoutId) -> Kind {
         match self[id] {
             Layout::Void | Layout::Bool | Layout::Char | Layout::Int => Kind::Word,
+            Layout::Float => Kind::Float,
             Layout::Pointer(target) => match self[target] {
                 // A `void*` may point to anything, and a function pointer is a closure.
                 Layout::Void | Layout::Function(_) => Kind::Any,
@@ -246,6 +251,7 @@ impl Layouts {
         let cell = match self.size(scalar)? {
             1 => Cell::Byte,
             4 => Cell::Word,
+            _ if scalar == LayoutId::FLOAT => Cell::Float,
             _ => Cell::Value,
         };
         Some((cell, self.kind(scalar)))

@@ -21,10 +21,13 @@ pub use assembler::Assembler;
 pub use extent::{Extent, Member};
 pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use inline::Inliner;
-pub use instr::{Arith, Compare, GuardOp, Instr, MAX_INT, MIN_INT, Permits, Side, Test, WordArith};
+pub use instr::{
+    Arith, Compare, FloatArith, GuardOp, Instr, MAX_INT, MIN_INT, Permits, Side, Test, WordArith,
+};
 pub use layout::{Cell, FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
 pub use plan::{Plan, Scalar};
 pub use program::{
     Body, Code, ExternalId, Function, FunctionId, GlobalId, Kind, Label, PlanId, Program, Seen,
     Signature, TextId, Variable,
 };
+pub use spelling::float_text;

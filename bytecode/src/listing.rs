@@ -87,6 +87,7 @@ impl Program {
         match instr {
             Int(n) => n.to_string(),
             Word(n) => n.to_string(),
+            Float(bits) => crate::float_text(f64::from_bits(bits)),
             Text(id) => {
                 let text = code.texts.get(id.index()).map_or(&[][..], |text| text);
                 format!("\"{}\"", text.escape_ascii())
@@ -98,11 +99,20 @@ impl Program {
             Cast(kind) => self.kind_name(kind),
             Arith(operator) => snake_case(&operator),
             WordArith(operator) => snake_case(&operator),
+            FloatArith(operator) => snake_case(&operator),
             Inject(side) => snake_case(&side),
+            InjectUnder(rights, side) => format!("{rights} {}", snake_case(&side)),
+            Switch(first, cases) => format!("{cases} from L{}", first.0),
             Guard(op) => snake_case(&op),
             Fail(code) => code.to_string(),
             Jump(label) | Case(label) | Try(label) => format!("L{}", label.0),
-            JumpIf(test @ (Test::Int(compare) | Test::Word(compare)), label) => {
+            JumpIf(
+                test @ (Test::Int(compare)
+                | Test::Word(compare)
+                | Test::Float(compare)
+                | Test::NotFloat(compare)),
+                label,
+            ) => {
                 format!("{} {} L{}", snake_case(&test), snake_case(&compare), label.0)
             }
             JumpIf(test, label) => format!("{} L{}", snake_case(&test), label.0),
@@ -123,7 +133,7 @@ impl Program {
 
     fn kind_name(&self, kind: Kind) -> String {
         match kind {
-            Kind::Any | Kind::Word => snake_case(&kind),
+            Kind::Any | Kind::Word | Kind::Float => snake_case(&kind),
             Kind::Pointer(id) => self.layouts.name(id) + "*",
             Kind::Array(id) => self.layouts.name(id) + "[]",
         }

@@ -46,6 +46,7 @@ pub enum Scalar {
     Bool,
     Char,
     Int,
+    Float,
     Text,
     /// No value passes.
     Never,

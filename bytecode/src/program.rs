@@ -40,6 +40,8 @@ pub enum Kind {
     Any,
     /// An integer that fits in 32 bits. The loader keeps it untagged.
     Word,
+    /// An IEEE double. The loader keeps it out of the heap.
+    Float,
     /// NULL, or a pointer to memory with this layout.
     Pointer(LayoutId),
     /// NULL, which is empty, or an array whose elements have this layout.
@@ -47,10 +49,15 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Whether a slot of this kind holds bare bits, which the collector must not follow.
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Word | Self::Float)
+    }
+
     pub fn layout_mut(&mut self) -> Option<&mut LayoutId> {
         match self {
             Self::Pointer(layout) | Self::Array(layout) => Some(layout),
-            Self::Any | Self::Word => None,
+            Self::Any | Self::Word | Self::Float => None,
         }
     }
 }

@@ -1,9 +1,14 @@
-//! Layouts as C would spell them, for messages and listings.
+//! Layouts as C would spell them, and floats, for messages and listings.
 
 use crate::{FunctionLayout, Layout, LayoutId, Layouts};
 
 /// A chain of typedefs can make any number of `*` and `[]`.
 const MOST_SUFFIXES: usize = 64;
+
+/// The shortest text that reads back as `x`. It never looks like an integer.
+pub fn float_text(x: f64) -> String {
+    if x.is_nan() { "nan".into() } else { format!("{x:?}") }
+}
 
 impl Layouts {
     /// The layout as C would spell it.
@@ -38,6 +43,7 @@ impl Layouts {
                 Some(Layout::Bool) => break "bool".to_owned(),
                 Some(Layout::Char) => break "char".to_owned(),
                 Some(Layout::Int) => break "int".to_owned(),
+                Some(Layout::Float) => break "float".to_owned(),
                 Some(Layout::Text) => break "string".to_owned(),
                 Some(Layout::Value) | None => break "value".to_owned(),
                 Some(Layout::Struct { name, .. }) => break format!("struct {name}"),

@@ -217,7 +217,7 @@ fn each_copy_of_a_callee_has_labels_of_its_own() {
     assert_eq!(code.inlined_calls().len(), 2);
     for call in code.inlined_calls() {
         let copy = &instrs(&code)[call.positions.clone()];
-        for target in copy.iter().filter_map(|instr| instr.target()) {
+        for target in copy.iter().flat_map(|instr| instr.targets()) {
             assert!(copy.contains(&Label(target)), "{copy:?}");
         }
     }

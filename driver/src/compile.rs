@@ -5,7 +5,7 @@ use seam_base::limits::allow_for;
 use seam_base::{Diagnostic, FileId, Severity};
 use seam_frontend::prompt::History;
 use seam_frontend::{
-    Arena, BuiltInLibraries, C0, Emitted, LANGUAGES, Language, Options, Unit, Units,
+    Arena, BuiltInLibraries, C0, Emitted, FUNLANG, LANGUAGES, Language, Options, Unit, Units,
 };
 use seam_linker::Types;
 
@@ -49,6 +49,12 @@ impl Compiler<'_> {
             LibraryCode::Plugin(plugin) => {
                 let origin = Origin { files: vec![library.header], stored_fingerprint: None };
                 self.units.add(plugin.object.clone().into(), origin);
+                return Ok(());
+            }
+            LibraryCode::Module => {
+                let mut emitted = self.unit(FUNLANG, &[library.header], Some(name))?;
+                emitted.object.library = Some(name.into());
+                self.keep(emitted, vec![library.header], Some(name));
                 return Ok(());
             }
             LibraryCode::BuiltIn { source } => *source,
@@ -108,7 +114,8 @@ impl Compiler<'_> {
     fn modules(&mut self, may_have_twins: bool) -> Result<(), Error> {
         let as_module = |&id: &FileId| {
             let language = self.sources[id].compiled_as()?;
-            (language.units == Units::OnePerFile).then_some((id, language))
+            let is_own = self.sources[id].library.is_none();
+            (is_own && language.units == Units::OnePerFile).then_some((id, language))
         };
         let modules: Vec<_> = self.inputs.order.iter().filter_map(as_module).collect();
         if modules.is_empty() {

@@ -46,6 +46,8 @@ pub(crate) enum LibraryCode {
     BuiltIn {
         source: Option<FileId>,
     },
+    /// It is built in, and its one file is a FunLang module.
+    Module,
     C0(Rc<C0Library>),
     Plugin(Rc<Plugin>),
 }

@@ -17,14 +17,11 @@ pub(crate) fn describe(
     let mut lines: Vec<(Span, String)> = Vec::new();
     for object in objects {
         for TypeExport { name, span, ty, .. } in &object.type_exports {
-            let shown = types.show_in_full(*ty);
+            let declaration = types.show_declaration(name, *ty);
             // An abstract type is shown as its own name.
-            let line = if shown == *name {
-                format!("type {name}")
-            } else {
-                format!("type {name} = {shown}")
-            };
-            lines.push((*span, line));
+            let bare = format!("type {name}");
+            let is_abstract = declaration == format!("{bare} = {name}");
+            lines.push((*span, if is_abstract { bare } else { declaration }));
         }
         for Export { name, span, ty, .. } in &object.exports {
             lines.push((*span, format!("{name} : {}", types.show_in_full(*ty))));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use seam_base::{Diagnostic, FileId, Span, decode, deeper};
-use seam_frontend::{BuiltInLibraries, C0, Language, Units, Use, Used};
+use seam_frontend::{BuiltInLibraries, C0, FUNLANG, Language, Units, Use, Used};
 use seam_linker::Types;
 use seam_linker::file::{ObjectFile, Relation};
 
@@ -223,9 +223,9 @@ impl Loader<'_> {
         if self.outside.files.is_confined() && name.contains('/') {
             return Err(requester.error("a library's name cannot be a path here").into());
         }
-        // A built-in library cannot be replaced, because the others depend on it.
+        // Most built-in libraries cannot be replaced, because the others depend on them.
         let built_in = BuiltInLibraries(self.outside.native.built_in_libraries());
-        if let Some(library) = built_in.named(name) {
+        if let Some(library) = built_in.named(name).filter(|library| !library.gives_way) {
             self.add_built_in(library)?;
         } else if let Some(header) =
             self.search(&[format!("{name}.h0"), format!("{name}.h1")], requester)?
@@ -238,6 +238,8 @@ impl Loader<'_> {
             self.add_written_in_c(name, &header, requester)?;
         } else if let Some(path) = self.search(&[file_name(name)], requester)? {
             self.add_plugin(name, path, requester)?;
+        } else if let Some(library) = built_in.named(name) {
+            self.add_built_in(library)?;
         } else {
             return Err(self.no_library(name, built_in, requester).into());
         }
@@ -284,8 +286,15 @@ impl Loader<'_> {
     }
 
     fn add_built_in(&mut self, library: &seam_linker::Library) -> Result<(), Error> {
-        let Some(header) = library.header else { return Ok(()) };
         let name = library.name;
+        if let Some(text) = library.module {
+            let kind = FileKind::Source { language: FUNLANG, extension: "fun" };
+            let file = File::new(format!("<{name}>"), text.into(), kind);
+            let module =
+                self.add(File { library: Some(name.into()), ..file }, FUNLANG, Path::new(""))?;
+            self.set_code(name, module, LibraryCode::Module);
+        }
+        let Some(header) = library.header else { return Ok(()) };
         let file = library_file(name, format!("<{name}>"), header.into(), "h0");
         let header = self.add_header(name, file, Path::new(""))?;
         if let Some(source) = library.source {

@@ -7,9 +7,10 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 use seam_base::limits::bounded;
 use seam_base::{Diagnostic, FileId};
+use seam_bytecode::Body;
 use seam_frontend::prompt::{Additions, Earlier, History, Reading};
 use seam_frontend::{BuiltInLibraries, Emitted, Language, NoRelatives, STACKLANG, Source, Unit};
-use seam_linker::{Exports, Linked, Object, Types};
+use seam_linker::{Exports, Linked, NativeInstance, Object, Types};
 
 use crate::compile::Compiler;
 use crate::error::Error;
@@ -135,7 +136,7 @@ impl<F: FileSystem, N: NativeCode> Session<F, N> {
             adjust(&mut units.objects);
             let linked =
                 seam_linker::link_more(units.objects, earlier, &self.libraries(), &mut self.types)?;
-            Ok(Piece { linked, additions: units.additions })
+            Ok(Piece { linked: self.with_intrinsics_bound(linked), additions: units.additions })
         })
     }
 
@@ -179,8 +180,8 @@ impl<F: FileSystem, N: NativeCode> Session<F, N> {
         self.inputs = Inputs { known: checkpoint.clone(), first_new, ..Inputs::default() };
     }
 
-    /// The libraries of generic functions that the new files use. They have no objects.
-    pub fn generic_libraries(&self) -> impl Iterator<Item = &str> {
+    /// The libraries that the new files use, and that have only intrinsics. They have no objects.
+    pub fn intrinsic_libraries(&self) -> impl Iterator<Item = &str> {
         let uses = self.inputs.order.iter().flat_map(|&id| &self.sources[id].uses);
         uses.filter_map(|dependency| match dependency {
             Dependency::Library { name, header: None } => Some(name.as_str()),
@@ -273,7 +274,17 @@ impl<F: FileSystem, N: NativeCode> Session<F, N> {
     ) -> Result<Linked, Error> {
         self.prepare_to_link(&mut units)?;
         adjust(&mut units.objects);
-        Ok(seam_linker::link(units.objects, exports, &self.libraries(), &mut self.types)?)
+        let linked = seam_linker::link(units.objects, exports, &self.libraries(), &mut self.types)?;
+        Ok(self.with_intrinsics_bound(linked))
+    }
+
+    fn with_intrinsics_bound(&mut self, mut linked: Linked) -> Linked {
+        for NativeInstance { position, name, at } in std::mem::take(&mut linked.natives) {
+            if let Some(code) = self.native.bind_intrinsic(name, at, &mut self.types) {
+                linked.program.functions[position].body = Body::External(code);
+            }
+        }
+        linked
     }
 
     /// Leaves the exports at their final types.

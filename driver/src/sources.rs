@@ -48,7 +48,7 @@ pub(crate) struct StoredObject {
 
 pub(crate) enum Dependency {
     File(FileId),
-    /// A library of generic functions has no header.
+    /// A library of intrinsics has no header.
     Library {
         name: String,
         header: Option<FileId>,

@@ -60,7 +60,7 @@ impl Translation<'_> {
                 used,
                 handles: &self.units.handles,
                 relatives: &NoRelatives,
-                library: None,
+                library: sources[0].library,
                 libraries: self.libraries,
                 options: self.options,
                 history,

@@ -8,10 +8,10 @@ pub use seam_ffi::C0_RUNTIME_HEADER;
 pub use seam_frontend::{Options as CompileOptions, Standard, Warnings};
 pub use seam_linker::Linked;
 pub use seam_stackvm::{Interrupter, Limits};
-pub use seam_stdlib::{Host, Streams, write_failure};
+pub use seam_stdlib::print::{Printer, excerpt, print_text, quote};
+pub use seam_stdlib::{Host, Streams, data, write_failure};
 
 pub use crate::confinement::is_inside;
-pub use crate::print::{Printer, excerpt, print_text, quote};
 pub use crate::run::{RunOptions, out_of_time, run, stresses_collector};
 pub use crate::session::{Session, add_bytes, new_session};
 pub use crate::start::{Initialised, Outcome, call, explain, initialise, load, unloadable};

@@ -26,7 +26,6 @@ mod embed;
 #[doc(hidden)]
 pub mod internal;
 mod natives;
-mod print;
 mod run;
 mod session;
 mod start;

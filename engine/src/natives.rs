@@ -7,7 +7,7 @@ use std::rc::Rc;
 use seam_bytecode::{ExternalId, Failure, FunctionLayout};
 use seam_driver::{Bound, NativeCode, NativeKind, NativeLibraryId};
 use seam_ffi::NativeLibrary;
-use seam_linker::{Effect, Library, PluginSignature, SystemFunction, Types};
+use seam_linker::{Effect, Library, PluginSignature, SystemFunction, TypeId, Types};
 use seam_stackvm::{External, Foreign, Held, Scope};
 use seam_stdlib::Host;
 
@@ -49,6 +49,12 @@ impl NativeCode for Natives {
     fn bind_built_in(&mut self, library: &str, symbol: &str) -> Option<Bound> {
         let native = seam_stdlib::native(library, symbol)?;
         Some(self.add(External::Native(native.run), native.effect))
+    }
+
+    fn bind_intrinsic(&mut self, name: &str, at: TypeId, types: &mut Types) -> Option<ExternalId> {
+        let code = ExternalId::next(&self.externals);
+        self.externals.push(seam_stdlib::intrinsic(name, at, types)?);
+        Some(code)
     }
 
     fn open(&mut self, path: &Path, kind: NativeKind) -> Result<NativeLibraryId, String> {

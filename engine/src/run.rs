@@ -10,9 +10,9 @@ use seam_linker::{Linked, Startup, TypeId, Types};
 use seam_stackvm::{Interrupter, Limits, Machine, View};
 use seam_stdlib::Host;
 
-use crate::print::{Printer, print_text};
 use crate::session::Session;
 use crate::start::{Outcome, initialise, load};
+use seam_stdlib::print::{Printer, print_text};
 
 const MAX_TAKEN_RESULT: usize = 16 << 20;
 /// Reading the clock takes longer than printing one piece of a result.

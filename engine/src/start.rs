@@ -9,7 +9,7 @@ use seam_linker::{Entry, Shown, Startup, TypeId, Types};
 use seam_stackvm::{Held, Limits, LoadError, Machine, Scope};
 
 use crate::natives::Natives;
-use crate::print::Printer;
+use seam_stdlib::print::Printer;
 
 /// An exception in a message is cut short beyond this many bytes.
 const SHOWN_EXCEPTION: usize = 200;

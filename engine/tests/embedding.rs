@@ -42,6 +42,20 @@ fn values_cross_to_funlang_and_back() {
 }
 
 #[test]
+fn floats_records_and_options_cross_as_their_encodings() {
+    let source = "
+        import (root: (float) -> option[float])
+        type point = { x: float, y: float }
+        export def norm(p: point, scale: float): option[float] { root((p.x * p.x + p.y * p.y) * scale) }
+        export def same[a](x: a): a { x }";
+    let root = |x: f64| (x >= 0.0).then(|| x.sqrt());
+    let mut engine = funlang(source).function("root", Effect::Pure, root).build().unwrap();
+    assert_eq!(engine.call::<Option<f64>>("norm", ((3.0, 4.0), 1.0)).unwrap(), Some(5.0));
+    assert_eq!(engine.call::<Option<f64>>("norm", ((3.0, 4.0), -1.0)).unwrap(), None);
+    assert_fails(engine.call::<i64>("same", (1,)), ErrorKind::Rejected, "[a](a) -> a");
+}
+
+#[test]
 fn values_cross_to_c0_and_back() {
     let source = "
         bool is_wanted(int n);

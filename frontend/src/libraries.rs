@@ -12,10 +12,9 @@ impl BuiltInLibraries {
         self.0.iter().find(|library| library.name == name)
     }
 
-    /// The library that has the function `name`, generic or not.
-    pub(crate) fn defining(self, name: &str) -> Option<&'static Library> {
-        let has_generic = |library: &&Library| library.generics.iter().any(|it| it.name == name);
-        self.0.iter().find(has_generic).or_else(|| self.declaring(name))
+    /// The library whose C0 header declares the function `name`.
+    pub(crate) fn declaring(self, name: &str) -> Option<&'static Library> {
+        self.0.iter().find(|library| library.header.is_some_and(|it| declares_function(it, name)))
     }
 
     pub(crate) fn declaring_type(self, name: &str) -> Option<&'static Library> {
@@ -28,7 +27,14 @@ impl Libraries for BuiltInLibraries {
         self.0
     }
 
-    fn declaring(&self, name: &str) -> Option<&'static Library> {
-        self.0.iter().find(|library| library.header.is_some_and(|it| declares_function(it, name)))
+    fn defining(&self, name: &str) -> Option<&'static Library> {
+        let offers = |library: &&Library| match library.module {
+            Some(text) => {
+                text.contains(&format!("export def {name}["))
+                    || text.contains(&format!("export def {name}("))
+            }
+            None => library.intrinsic(name).is_some(),
+        };
+        self.declaring(name).or_else(|| self.0.iter().find(offers))
     }
 }

@@ -6,11 +6,13 @@ use seam_bytecode::{
     Assembler, Function, FunctionId, Instr, Kind, Layout, LayoutId, Plan, PlanId, Program,
     Signature,
 };
-use seam_linker::file::take_v1_instr;
+use seam_linker::file::{take_v1_instr, take_v2_instr};
 use seam_stackvm::{Limits, Machine};
 
 /// It ends a function, and starts no instruction.
 const END: u8 = 0xFF;
+/// An instruction of version 2 follows it.
+const NEWER: u8 = 0xFE;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let limits = Limits { stress_collector: bytes.len().is_multiple_of(2), ..seam_fuzz::LIMITS };
@@ -49,7 +51,7 @@ fn program(mut bytes: &[u8]) -> Program {
     let headers = [
         (Signature::untyped(0), None, true),
         (typed(&[Kind::Word, Kind::Word], Kind::Word), None, true),
-        (typed(&[Kind::Pointer(node), Kind::Any], Kind::Any), None, false),
+        (typed(&[Kind::Pointer(node), Kind::Float], Kind::Any), None, false),
         (Signature::untyped(1), Some(1), false),
         (Signature::untyped(2), Some(2), false),
         (Signature::untyped(1), Some(0), false),
@@ -70,7 +72,13 @@ fn code(bytes: &mut &[u8], params: usize) -> Assembler {
     let mut code = Assembler::new(params);
     let mut unplaced: Vec<_> = (0..4).map(|_| code.label()).collect();
     while let Some((&first, rest)) = bytes.split_first() {
-        let Some(mut instr) = take_v1_instr(bytes) else {
+        let taken = if first == NEWER {
+            *bytes = rest;
+            take_v2_instr(bytes)
+        } else {
+            take_v1_instr(bytes)
+        };
+        let Some(mut instr) = taken else {
             *bytes = rest;
             if first == END {
                 break;
@@ -78,6 +86,10 @@ fn code(bytes: &mut &[u8], params: usize) -> Assembler {
             continue;
         };
         instr.label_mut().into_iter().for_each(|label| label.0 %= 4);
+        if let Instr::Switch(first, cases) = &mut instr {
+            first.0 %= 2;
+            *cases %= 4;
+        }
         match instr {
             Instr::Text(_) => _ = code.text(b"%d%s"),
             Instr::Label(label) => {

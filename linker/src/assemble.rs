@@ -15,8 +15,8 @@ use crate::resolve::Bindings;
 use crate::stored::EffectfulClosures;
 use crate::symbols::DefinitionId;
 use crate::{
-    Callee, Definition, Effect, Entry, Exports, Global, Linked, LinkedModule, LoadedExport, Object,
-    Progress, Startup, Types,
+    Callee, Definition, Effect, Entry, Exports, Global, Libraries, Linked, LinkedModule,
+    LoadedExport, Object, Progress, Startup, Types,
 };
 
 /// How one object's indices map to the program's.
@@ -37,6 +37,7 @@ pub(crate) fn assemble(
     bindings: &Bindings,
     before: &Progress,
     exposure: Exports,
+    libraries: &dyn Libraries,
     types: &mut Types,
 ) -> Result<Linked, Vec<Diagnostic>> {
     let more_may_follow = exposure == Exports::Remembered;
@@ -46,6 +47,7 @@ pub(crate) fn assemble(
     let mut connector = Connector {
         objects: &objects,
         own_targets: &own_targets,
+        libraries,
         glue,
         reached: Default::default(),
     };
@@ -64,7 +66,8 @@ pub(crate) fn assemble(
         first_global += object.globals.len() as u32;
     }
     let needs_checks = connector.glue.has_hushed || more_may_follow;
-    let Generated { functions: generated, plans, cells } = connector.glue.finish();
+    let Generated { functions: generated, plans, cells, natives } =
+        connector.glue.finish(before.functions);
 
     let mut program = Program { plans, globals: first_global, ..Program::default() };
     let mut globals = Vec::new();
@@ -114,7 +117,7 @@ pub(crate) fn assemble(
         cells,
     };
     let startup = Startup { initialise, entry };
-    Ok(Linked { program, startup, exports, initialisation, modules, progress })
+    Ok(Linked { program, startup, exports, initialisation, modules, progress, natives })
 }
 
 /// Takes from `object` what later links may need.

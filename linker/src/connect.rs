@@ -8,7 +8,7 @@ use crate::glue::crossing::{Way, needs_no_adapter};
 use crate::resolve::Binding;
 use crate::stored::{may_call_stored, unhushed, with_any_callbacks};
 use crate::symbols::ExportId;
-use crate::{Convention, Definition, Expansion, Export, ExposedExport, Import, Object};
+use crate::{Convention, Definition, Export, ExposedExport, Import, Libraries, Need, Object};
 use crate::{Progress, Stated, Type, TypeId};
 
 /// What a call becomes.
@@ -41,6 +41,12 @@ impl Target {
             out.push(Instr::Return);
         }
     }
+
+    pub fn tail_call(self, count: u32, code: &mut Assembler) {
+        let mut instrs = Vec::new();
+        self.call(count, true, &mut instrs);
+        code.emit_all(instrs);
+    }
 }
 
 /// For each object, a target for each of its definitions. The objects' own functions come first,
@@ -64,6 +70,7 @@ pub(crate) fn number_functions(objects: &[Object], before: &Progress) -> (Vec<Ve
 pub(crate) struct Connector<'a> {
     pub objects: &'a [Object],
     pub own_targets: &'a [Vec<Target>],
+    pub libraries: &'a dyn Libraries,
     pub glue: Glue<'a>,
     /// So that all the imports of one export at one type share their glue.
     pub reached: FxHashMap<(ExportId, TypeId), Target>,
@@ -76,7 +83,12 @@ impl Connector<'_> {
         for (object, own) in self.objects.iter().enumerate().filter(|(_, it)| it.library.is_none())
         {
             for (export, Export { name, ty, .. }) in own.exports.iter().enumerate() {
-                let target = self.reach_export(&Stated::Typed(*ty), ExportId { object, export });
+                let mut target =
+                    self.reach_export(&Stated::Typed(*ty), ExportId { object, export });
+                // It takes its floats out of their boxes, which a host cannot do.
+                if self.glue.types.signature(*ty).0.contains(&TypeId::FLOAT) {
+                    target = Target::Foreign(target.function());
+                }
                 let function = self.callable(name, target, *ty);
                 exposed.push(ExposedExport { name: name.clone(), ty: *ty, function });
             }
@@ -92,11 +104,7 @@ impl Connector<'_> {
         // The guard does all that a hush would, and knows better what the caller may do.
         let called_at = if is_c { unhushed(ty, self.glue.types) } else { ty };
         let target = self.reach_binding(&import.name, &Stated::Typed(called_at), binding);
-        let call = |code: &mut Assembler, count| {
-            let mut instrs = Vec::new();
-            target.call(count, true, &mut instrs);
-            code.emit_all(instrs);
-        };
+        let call = |code: &mut Assembler, count| target.tail_call(count, code);
         let kept = binding.kept(self.objects, self.glue.types);
         Target::Foreign(self.glue.guarded_import(&import.name, ty, kept, call))
     }
@@ -110,13 +118,8 @@ impl Connector<'_> {
                 self.reached.insert((found, ty), target);
                 target
             }
-            Binding::Generic(generic, param) => match generic.expansion {
-                Expansion::Inline(instrs) => Target::Inline(instrs),
-                Expansion::Function(body) => {
-                    let arity = stated.signature(self.glue.types).params.len();
-                    Target::Foreign(self.glue.instance(generic.name, arity, param, body))
-                }
-            },
+            Binding::Instance(found, instance) => self.instance(name, found, instance),
+            Binding::Intrinsic(intrinsic, at) => self.glue.intrinsic(intrinsic, at),
             // The program is only being checked.
             Binding::Open => {
                 let signature = stated.signature(self.glue.types);
@@ -125,6 +128,30 @@ impl Connector<'_> {
                 Target::Foreign(self.glue.add(Function::direct(name, signature, code.finish())))
             }
         }
+    }
+
+    /// A function that calls a generic export, and gives it what it needs at one instance.
+    fn instance(&mut self, name: &str, id: ExportId, instance: TypeId) -> Target {
+        let generic = self.own_targets[id.object][id.get(self.objects).function.index()];
+        let scheme = self.glue.types.scheme_at(instance).expect("an instance is a scheme").clone();
+        let arity = self.glue.types.signature(scheme.body).0.len();
+        let mut code = Assembler::new(arity);
+        code.emit_all((0..arity as u32).map(Instr::Local));
+        for need in &scheme.needs {
+            if let Need::Intrinsic { name, at } = need {
+                let (_, intrinsic) =
+                    self.libraries.intrinsic(name).expect("each need has been met");
+                code.emit(Instr::Closure(self.glue.intrinsic_closure(intrinsic, *at), 0));
+            }
+        }
+        let count = code.height() - arity as u32;
+        generic.tail_call(count, &mut code);
+        let function = Function::direct(
+            format!("<instance {name}>"),
+            Signature::untyped(arity),
+            code.finish(),
+        );
+        Target::Function(self.glue.add(function))
     }
 
     fn reach_export(&mut self, stated: &Stated, id: ExportId) -> Target {

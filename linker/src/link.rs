@@ -22,7 +22,7 @@ pub fn link(
 ) -> Result<Linked, Vec<Diagnostic>> {
     let start = Progress::default();
     let bindings = resolve(&mut objects, &start, libraries, types, Open::Refuse)?;
-    let linked = assemble(objects, &bindings, &start, exports, types)?;
+    let linked = assemble(objects, &bindings, &start, exports, libraries, types)?;
     Ok(with_layouts(linked, types))
 }
 
@@ -38,7 +38,8 @@ pub fn link_more(
     let stand_in_count = all.len();
     all.extend(objects);
     let bindings = resolve(&mut all, earlier.progress(), libraries, types, Open::Refuse)?;
-    let mut linked = assemble(all, &bindings, earlier.progress(), Exports::Remembered, types)?;
+    let mut linked =
+        assemble(all, &bindings, earlier.progress(), Exports::Remembered, libraries, types)?;
     linked.modules.drain(..stand_in_count);
     Ok(linked)
 }
@@ -52,7 +53,8 @@ pub fn check(
 ) -> Result<(), Vec<Diagnostic>> {
     let start = Progress::default();
     let bindings = resolve(objects, &start, libraries, types, Open::Allow)?;
-    let linked = assemble(objects.to_vec(), &bindings, &start, Exports::Internal, types)?;
+    let linked =
+        assemble(objects.to_vec(), &bindings, &start, Exports::Internal, libraries, types)?;
     // Nothing will load this program, so a fault in an object file would otherwise go unseen.
     verify(&with_layouts(linked, types).program)
         .map_err(|error| Diagnostic::unplaced(error.to_string()).into())

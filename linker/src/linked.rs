@@ -16,6 +16,18 @@ pub struct Linked {
     /// One for each object, if more may be linked later.
     pub modules: Vec<LinkedModule>,
     pub progress: Progress,
+    /// They must be given their code before the program is loaded.
+    pub natives: Vec<NativeInstance>,
+}
+
+/// An instance of an intrinsic that is written in Rust.
+#[derive(Clone, Copy, Debug)]
+pub struct NativeInstance {
+    /// Where it is among the functions of [`Linked::program`].
+    pub position: usize,
+    pub name: &'static str,
+    /// Its `τ`.
+    pub at: TypeId,
 }
 
 /// What to call, in order, to run a program.

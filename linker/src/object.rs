@@ -114,6 +114,11 @@ impl Stated {
     /// How the importing code calls it.
     pub(crate) fn signature(&self, types: &Types) -> Signature {
         match self {
+            Self::Typed(ty) if let Some(scheme) = types.scheme_at(*ty) => {
+                let written = types.signature(types.unraised(scheme.body).0).0.len();
+                let needed = scheme.needs.iter().filter(|need| need.is_argument()).count();
+                Signature::untyped(written + needed)
+            }
             Self::Typed(ty) => Signature::untyped(types.signature(*ty).0.len()),
             Self::Prototype(prototype) => types.layouts.signature(prototype),
             Self::Guarded(_) => Signature::untyped(0),

@@ -11,8 +11,8 @@ use crate::symbols::{DefinitionId, ExportId, Symbols};
 use crate::type_names::resolve_types;
 use crate::types::{Mismatch, Opaque};
 use crate::{
-    Convention, Definition, Effect, Export, Generic, Import, Kept, Libraries, Library, Object,
-    Progress, Stated, Type, TypeId, Types,
+    Convention, Definition, Effect, Export, Import, Intrinsic, Kept, Libraries, Naming, Object,
+    Progress, Stated, Type, TypeId, Types, Verdict, examine,
 };
 
 /// Explains a mismatch between two types that are shown alike.
@@ -29,8 +29,10 @@ pub(crate) enum Open {
 #[derive(Clone, Copy)]
 pub(crate) enum Binding {
     Export(ExportId),
-    /// A generic function, and the `τ` of the instance.
-    Generic(&'static Generic, TypeId),
+    /// A generic export that is imported at one type, and the scheme of that instance.
+    Instance(ExportId, TypeId),
+    /// With the `τ` of the instance.
+    Intrinsic(&'static Intrinsic, TypeId),
     Open,
 }
 
@@ -96,15 +98,24 @@ struct Resolver<'a> {
 impl Resolver<'_> {
     fn bind(&mut self, import: &Import) -> Result<Binding, Diagnostic> {
         if let Some(id) = self.symbols.find(import) {
+            if let Some(wider) = self.wider_than_c0(import, id) {
+                return Ok(wider);
+            }
+            let is_generic = |ty| self.types.scheme_at(ty).is_some();
+            if is_generic(id.get(self.objects).ty)
+                && !matches!(import.stated, Stated::Typed(ty) if is_generic(ty))
+            {
+                return self.instantiate(import, id);
+            }
             return self.check(import, id).map(|()| Binding::Export(id));
         }
         if let Some(stated) = import.stated.linking_type()
-            && let Some(generic) = self.find_generic(import)
+            && let Some(intrinsic) = self.find_intrinsic(import)
         {
-            let instance = generic.instance(stated, self.types);
+            let instance = intrinsic.instance(stated, self.types);
             return instance
-                .map(|param| Binding::Generic(generic, param))
-                .ok_or_else(|| self.not_an_instance(import, generic, stated));
+                .map(|param| Binding::Intrinsic(intrinsic, param))
+                .ok_or_else(|| self.not_an_instance(import, intrinsic, stated));
         }
         if self.open == Open::Allow {
             return Ok(Binding::Open);
@@ -145,12 +156,52 @@ impl Resolver<'_> {
         Ok(binding)
     }
 
-    fn find_generic(&self, import: &Import) -> Option<&'static Generic> {
-        let is_allowed =
-            |library: &&Library| import.library.as_ref().is_none_or(|it| it == library.name);
-        let mut generics =
-            self.libraries.all().iter().filter(is_allowed).flat_map(|it| it.generics);
-        generics.find(|generic| generic.name == import.name)
+    fn find_intrinsic(&self, import: &Import) -> Option<&'static Intrinsic> {
+        let (library, intrinsic) = self.libraries.intrinsic(&import.name)?;
+        let is_allowed = match &import.library {
+            Some(named) => named == library.name,
+            None => !library.gives_way && library.header.is_none(),
+        };
+        is_allowed.then_some(intrinsic)
+    }
+
+    /// The intrinsic that stands in for a function of one of C0's libraries, where the importer
+    /// has larger ints than C0, or has options.
+    fn wider_than_c0(&mut self, import: &Import, id: ExportId) -> Option<Binding> {
+        let stated = import.stated.linking_type()?;
+        let owner = self.objects[id.object].library.as_deref()?;
+        let (library, intrinsic) = self.libraries.intrinsic(&import.name)?;
+        if library.name != owner || library.header.is_none() {
+            return None;
+        }
+        Some(Binding::Intrinsic(intrinsic, intrinsic.instance(stated, self.types)?))
+    }
+
+    /// Binds an import that states one type for a generic export.
+    fn instantiate(&mut self, import: &Import, id: ExportId) -> Result<Binding, Diagnostic> {
+        let export = id.get(self.objects);
+        let name = &import.name;
+        let Some(stated) = import.stated.linking_type() else {
+            return Err(Diagnostic::error(import.span, format!("C0 cannot call `{name}`"))
+                .also(export.span, "it is generic")
+                .help("export a function that calls it at one type"));
+        };
+        let scheme = self.types.scheme_at(export.ty).cloned();
+        let Some(instance) = scheme.and_then(|it| self.types.instance_of(&it, stated)) else {
+            let [stated, defined] = [stated, export.ty].map(|ty| self.types.show(ty));
+            return Err(self.conflict(import, export, stated, defined));
+        };
+        for need in &instance.needs {
+            let verdict = examine(need, self.libraries, Naming::default(), self.types);
+            if let Verdict::Refused { does, rule } = verdict {
+                let message = format!("`{name}` cannot be used at this type");
+                return Err(Diagnostic::error(import.span, message)
+                    .label(format!("here it {does}"))
+                    .also(export.span, "it is defined here")
+                    .help(rule));
+            }
+        }
+        Ok(Binding::Instance(id, self.types.intern(Type::Scheme(Box::new(instance)))))
     }
 
     fn check(&mut self, import: &Import, id: ExportId) -> Result<(), Diagnostic> {
@@ -233,6 +284,9 @@ impl Resolver<'_> {
         let show = |ty| self.types.show(ty);
         let export = id.get(self.objects);
         let error = self.conflict(import, export, show(whole.wanted), show(whole.found));
+        if self.types.scheme_at(whole.wanted).is_some() {
+            return error.help("it has changed since its user was built, so build that again");
+        }
         let (does, allowed) = (self.types.effect(whole.found), self.types.effect(whole.wanted));
         if part != whole {
             let (found, wanted) = (show(part.found), show(part.wanted));
@@ -297,23 +351,22 @@ impl Resolver<'_> {
     fn not_an_instance(
         &mut self,
         import: &Import,
-        generic: &Generic,
+        intrinsic: &Intrinsic,
         stated: TypeId,
     ) -> Diagnostic {
-        let param = self.types.intern(Type::Param);
-        let scheme = (generic.scheme)(self.types, param);
+        let scheme = intrinsic.open_type(self.types);
+        let is_generic = !self.types.params_in(scheme).is_empty();
         let (name, stated, scheme) =
-            (generic.name, self.types.show(stated), self.types.show(scheme));
-        let which =
-            if generic.needs_location { "a reference, array or handle" } else { "any type" };
+            (intrinsic.name, self.types.show(stated), self.types.show(scheme));
+        let which = format!(", for {} `τ`", intrinsic.demand.describe());
         Diagnostic::error(import.span, format!("`{name}` does not have the type `{stated}`"))
-            .help(format!("its type is `{scheme}`, for {which} `τ`"))
+            .help(format!("its type is `{scheme}`{}", if is_generic { &which } else { "" }))
     }
 
     fn undefined(&self, import: &Import) -> Diagnostic {
         let name = &import.name;
         let error = Diagnostic::error(import.span, format!("no module defines `{name}`"));
-        match self.libraries.declaring(name) {
+        match self.libraries.defining(name) {
             Some(library) => error.help(format!("it is in the library <{}>", library.name)),
             None => error
                 .suggest(name, self.symbols.names())

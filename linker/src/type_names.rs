@@ -51,7 +51,8 @@ pub(crate) fn resolve_types(
     for (name, &handle) in &handles {
         let Type::Handle(pointer) = types[handle] else { continue };
         let tag = types.undefined_struct(pointer).unwrap_or_default();
-        let definitions = transparent.get(tag).into_iter().flatten().filter(|it| !it.is_c);
+        let can_be_held = |it: &&&TypeExport| !it.is_c && types.scheme_at(it.ty).is_none();
+        let definitions = transparent.get(tag).into_iter().flatten().filter(can_be_held);
         let definitions: Vec<_> = definitions.collect();
         spend(definitions.len());
         let Some(first) = definitions.first().filter(|_| !opaque.contains_key(&pointer)) else {

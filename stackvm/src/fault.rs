@@ -1,6 +1,6 @@
 //! A failure as running code records it: plain words, to be put into a message later.
 
-use seam_bytecode::{Cause, Failure, FailureCode, LayoutId};
+use seam_bytecode::{Cause, Failure, FailureCode, LayoutId, float_text};
 
 use crate::value::Value;
 
@@ -25,7 +25,9 @@ pub(crate) enum Fault {
     Overflow,
     WordOverflow,
     BadShift(i32),
+    BadIntShift(i64),
     NotAWord(i64),
+    NotAnInt(f64),
     OutOfFuel,
 }
 
@@ -54,6 +56,10 @@ impl From<Fault> for Failure {
             Fault::BadShift(by) => {
                 (Arithmetic, format!("cannot shift by {by}: the amount must be from 0 to 31"))
             }
+            Fault::BadIntShift(by) => {
+                (Arithmetic, format!("cannot shift by {by}: the amount must be from 0 to 62"))
+            }
+            Fault::NotAnInt(x) => (Arithmetic, format!("{} does not fit in an int", float_text(x))),
             Fault::OutOfFuel => (FailureCode::Limit, "the program ran out of fuel".into()),
             Fault::NotAWord(n) => (Arithmetic, format!("{n} does not fit in a 32-bit int")),
         };

@@ -2,29 +2,33 @@
 
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{self as code, Assembler, Compare, FailureCode, Kind, LayoutId, Layouts, Test};
-use seam_linker::{Effect, Expansion, Generic, Type, TypeId, enter_memory, leave_memory};
+use seam_linker::{Demand, Effect, Expansion, Intrinsic, Type, TypeId, enter_memory, leave_memory};
 
 use crate::built_in::BuiltIn;
 
-pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_generics(
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_intrinsics(
     "array",
     &[
-        Generic::new("array_make", Expansion::Function(make), |types, t| {
+        Intrinsic::new("array_make", Expansion::Function(make), |types, t| {
             let array = types.intern(Type::Array(t));
             types.function(vec![TypeId::INT, t], Effect::State, array)
-        }),
-        Generic::new("array_get", Expansion::Function(get), |types, t| {
+        })
+        .demanding(Demand::Known),
+        Intrinsic::new("array_get", Expansion::Function(get), |types, t| {
             let array = types.intern(Type::Array(t));
             types.function(vec![array, TypeId::INT], Effect::State, t)
-        }),
-        Generic::new("array_set", Expansion::Function(set), |types, t| {
+        })
+        .demanding(Demand::Known),
+        Intrinsic::new("array_set", Expansion::Function(set), |types, t| {
             let array = types.intern(Type::Array(t));
             types.function(vec![array, TypeId::INT, t], Effect::State, TypeId::UNIT)
-        }),
-        Generic::new("array_length", Expansion::Function(length), |types, t| {
+        })
+        .demanding(Demand::Known),
+        Intrinsic::new("array_length", Expansion::Function(length), |types, t| {
             let array = types.intern(Type::Array(t));
             types.function(vec![array], Effect::State, TypeId::INT)
-        }),
+        })
+        .demanding(Demand::Known),
     ],
 );
 
@@ -41,17 +45,22 @@ fn push_word(code: &mut Assembler, slot: u32, failures: [(FailureCode, &str); 2]
     code.emit_all([Local(slot), Cast(Kind::Word)]);
 }
 
-fn push_array_and_index(code: &mut Assembler, element: LayoutId) {
+pub(crate) fn push_array_and_index(code: &mut Assembler, element: LayoutId) {
     code.emit_all([Local(0), Read, Cast(Kind::Array(element))]);
     push_word(code, 1, [(FailureCode::Index, "the index is out of bounds for any array"); 2]);
+}
+
+/// Pushes the first parameter as a word, if an array can be that long.
+pub(crate) fn push_length(code: &mut Assembler) {
+    let negative = (FailureCode::Memory, "an array cannot have a negative length");
+    push_word(code, 0, [negative, (FailureCode::Limit, "an array's length must fit in 32 bits")]);
 }
 
 fn make(code: &mut Assembler, element: LayoutId, layouts: &Layouts) {
     const LEFT: u32 = 2;
     const VALUE: Instr = Local(3);
     const ARRAY: Instr = Local(4);
-    let negative = (FailureCode::Memory, "an array cannot have a negative length");
-    push_word(code, 0, [negative, (FailureCode::Limit, "an array's length must fit in 32 bits")]);
+    push_length(code);
     enter_memory(code.emit(Local(1)), element, layouts);
     code.emit_all([Local(LEFT), NewArray(element)]);
 
@@ -74,6 +83,6 @@ fn set(code: &mut Assembler, element: LayoutId, layouts: &Layouts) {
     code.emit_all([StoreElement(element, 0), Int(0), Return]);
 }
 
-fn length(code: &mut Assembler, element: LayoutId, _: &Layouts) {
+pub(crate) fn length(code: &mut Assembler, element: LayoutId, _: &Layouts) {
     code.emit_all([Local(0), Read, ArrayLength(element), Return]);
 }

@@ -1,10 +1,11 @@
 //! `<conio>`: the console.
 
 use seam_bytecode::Failure;
+use seam_linker::{Effect, Expansion, Intrinsic, TypeId};
 use seam_stackvm::{NativeCall, Reply};
 
 use crate::Host;
-use crate::built_in::{BuiltIn, Native};
+use crate::built_in::{BuiltIn, IntrinsicCode, Native};
 
 pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
     "conio",
@@ -22,7 +23,16 @@ pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
             call.host::<Host>()?.read_line(room).map(Reply::Text)
         }),
     ],
-);
+)
+.with_wider(&[Intrinsic::new("printint", Expansion::Native, |types, _| {
+    types.function(vec![TypeId::INT], Effect::Io, TypeId::UNIT)
+})])
+.with_code(&[(
+    "printint",
+    IntrinsicCode::Simple(|call| {
+        print(call, &[call.int(0)?.to_string().as_bytes()]).map(|_| Reply::Int(0))
+    }),
+)]);
 
 fn print(call: &mut NativeCall, pieces: &[&[u8]]) -> Result<Reply, Failure> {
     let host = call.host::<Host>()?;

@@ -1,19 +1,19 @@
 //! `<exn>`: exceptions.
 
 use seam_bytecode::{Assembler, Instr, LayoutId, Layouts, Side};
-use seam_linker::{Effect, Expansion, Generic};
+use seam_linker::{Effect, Expansion, Intrinsic};
 
 use crate::built_in::BuiltIn;
 
-pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_generics(
+pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_intrinsics(
     "exn",
     &[
-        Generic::new("throw", Expansion::Inline(&[Instr::Throw]), |types, t| {
+        Intrinsic::new("throw", Expansion::Inline(&[Instr::Throw]), |types, t| {
             types.function(vec![types.universal()], Effect::Exn, t)
         }),
-        Generic {
+        Intrinsic {
             passes_io: true,
-            ..Generic::new("catch", Expansion::Function(catch), |types, t| {
+            ..Intrinsic::new("catch", Expansion::Function(catch), |types, t| {
                 let (body, outcome) = (types.function(vec![], Effect::Exn, t), types.or_thrown(t));
                 types.function(vec![body], Effect::Pure, outcome)
             })

@@ -1,9 +1,10 @@
 //! `<parse>`: values from strings.
 
-use seam_bytecode::Failure;
-use seam_stackvm::{NativeCall, Reply};
+use seam_bytecode::{Failure, MAX_INT, MIN_INT};
+use seam_linker::{Effect, Expansion, Intrinsic, TypeId};
+use seam_stackvm::{Held, NativeCall, Reply, Scope};
 
-use crate::built_in::{BuiltIn, Native};
+use crate::built_in::{BuiltIn, IntrinsicCode, Native};
 use crate::precondition;
 
 pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
@@ -23,10 +24,45 @@ pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
         Native::pure("token_end", |call| skip_while(call, |byte| !is_space(byte))),
     ],
 )
-.with_source(include_str!("../c0/parse.c0"));
+.with_source(include_str!("../c0/parse.c0"))
+.with_wider(&[
+    Intrinsic::new("parse_int", Expansion::Native, |types, _| {
+        let result = types.option(TypeId::INT);
+        types.function(vec![TypeId::STRING, TypeId::INT], Effect::Pure, result)
+    }),
+    Intrinsic::new("parse_bool", Expansion::Native, |types, _| {
+        let result = types.option(TypeId::BOOL);
+        types.function(vec![TypeId::STRING], Effect::Pure, result)
+    }),
+])
+.with_code(&[
+    ("parse_int", IntrinsicCode::Scoped(optional_int)),
+    ("parse_bool", IntrinsicCode::Scoped(optional_bool)),
+]);
+
+fn optional_int(scope: &mut Scope) -> Result<Held, Failure> {
+    let base = checked_base(scope.as_int(scope.argument(1))?)?;
+    let parsed = integer(scope.as_text(scope.argument(0))?, base);
+    int_option(scope, parsed)
+}
+
+fn optional_bool(scope: &mut Scope) -> Result<Held, Failure> {
+    // Outside C0, true is 0.
+    let words: [&[u8]; 2] = [b"true", b"false"];
+    let text = scope.as_text(scope.argument(0))?;
+    let truth = words.iter().position(|&word| word == text);
+    int_option(scope, truth.map(|it| it as i64))
+}
+
+/// `None` also for an integer that is too large.
+pub(crate) fn int_option(scope: &mut Scope, n: Option<i64>) -> Result<Held, Failure> {
+    let n = n.filter(|n| (MIN_INT..=MAX_INT).contains(n));
+    let held = n.map(|n| scope.int(n)).transpose()?;
+    scope.optional(held)
+}
 
 /// As C has it, with the vertical tab.
-fn is_space(byte: &u8) -> bool {
+pub(crate) fn is_space(byte: &u8) -> bool {
     byte.is_ascii_whitespace() || *byte == 0x0b
 }
 
@@ -41,7 +77,11 @@ fn skip_while(call: &NativeCall, skipped: fn(&u8) -> bool) -> Result<Reply, Fail
 }
 
 fn base(call: &NativeCall) -> Result<u32, Failure> {
-    match call.word(1)? {
+    checked_base(call.word(1)?.into())
+}
+
+fn checked_base(base: i64) -> Result<u32, Failure> {
+    match base {
         base @ 2..=36 => Ok(base as u32),
         base => Err(precondition(format!("cannot parse in base {base}: it must be from 2 to 36"))),
     }

@@ -1,9 +1,10 @@
 //! `<string>`: strings, and the chars in them.
 
 use seam_bytecode::{Failure, FailureCode};
+use seam_linker::{Effect, Expansion, Intrinsic, TypeId};
 use seam_stackvm::{NativeCall, Reply};
 
-use crate::built_in::{BuiltIn, Native};
+use crate::built_in::{BuiltIn, IntrinsicCode, Native};
 use crate::precondition;
 
 pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
@@ -36,7 +37,14 @@ pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
         Native::pure("char_ord", |call| Ok(Reply::Word(call.word(0)?))),
         Native::pure("char_chr", from_code),
     ],
-);
+)
+.with_wider(&[Intrinsic::new("string_fromint", Expansion::Native, |types, _| {
+    types.function(vec![TypeId::INT], Effect::Pure, TypeId::STRING)
+})])
+.with_code(&[(
+    "string_fromint",
+    IntrinsicCode::Simple(|call| Ok(call.int(0)?.to_string().into())),
+)]);
 
 fn before_nul(chars: &[u8]) -> &[u8] {
     chars.split(|&byte| byte == 0).next().unwrap_or_default()

@@ -45,6 +45,11 @@ fn funlang() {
 }
 
 #[test]
+fn data() {
+    run_folder("tests/cases/data");
+}
+
+#[test]
 fn mixed() {
     run_folder("tests/cases/mixed");
 }
@@ -59,6 +64,25 @@ fn the_examples_of_each_language() {
     ["examples/svejk", "examples/rsp1", "examples/stal", "examples/six"]
         .into_iter()
         .for_each(run_folder);
+}
+
+#[test]
+fn the_json_example() {
+    let run = |input| Outcome::of(&mut seam(Path::new(ROOT), "run examples/json/main.fun"), input);
+    let printed = "{\n  \"a\\n\": [\n    1,\n    -2.5,\n    null\n  ],\n  \"é😀\": {}\n}";
+    for input in [r#"{"a\n": [1.0, -25e-1, null], "é😀": { }}"#, printed] {
+        run(input).assert_is(printed, input);
+    }
+    run("[true,]").assert_is("not JSON: expected a value at byte 6", "a last comma");
+}
+
+#[test]
+fn the_interpreter_example() {
+    let input = "let twice f x = f (f x) in let square n = n * n in twice square 3\n\
+        let fact n = if n < 2 then 1 else n * fact (n - 1) in fact 5 - 20 - 1\n1 + 2 / 0\n(1\n";
+    let expected = "81\n99\nerror: division by zero\nsyntax error: expected ), but found the end";
+    Outcome::of(&mut seam(Path::new(ROOT), "run examples/interpreter/main.fun"), input)
+        .assert_is(expected, input);
 }
 
 #[test]

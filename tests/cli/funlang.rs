@@ -1,15 +1,13 @@
 //! FunLang programs, and the errors in those that are rejected.
 
-use crate::harness::{Project, check};
+use crate::harness::{Project, check, check_after};
 
 const LIBRARIES: &str = "use <state> use <exn> use <array> use <conio> use <string>
-    type list = mu a. unit + int * a\n";
+    type list = mu a. unit + int * a";
 
 #[track_caller]
 fn with_libraries(cases: &[(&str, &str)]) {
-    for (source, expected) in cases {
-        check("p.fun", &[(&format!("{LIBRARIES}{source}"), expected)]);
-    }
+    check_after(LIBRARIES, cases);
 }
 
 #[test]
@@ -61,7 +59,7 @@ fn inference() {
             "rejected: expected `int`, but found `bool`",
         ),
         ("fun same(a, b) { a = b }; 0", "0"),
-        ("(1, 2) = (1, 2)", "rejected: cannot compare"),
+        ("(1, fun f() { 2 }) = (1, fun f() { 2 })", "rejected: cannot compare"),
         ("fun f(x) { x(x) }", "rejected: contains itself"),
         ("fold inl ()", "rejected: cannot tell which `mu`"),
         (
@@ -69,7 +67,7 @@ fn inference() {
             "4",
         ),
         ("if true { fold inl () } { (fold inl () : list) }", "fold inl ()"),
-        ("(fold inl () : list) = 1", "rejected: expected `mu a. unit + int * a`"),
+        ("(fold inl () : list) = 1", "rejected: expected `list`"),
         ("fun f(x: int, x: int) { x }", "rejected: two parameters"),
         ("fun f(x: int) { x }(1, 2)", "rejected: takes 1 argument, but is given 2"),
     ]);
@@ -136,7 +134,7 @@ fn effects() {
         ),
         ("state { let a = alloc in read(a(3)) }", "3"),
         ("state { let r = alloc(1) in free(r); read(r) }", "fails MEM"),
-        ("state { free(1) }", "rejected: for a reference, array or handle"),
+        ("state { free(1) }", "rejected: needs a reference, array or handle"),
     ]);
 }
 

@@ -45,7 +45,7 @@ fn data_crosses_in_both_directions() {
             "7",
         ),
         ("export f : int = 1; export f : int = 2;", "f", "rejected: two modules export `f`"),
-        ("export f : list = 1;", "f", "rejected: there is no type `list`"),
+        ("export f : tree = 1;", "f", "rejected: there is no type `tree`"),
         ("export f : int = 1; push 1", "f", "rejected: nothing but exports"),
     ]);
 }

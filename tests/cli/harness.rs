@@ -150,3 +150,19 @@ pub fn check(arguments: &str, cases: &[(&str, &str)]) {
 pub fn check_one(arguments: &str, source: &str, expected: &str) -> Outcome {
     Project::new(&[]).check_one(arguments, source, expected)
 }
+
+/// Runs each case as a FunLang program that starts with `prelude`.
+#[track_caller]
+pub fn check_after(prelude: &str, cases: &[(&str, &str)]) {
+    for (source, expected) in cases {
+        check("p.fun", &[(&format!("{prelude}\n{source}"), expected)]);
+    }
+}
+
+/// The same, for programs too large to run under stress.
+#[track_caller]
+pub fn check_large_after(prelude: &str, cases: &[(&str, &str)]) {
+    for (source, expected) in cases {
+        check_one("p.fun", &format!("{prelude}\n{source}"), expected);
+    }
+}

@@ -42,6 +42,38 @@ fn funlang() {
 }
 
 #[test]
+fn funlang_habits_from_other_languages() {
+    insta::assert_snapshot!(transcript(
+        "p.fun",
+        &[
+            "def f(x: int): int { let y = 1 in y = y + 1; y }\nf(1)",
+            "def f(x: int): int { if x > 0 { 1 } }",
+            "type list = mu a. unit + int * a\ndef one(): list { inr (1, inl ()) }",
+            "use <conio>\ndef f(n: int): int { println(\"debug\"); n }",
+            "def f(x: int): int { return x + 1; }\ndef g(x: int): int { x + 1; }\n\
+            def h(s: option[int]): int { match s with | None -> 0 }\ndef i(): int { f 3 }",
+            "type a = Red | Green\ntype b = | Leaf of int\ntype c = list<int>\ntype d = int list",
+            "def f(): list[int] { 1 :: [] }\ndef g(): float { 1.0 +. 2.0 }\n\
+            def h(): int { let rec go n = n in go(1) }\ndef i(): int { (fun x -> x)(1) }",
+        ]
+    ));
+}
+
+#[test]
+fn funlang_data_mistakes() {
+    insta::assert_snapshot!(transcript(
+        "p.fun",
+        &["type point = { x: float, y: float }\ntype shape = | Dot | Circle(point, float)\n\n\
+            def radius(s: shape): float { match s { Circle(_, r) => r } }\n\
+            def origin(): point { { x: 0, y: 0.0 } }\n\
+            def height(p: point): float { p.z }\n\
+            def name(s: shape): string { match s { _ => \"shape\", Dot => \"dot\" } }\n\
+            def next(n: option[int]): int { let m: int = n in m + 1 }\n\
+            def twice(l: list[int]): list[int] { list_append(l, l) }"]
+    ));
+}
+
+#[test]
 fn c0_mistakes() {
     insta::assert_snapshot!(transcript(
         "p.c0",

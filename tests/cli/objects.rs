@@ -149,13 +149,15 @@ fn a_version_1_file_still_runs() {
     }
 }
 
-/// Nor must `version-2.seam`. It was built from `importer.stack`.
+/// Nor must `version-2.seam`. It was built from `importer.stack` and `named.fun`.
 #[test]
 fn a_version_2_file_still_runs() {
     let folder = Path::new(ROOT).join("tests/objects");
     for command in ["run version-2.seam", "run importer.stack", "run version-2.seam boxes.svejk"] {
         Outcome::of(&mut seam(&folder, command), "").assert_is("[1, 2], 42", command);
     }
+    let used = Outcome::of(&mut seam(&folder, "run named-user.fun"), "");
+    used.assert_is(r#"("(.0.5)", {x: 2.0, y: 0.5})"#, "named-user.fun");
 }
 
 /// Seam 0.1.0 built `hooks-version-1.seam`, and gave its `run` the effect `state`.

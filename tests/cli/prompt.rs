@@ -415,3 +415,51 @@ fn a_link_named_coin_is_coin_and_has_help() {
     assert!(ask("#help\n").contains(":draw EXPR FILE.svg"));
     assert_eq!(ask("#help\n"), ask(":help\n"));
 }
+
+#[test]
+fn funlang_data_is_shown_by_its_names() {
+    check(
+        "repl",
+        r#":lang fun
+        use <array> use <list> use <map> use <state>
+        type point = { x: float, y: float }
+        type shape =
+          | Dot
+          | Circle(point, float)
+
+        let p = { y: 2.5, x: 1.0 }
+        = p is {x: 1.0, y: 2.5} (point)
+        [Circle({ p with x: 0.0 }, p.y), Dot]
+        = [Circle({x: 0.0, y: 2.5}, 2.5), Dot] (list[shape])
+        let (count, names) = (1, map_set(map_empty(), "a", Some(alloc(1))))
+        = count is 1 (int)
+        = names is map_from_list([("a", Some(ref 1))]) (map[string, option[ref int]])
+        array_make(2, 0.5)
+        = [0.5, 0.5] (array float)
+        list_drop(list_range(0, 100), 98)
+        = [98, 99] (list[int])
+        match Dot { Dot => 1 }
+        ! Circle(_, _)"#,
+    );
+}
+
+#[test]
+fn a_generic_function_serves_later_entries() {
+    check(
+        "repl",
+        ":lang fun
+        def twice[a, effect e](f: (a) -[e]-> a, x: a): a { f(f(x)) }
+        = twice : [a, effect e]((a) -[e]-> a, a) -[e]-> a
+        def same[a](x: a, y: a): bool { x = y }
+        = same : [a](a, a) -> bool, with = at a
+        (twice(fun (x) { x * 2.0 }, 1.5), same([1], twice(fun (l) { l }, [1])))
+        = (6.0, true) (float * bool)
+        same(same, same)
+        ! `same` cannot be used at this type
+        def Red(): int { 1 }
+        = Red : () -> int
+        type light = | Red | Green
+        Red
+        = Red (light)",
+    );
+}

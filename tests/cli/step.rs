@@ -61,6 +61,8 @@ fn what_stacklang_lacks_is_refused() {
     ]);
     let cases = [
         ("\"text\"", "StackLang has no strings"),
+        ("1.5", "StackLang has no floats"),
+        ("1 << 2", "StackLang has no "),
         ("use <array> state { array_length(array_make(1, 1)) }", "StackLang has no mutable arrays"),
         ("use \"lib.c0\" one()", "has lib.c0 in it"),
         ("use \"lib.stack\" two", "has lib.stack in it"),
@@ -74,4 +76,32 @@ fn what_stacklang_lacks_is_refused() {
         }
     }
     project.seam("step lib.stack").assert_is("rejected: a library has no steps", "");
+}
+
+#[test]
+fn named_and_generic_forms_step_as_their_encodings() {
+    let cases = [
+        ("let p = { x: 1, y: 2, z: 3 } in { p with y: p.z }", "[1, [3, 3]]"),
+        (
+            "type t = | A | B(int, int) | C\n[B(1, 2), C]",
+            "[1, [[1, [0, [1, 2]]], [1, [[1, [1, 0]], [0, 0]]]]]",
+        ),
+        (
+            "match Some((1, 2)) { Some((0, _)) => 0, Some((a, b)) if a > b => a, Some(p) => snd p, None => 9 }",
+            "2",
+        ),
+        (
+            "def has[a](x: a, y: option[a]): bool { Some(x) = y } (has([1], Some([1])), has(1, None))",
+            "[0, 1]",
+        ),
+        ("use <list> list_fold(list_range(1, 4), 0, fun (a, n) { a + n })", "6"),
+        ("use <state> state { Some({ n: 1, r: alloc(2) }) }", "[1, [1, 0]]"),
+    ];
+    for (source, stack) in cases {
+        let project = Project::new(&[("p.fun", source)]);
+        let steps = project.seam("step p.fun");
+        assert!(steps.stdout.ends_with(&format!("\n{stack}\n")), "{source}{}", steps.stderr);
+        project.write("p.stack", project.seam("emit --stacklang p.fun").stdout);
+        project.seam("run p.stack").assert_is(stack, source);
+    }
 }

@@ -147,8 +147,10 @@ impl Verifier<'_> {
             // A throw arrives with the exception in the handler's slot.
             let caught = self.shapes.push(rest, Slot::Value(Kind::Any));
             self.reach(label, caught)?;
-        } else if let Some(label) = instr.target() {
-            self.reach(label, after)?;
+        } else {
+            for label in instr.targets() {
+                self.reach(label, after)?;
+            }
         }
         Ok(if instr.falls_through() { Some(after) } else { None })
     }
@@ -191,6 +193,12 @@ impl Verifier<'_> {
                 let callee = kinds::callee(id, program)?;
                 let is_code = matches!(callee.body, Body::Code(_)) && callee.captures.is_none();
                 require(is_code && callee.signature.result == result, WrongEntry)
+            }
+            Instr::Switch(_, cases) => {
+                require(cases >= 2, Missing("case"))?;
+                // If switches could share labels, a few of them could take any time to verify.
+                let are_new = instr.targets().all(|label| !self.labels.contains_key(&label));
+                require(are_new, Problem::SharedCase)
             }
             Instr::TailCallClosure(_) => require(result == Kind::Any, WrongEntry),
             _ => Ok(()),

@@ -27,6 +27,8 @@ pub(super) enum Problem {
     ShapeMismatch,
     #[error("the label is placed twice")]
     DuplicateLabel,
+    #[error("one of its cases has a label that is in use already")]
+    SharedCase,
     #[error("it jumps to code that is not reached from above")]
     JumpIntoDeadCode,
     #[error("control runs off the end")]

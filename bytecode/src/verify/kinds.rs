@@ -47,9 +47,15 @@ pub(super) fn typing<'p>(
     use Kind::{Any, Array, Pointer};
     use Operands::{All, Each, Params};
     const WORD: Kind = Kind::Word;
+    const FLOAT: Kind = Kind::Float;
 
     Ok(match instr {
         Word(_) | WordArith(_) | JumpIf(Test::Word(_), _) => Typing::new(All(WORD), WORD),
+        Float(_) | FloatArith(_) | SquareRoot | JumpIf(Test::Float(_) | Test::NotFloat(_), _) => {
+            Typing::new(All(FLOAT), FLOAT)
+        }
+        ToFloat => Typing::new(All(Any), FLOAT),
+        Truncate => Typing::new(All(FLOAT), Any),
         Cast(kind) => Typing::new(All(representable(kind)?), kind),
         Return => Typing::new(All(function.signature.result), Any),
         Call(id, count) | TailCall(id, count) => {

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use seam_bytecode::{ExternalId, Function, FunctionLayout, Signature};
-use seam_linker::{Definition, Effect, Library, PluginSignature, Reach, SystemFunction, Types};
+use seam_linker::{
+    Definition, Effect, Library, PluginSignature, Reach, SystemFunction, TypeId, Types,
+};
 
 /// The runtime's side of linking. The driver decides what is to be opened and bound, and gets back
 /// numbers that only the runtime can call. An error is the text of a message.
@@ -12,6 +14,9 @@ pub trait NativeCode {
 
     /// A function that a built-in library declares, and has no C0 for.
     fn bind_built_in(&mut self, library: &str, symbol: &str) -> Option<Bound>;
+
+    /// An intrinsic that is written in Rust, where its `τ` is `at`.
+    fn bind_intrinsic(&mut self, name: &str, at: TypeId, types: &mut Types) -> Option<ExternalId>;
 
     /// A `path` with no `/` in it is looked for where the system keeps libraries.
     fn open(&mut self, path: &Path, kind: NativeKind) -> Result<NativeLibraryId, String>;

@@ -12,11 +12,12 @@ use seam_stackvm::{Held, Scope};
 /// | `()` | `unit` | `void` |
 /// | `bool` | `bool` | `bool` |
 /// | `i64`, `i32` | `int` | `int` |
+/// | `f64` | `float` | |
 /// | `char` | `char` | `char` |
 /// | `String` | `string` | `string` |
 /// | `Vec<i32>` | `array int` | `int[]` |
-/// | `(A, B)` | `A * B` | |
-/// | `Option<T>` | `unit + T` | |
+/// | `(A, B)` | `A * B`, or a record of those fields | |
+/// | `Option<T>` | `option[T]`, which is `unit + T` | |
 ///
 /// A value that the other side cannot hold is an [`Arithmetic`](crate::ErrorKind::Arithmetic)
 /// failure: a number out of range, a `char` beyond ASCII, or a string with a NUL or bad UTF-8.
@@ -89,6 +90,7 @@ crossing! {
         let n = scope.as_int(held)?;
         n.try_into().map_err(|_| out_of_range(format!("{n} does not fit in `i32`")))
     };
+    f64: Type::Float, |x, scope| scope.float(*x), |held| scope.as_float(held);
     char: Type::Char, |letter, scope| scope.int(ascii(*letter as i64)?),
         |held| ascii(scope.as_int(held)?).map(char::from);
     &str: Type::String, |text, scope| scope.text(text.as_bytes());

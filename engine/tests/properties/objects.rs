@@ -8,7 +8,7 @@ use seam_engine::internal::{CompileOptions, Error, Session, Style, add_bytes, ne
 use super::{Tally, cases, run};
 
 /// Short sources, so that most of the bytes of their object are code and tables.
-const PROGRAMS: [&[(&str, &str)]; 3] = [
+const PROGRAMS: [&[(&str, &str)]; 4] = [
     &[
         (
             "a.c1",
@@ -37,6 +37,19 @@ const PROGRAMS: [&[(&str, &str)]; 3] = [
         "p.stack",
         "push 1;alloc;lam l.(shift k(push k;push thunk(read);getlocs;push k;call);push[l,2];len;reset);push 3;add",
     )],
+    &[
+        (
+            "g.fun",
+            "use<text>export type t[a]=|L|T(a)|N({l:t[a],w:float})\n\
+            export def d[a,effect e](x:t[a],f:(a)-[e]->a):string{match x{L=>\"\",T(y)=>show(f(y)),N(r)=>d(r.l,f)+\"n\"}}",
+        ),
+        (
+            "m.fun",
+            "use<map>use<state>import(d:(mu t.unit+int+t*float,(int)->int)->string)type c=|C(ref int,float)\n\
+            def h(x:float):c2{{v:x*2.0,m:map_set(map_empty(),[x],1)}}type c2={v:float,m:map[list[float],int]}\n\
+            ((h(0.5),state{C(alloc(1),1.5)}),d(fold inr inl 3,fun(n){n<<1}))",
+        ),
+    ],
 ];
 
 fn build(files: &[(&str, &str)]) -> Vec<u8> {
@@ -67,7 +80,7 @@ fn ending(bytes: Vec<u8>, seed: u64) -> String {
 fn a_changed_object_is_refused_or_runs_safely() {
     const HEADER: usize = 12;
     let objects = PROGRAMS.map(build);
-    assert_eq!(objects.clone().map(|bytes| ending(bytes, 1)), ["result"; 3]);
+    assert_eq!(objects.clone().map(|bytes| ending(bytes, 1)), ["result"; 4]);
 
     let mut tally = Tally::default();
     for (seed, mut rng) in cases(6000) {

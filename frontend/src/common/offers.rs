@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use seam_base::limits::{spend, working_on};
 use seam_base::{Diagnostic, Span};
 use seam_linker::{
-    Effect, Export, Generic, Import, Interface, LoadedExport, Stated, TypeId, Types,
+    Effect, Export, Import, Interface, Intrinsic, Library, LoadedExport, Stated, TypeId, Types,
 };
 
 use super::Fallible;
@@ -17,15 +17,15 @@ pub(crate) enum Offer<'u> {
     /// With the library that it is from, if any.
     Export(&'u Export, Option<&'u str>),
     /// With its library.
-    Generic(&'static Generic, &'u str),
+    Intrinsic(&'static Intrinsic, &'u str),
     Earlier(&'u LoadedExport),
     /// Different libraries, or a library and a file, offer it at these two places.
     Ambiguous(Span, Span),
 }
 
-/// Whether a language can call a function that works at any type.
+/// Whether a language can call the library functions that C0 has no prototype for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Generics {
+pub(crate) enum Intrinsics {
     Offered,
     Hidden,
 }
@@ -62,7 +62,11 @@ pub(crate) fn interfaces<'u>(
 
 impl<'u> Offers<'u> {
     /// `spans` has one for each of the module's `use`s.
-    pub fn new(unit: &Unit<'u>, spans: impl IntoIterator<Item = Span>, generics: Generics) -> Self {
+    pub fn new(
+        unit: &Unit<'u>,
+        spans: impl IntoIterator<Item = Span>,
+        intrinsics: Intrinsics,
+    ) -> Self {
         let mut offers = Self { unit: *unit, by_name: FxHashMap::default() };
         for (span, interface) in interfaces(unit, spans) {
             working_on(span);
@@ -72,18 +76,26 @@ impl<'u> Offers<'u> {
                 offers.add(&export.name, span, library, Offer::Export(export, library));
             }
             let built_in = library.and_then(|name| unit.libraries.named(name));
-            if let Some(built_in) = built_in.filter(|_| generics == Generics::Offered) {
-                for generic in built_in.generics {
-                    offers.add(generic.name, span, library, Offer::Generic(generic, built_in.name));
-                }
+            // If it has exports, then its intrinsics are its own business, or it is not the built-in one.
+            if interface.values.is_empty() && intrinsics == Intrinsics::Offered {
+                offers.add_intrinsics(built_in, span);
             }
         }
         offers
+            .add_intrinsics(unit.library.and_then(|name| unit.libraries.named(name)), unit.start());
+        offers
     }
 
-    /// For a language with no generic functions, and no message that points at a `use`.
+    fn add_intrinsics(&mut self, library: Option<&'static Library>, span: Span) {
+        let Some(Library { name, intrinsics, .. }) = library else { return };
+        for intrinsic in *intrinsics {
+            self.add(intrinsic.name, span, Some(name), Offer::Intrinsic(intrinsic, name));
+        }
+    }
+
+    /// For a language with no intrinsics, and no message that points at a `use`.
     pub fn plain(unit: &Unit<'u>) -> Self {
-        Self::new(unit, std::iter::repeat(unit.start()), Generics::Hidden)
+        Self::new(unit, std::iter::repeat(unit.start()), Intrinsics::Hidden)
     }
 
     fn add(&mut self, name: &'u str, span: Span, library: Option<&'u str>, offer: Offer<'u>) {
@@ -116,11 +128,11 @@ impl<'u> Offers<'u> {
         }
     }
 
-    /// The type that `name` is offered at, if it is.
-    pub fn type_of(&self, name: Name) -> Fallible<Option<TypeId>> {
+    /// The type that `name` is offered at, if it is. Records and variants come as their encodings.
+    pub fn type_of(&self, name: Name, types: &mut Types) -> Fallible<Option<TypeId>> {
         Ok(match self.find_unambiguous(name)? {
-            Some(Offer::Export(export, _)) => Some(export.ty),
-            Some(Offer::Earlier(loaded)) => Some(loaded.export.ty),
+            Some(Offer::Export(export, _)) => Some(types.encoding(export.ty)),
+            Some(Offer::Earlier(loaded)) => Some(types.encoding(loaded.export.ty)),
             _ => None,
         })
     }
@@ -136,8 +148,10 @@ impl<'u> Offers<'u> {
         types: &mut Types,
     ) -> Fallible<Imported> {
         // A value is imported as a function of no parameters would be.
-        let offered = self.type_of(name)?;
-        let is_value = params.is_empty() && offered.is_some_and(|ty| types.signature(ty).1 == ty);
+        let offered = self.type_of(name, types)?;
+        let is_value = params.is_empty()
+            && offered
+                .is_some_and(|ty| types.signature(ty).1 == ty && types.scheme_at(ty).is_none());
         let (library, effect) = match self.find(name.text) {
             Some(Offer::Export(export, library)) => (library, types.effect(export.ty)),
             Some(Offer::Earlier(loaded)) => (None, loaded.effect_of_use(types)),

@@ -212,6 +212,23 @@ impl<'s, T: Token> Tokens<'s, T> {
         self.at > 0 && (self.peek() == T::END || self.is_line_break(self.at - 1))
     }
 
+    /// Whether the next token is at the very start of its line.
+    pub fn is_in_margin(&self) -> bool {
+        self.text[..self.span().start as usize].ends_with('\n')
+    }
+
+    /// Whether `word` comes just after one of the tokens, anywhere in the source.
+    pub fn has_after(&self, tokens: &[T], word: &str) -> bool {
+        let mut pairs = self.tokens.array_windows();
+        pairs.any(|[before, it]| tokens.contains(&before.0) && &self.text[it.1.range()] == word)
+    }
+
+    /// The token just taken, and its text.
+    pub fn last_taken(&self) -> (T, &'s str) {
+        let (token, span) = self.tokens[self.at.saturating_sub(1)];
+        (token, &self.text[span.range()])
+    }
+
     /// Whether the next token is the last on its line.
     pub fn ends_line(&self) -> bool {
         self.peek() == T::END || self.is_line_break(self.at)

@@ -19,12 +19,26 @@ pub(super) struct Program<'a> {
 pub(super) struct TypeItem<'a> {
     pub exported: bool,
     pub name: Name<'a>,
+    pub params: &'a [TypeParam<'a>],
     pub origin: TypeOrigin<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct TypeParam<'a> {
+    pub name: Name<'a>,
+    pub is_effect: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Constructor<'a> {
+    pub name: Name<'a>,
+    pub payload: &'a [&'a TypeExpr<'a>],
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum TypeOrigin<'a> {
     Defined(&'a TypeExpr<'a>),
+    Variant(&'a [Constructor<'a>]),
     Imported,
     Native { library: &'a str, drop: Option<&'a str> },
 }
@@ -41,6 +55,7 @@ pub(super) struct Def<'a> {
     pub exported: bool,
     pub effect: Effect,
     pub name: Name<'a>,
+    pub type_params: &'a [TypeParam<'a>],
     pub params: Vec<(Name<'a>, &'a TypeExpr<'a>)>,
     pub result: &'a TypeExpr<'a>,
     pub body: &'a Expr<'a>,
@@ -67,12 +82,23 @@ pub(crate) struct TypeExpr<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum TypeKind<'a> {
     Named(&'a str),
+    Applied(Name<'a>, &'a [&'a TypeExpr<'a>]),
+    /// `state`, `exn` or `io`, as the argument for an effect parameter.
+    Effect(Effect),
+    Record(&'a [(Name<'a>, &'a TypeExpr<'a>)]),
     Pair(&'a TypeExpr<'a>, &'a TypeExpr<'a>),
     Sum(&'a TypeExpr<'a>, &'a TypeExpr<'a>),
     Mu(&'a str, &'a TypeExpr<'a>),
-    Function(&'a [&'a TypeExpr<'a>], Effect, &'a TypeExpr<'a>),
+    Function(&'a [&'a TypeExpr<'a>], Arrow<'a>, &'a TypeExpr<'a>),
     Ref(&'a TypeExpr<'a>),
     Array(&'a TypeExpr<'a>),
+}
+
+/// What is written in `-[…]->`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Arrow<'a> {
+    pub effect: Effect,
+    pub params: &'a [Name<'a>],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,19 +109,25 @@ pub(super) struct Expr<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum ExprKind<'a> {
-    Unit,
-    Bool(bool),
-    Int(i64),
-    Char(u8),
-    Text(&'a [u8]),
+    Literal(Literal<'a>),
+    /// Also a constructor, which only the checker can tell from a variable.
     Name(&'a str),
+    /// The items, and the list after `..`.
+    List(&'a [&'a Expr<'a>], Option<&'a Expr<'a>>),
+    Record(&'a [FieldValue<'a>]),
+    Update(&'a Expr<'a>, &'a [FieldValue<'a>]),
+    Field(&'a Expr<'a>, Name<'a>),
     Pair(&'a Expr<'a>, &'a Expr<'a>),
     Annotated(&'a Expr<'a>, &'a TypeExpr<'a>),
     Prefix(Prefix, &'a Expr<'a>),
     Binary(Operator, &'a Expr<'a>, &'a Expr<'a>),
     Call(&'a Expr<'a>, &'a [&'a Expr<'a>]),
     If(&'a Expr<'a>, &'a Expr<'a>, &'a Expr<'a>),
-    Match(&'a Expr<'a>, &'a [(Name<'a>, &'a Expr<'a>); 2]),
+    /// An `if` with one branch. It is an error, and what to say depends on that branch's type.
+    HalfIf(&'a Expr<'a>, &'a Expr<'a>),
+    Match(&'a Expr<'a>, &'a [Arm<'a>]),
+    /// A `let` with a pattern. The body is that of the arm.
+    Destructure(&'a Expr<'a>, &'a Arm<'a>),
     Let(&'a Binder<'a>, &'a Expr<'a>, &'a Expr<'a>),
     Sequence(&'a Expr<'a>, &'a Expr<'a>),
     Fun(&'a Fun<'a>),
@@ -103,7 +135,47 @@ pub(super) enum ExprKind<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
+pub(super) enum Literal<'a> {
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Char(u8),
+    Text(&'a [u8]),
+}
+
+pub(super) type FieldValue<'a> = (Name<'a>, &'a Expr<'a>);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Arm<'a> {
+    pub pattern: &'a Pattern<'a>,
+    pub guard: Option<&'a Expr<'a>>,
+    pub body: &'a Expr<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pattern<'a> {
+    pub kind: PatternKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum PatternKind<'a> {
+    /// Also `_`.
+    Variable(Name<'a>),
+    Literal(Literal<'a>),
+    Pair(&'a Pattern<'a>, &'a Pattern<'a>),
+    Constructor(Name<'a>, &'a [&'a Pattern<'a>]),
+    Inject(Side, &'a Pattern<'a>),
+    Fold(&'a Pattern<'a>),
+    Record(&'a [(Name<'a>, &'a Pattern<'a>)]),
+    /// The items, and the pattern after `..`.
+    List(&'a [&'a Pattern<'a>], Option<&'a Pattern<'a>>),
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Fun<'a> {
+    /// `_` if it has none.
     pub name: Name<'a>,
     pub params: &'a [Binder<'a>],
     pub result: Option<&'a TypeExpr<'a>>,
@@ -127,4 +199,22 @@ pub(super) enum Operator {
     Compare(Compare),
     And,
     Or,
+}
+
+/// Starts each name that the parser makes up, so that no source can write one.
+pub(super) const HIDDEN: char = '<';
+
+pub(super) fn is_constructor(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_uppercase())
+}
+
+impl TypeItem<'_> {
+    /// Whether it declares a record or a variant.
+    pub fn is_labelled(&self) -> bool {
+        match self.origin {
+            TypeOrigin::Defined(definition) => matches!(definition.kind, TypeKind::Record(_)),
+            TypeOrigin::Variant(_) => true,
+            TypeOrigin::Imported | TypeOrigin::Native { .. } => false,
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! FunLang's tokens. The names of types are not reserved.
+//! FunLang's tokens. The names of types are not reserved, and nor are `with` and `effect`.
 
 use seam_linker::Effect;
 
@@ -10,16 +10,22 @@ tokens! {
     Fst "fst", Snd "snd", Inl "inl", Inr "inr", Fold "fold", Unfold "unfold",
     State "state", Exn "exn", Io "io", Mu "mu" | "μ",
     LeftParen "(", RightParen ")", LeftBrace "{", RightBrace "}",
-    Comma ",", Semicolon ";", Colon ":", Dot ".",
+    LeftBracket "[", RightBracket "]",
+    Comma ",", Semicolon ";", Colon ":", Dot ".", Rest "..", FatArrow "=>",
     Arrow "->" | "→", EffectOpen "-[", EffectClose "]->" | "]→",
     Plus "+", Minus "-", Star "*" | "×", Slash "/", Percent "%", Bang "!", And "&&", Or "||",
     Equal "=", NotEqual "!=", Less "<", LessEqual "<=", Greater ">", GreaterEqual ">=",
+    Ampersand "&", Bar "|", Caret "^", ShiftLeft "<<", ShiftRight ">>",
     DoubleEqual "==",
     ;
     #[regex("[A-Za-z_][A-Za-z0-9_]*")]
     Name,
     #[regex("[0-9]+")]
     Number,
+    #[regex("0[xX][0-9A-Fa-f]+")]
+    HexNumber,
+    #[regex(r"[0-9]+(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)")]
+    Float,
 }
 
 impl Token {

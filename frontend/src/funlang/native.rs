@@ -3,7 +3,7 @@
 use seam_base::Diagnostic;
 use seam_linker::{CNumber, CParam, CPointer, CType, Effect, SystemFunction};
 
-use super::ast::{TypeExpr, TypeItem, TypeKind, TypeOrigin};
+use super::ast::{Arrow, TypeExpr, TypeItem, TypeKind, TypeOrigin};
 use crate::common::Fallible;
 
 /// `types` are the module's, of which those from `library` are its opaque pointers.
@@ -16,6 +16,13 @@ fn cannot_cross(ty: &TypeExpr, why: &str) -> Diagnostic {
     Diagnostic::error(ty.span, "this type cannot cross into C").help(why)
 }
 
+fn effect(arrow: Arrow) -> Fallible<Effect> {
+    match arrow.params {
+        [] => Ok(arrow.effect),
+        [name, ..] => Err(Diagnostic::error(name.span, "expected `state`, `exn` or `io`")),
+    }
+}
+
 fn number(ty: &TypeExpr) -> Option<CNumber> {
     CNumber::ALL
         .into_iter()
@@ -24,17 +31,18 @@ fn number(ty: &TypeExpr) -> Option<CNumber> {
 
 impl NativeScope<'_, '_> {
     pub fn function(&self, ty: &TypeExpr) -> Fallible<SystemFunction> {
-        let TypeKind::Function(params, effect, result) = ty.kind else {
+        let TypeKind::Function(params, arrow, result) = ty.kind else {
             return Err(cannot_cross(ty, "only functions can be imported from a native library"));
         };
         let params = params.iter().map(|param| self.param(param)).collect::<Fallible<_>>()?;
-        Ok(SystemFunction { params, result: self.result(result)?, effect })
+        Ok(SystemFunction { params, result: self.result(result)?, effect: effect(arrow)? })
     }
 
     fn param(&self, ty: &TypeExpr) -> Fallible<CParam> {
-        let TypeKind::Function(params, effect, result) = ty.kind else {
+        let TypeKind::Function(params, arrow, result) = ty.kind else {
             return self.argument(ty).map(CParam::Value);
         };
+        let effect = effect(arrow)?;
         if effect == Effect::Exn {
             return Err(cannot_cross(
                 ty,
@@ -81,6 +89,9 @@ impl NativeScope<'_, '_> {
                 Some(CType::Array(number(element).ok_or_else(|| cannot_cross(element, why))?))
             }
             TypeKind::Sum(&TypeExpr { kind: TypeKind::Named("unit"), .. }, present) => {
+                self.pointer(present).map(|pointer| CType::Pointer(pointer, true))
+            }
+            TypeKind::Applied(name, [present]) if name.text == "option" => {
                 self.pointer(present).map(|pointer| CType::Pointer(pointer, true))
             }
             _ => number(ty)

@@ -1,11 +1,12 @@
 //! FunLang once it is checked: names are resolved, and every term has its type.
 
 use seam_base::Span;
-use seam_bytecode::{Arith, Compare, FunctionId, GlobalId, Side};
-use seam_linker::{Effect, SystemFunction, TypeId};
+use seam_bytecode::{Arith, Compare, FunctionId, GlobalId};
+use seam_linker::{Effect, Intrinsic, SystemFunction, TypeId};
 
-use super::ast::Name;
+use super::ast::{HIDDEN, Name};
 use super::infer::{Solution, Ty};
+use super::pattern::{Case, Pattern};
 use crate::common::builder::Visibility;
 use crate::common::frame::Variable;
 use crate::unit::Unit;
@@ -22,6 +23,8 @@ pub(super) struct Module<'a> {
     pub result: Option<Lambda<'a>>,
     /// A [`Variable`] is an index into this.
     pub variables: Vec<Binding<'a>>,
+    /// A [`PatternId`] is an index into this.
+    pub patterns: Vec<&'a Pattern<'a>>,
     /// Says what each [`Ty`] has turned out to be.
     pub solution: Solution,
 }
@@ -36,6 +39,7 @@ impl<'a> Module<'a> {
             lets: Vec::new(),
             result: None,
             variables: Vec::new(),
+            patterns: Vec::new(),
             solution: Solution::default(),
         }
     }
@@ -51,6 +55,7 @@ pub(super) struct NamedType<'a> {
 
 pub(super) struct Def<'a> {
     pub visibility: Visibility,
+    /// If it is generic, a scheme with all that it needs.
     pub signature: TypeId,
     pub lambda: Lambda<'a>,
 }
@@ -69,6 +74,13 @@ pub(super) struct Let<'a> {
     pub visibility: Visibility,
     /// It has no parameters.
     pub value: Lambda<'a>,
+}
+
+impl Let<'_> {
+    /// Whether it only holds a value for the `let`s that take it apart.
+    pub fn is_hidden(&self) -> bool {
+        self.value.name.text.starts_with(HIDDEN)
+    }
 }
 
 /// Where a variable is bound, and its type.
@@ -92,6 +104,7 @@ type Sub<'a> = &'a Term<'a>;
 pub(super) enum TermKind<'a> {
     /// Also `()`, a bool, of which `true` is 0, and a char.
     Int(i64),
+    Float(f64),
     Text(&'a [u8]),
     Variable(Variable),
     Global(GlobalId),
@@ -99,9 +112,24 @@ pub(super) enum TermKind<'a> {
     Function(FunctionId, u32),
     /// An imported value.
     Fetch(FunctionId),
+    /// A generic `def` or import, at these arguments.
+    Generic(FunctionId, &'a [Ty]),
+    /// An intrinsic whose code depends on its `τ`, which is this.
+    Intrinsic(&'static Intrinsic, Ty),
     Pair(Sub<'a>, Sub<'a>),
     Project(u32, Sub<'a>),
-    Inject(Side, Sub<'a>),
+    /// One case of a sum or a variant, and its payload.
+    Construct(Case, &'a [Sub<'a>]),
+    /// The items, and the list that follows them.
+    List(&'a [Sub<'a>], Option<Sub<'a>>),
+    /// Its fields in the order in which they are written, each with its position.
+    Record(&'a [(usize, Sub<'a>)]),
+    Update(Sub<'a>, &'a [(&'a str, Sub<'a>)]),
+    Field(Sub<'a>, &'a str),
+    /// `fold` or `unfold`, which changes only the type.
+    Retype(Sub<'a>),
+    Negate(Sub<'a>),
+    /// On ints, floats or strings, as the type of the operands says.
     Arith(Arith, Sub<'a>, Sub<'a>),
     Compare(Compare, Sub<'a>, Sub<'a>),
     Not(Sub<'a>),
@@ -109,14 +137,25 @@ pub(super) enum TermKind<'a> {
     Or(Sub<'a>, Sub<'a>),
     Call(Sub<'a>, &'a [Sub<'a>]),
     If(Sub<'a>, Sub<'a>, Sub<'a>),
-    Match(Sub<'a>, [(Variable, Sub<'a>); 2]),
+    Match(Sub<'a>, &'a [Arm<'a>]),
     Let(Variable, Sub<'a>, Sub<'a>),
     Sequence(Sub<'a>, Sub<'a>),
     Fun(&'a Lambda<'a>),
     Boundary(Effect, Sub<'a>),
-    /// Stands for a body that has an error.
+    /// Stands for an expression that has an error.
     Faulty,
 }
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Arm<'a> {
+    pub pattern: PatternId,
+    pub guard: Option<Sub<'a>>,
+    pub body: Sub<'a>,
+}
+
+/// A record's pattern can be finished only when inference is, so terms do not hold their own.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PatternId(pub usize);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lambda<'a> {

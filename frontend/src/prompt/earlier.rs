@@ -17,6 +17,9 @@ pub trait Earlier: Loaded {
     /// The latest name under which `ty` is exported.
     fn name_of_type(&self, ty: TypeId) -> Option<&str>;
 
+    /// The latest record or variant that has a field or a constructor of this name.
+    fn declaring(&self, label: &str) -> Option<&TypeExport>;
+
     fn typedef(&self, name: &str) -> Option<&Typedef>;
 
     fn variable(&self, name: &str) -> Option<&Variable>;
@@ -62,6 +65,10 @@ impl<'a> History<'a> {
 
     pub(crate) fn exported_type(self, name: &str) -> Option<&'a TypeExport> {
         self.0?.exported_type(name)
+    }
+
+    pub(crate) fn declaring(self, label: &str) -> Option<&'a TypeExport> {
+        self.0?.declaring(label)
     }
 
     pub(crate) fn names(self) -> impl Iterator<Item = &'a str> {

@@ -278,6 +278,9 @@ fn arithmetic(operator: Arith, left: i64, right: i64) -> Reduced<i64> {
         Arith::Mul => left.checked_mul(right),
         Arith::Div => left.checked_div(right),
         Arith::Rem => left.checked_rem(right),
+        Arith::And | Arith::Or | Arith::Xor | Arith::Shl | Arith::Shr => {
+            unreachable!("StackLang has no word for an operation on bits")
+        }
     };
     result.filter(|n| (MIN_INT..=MAX_INT).contains(n)).ok_or(Arithmetic)
 }

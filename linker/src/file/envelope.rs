@@ -15,7 +15,7 @@ pub(super) fn open(file: &[u8]) -> Checked<ObjectFile> {
     let (version, rest) = rest.split_first_chunk().ok_or(FileError::Checksum)?;
     // The version comes before the checksum, which a later one may compute in another way.
     match u32::from_le_bytes(*version) {
-        1 => Ok(read_v1::object_file(decode(file, rest)?)),
+        1 => Ok(read_v1::object_file(decode(file, rest)?, Vec::new())),
         2 => convert_v2::object_file(decode(file, rest)?),
         unknown => Err(FileError::Version(unknown)),
     }

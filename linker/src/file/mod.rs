@@ -21,7 +21,7 @@ use envelope::NEWEST_VERSION;
 use seam_base::FileId;
 
 #[doc(hidden)]
-pub use read_v1::take_v1_instr;
+pub use {convert_v2::code::take_v2_instr, read_v1::take_v1_instr};
 
 use crate::{Object, Types};
 
@@ -141,9 +141,9 @@ pub fn write(
     types: &Types,
     source: impl Fn(FileId) -> SourceRecord,
 ) -> Result<Vec<u8>, FileError> {
-    let base = write_v1::contents(modules, libraries, types, &source)?;
-    let contents = convert_v2::contents(base, modules, relations);
-    if contents.guarded_imports.is_empty() && contents.relations.is_empty() {
+    let (base, newer_types) = write_v1::contents(modules, libraries, types, &source)?;
+    let contents = convert_v2::contents(base, newer_types, modules, relations);
+    if convert_v2::adds_nothing(&contents) {
         return Ok(envelope::seal(1, &contents.base));
     }
     Ok(envelope::seal(2, &contents))

@@ -43,6 +43,7 @@ pub fn enter_memory(code: &mut Assembler, layout: LayoutId, layouts: &Layouts) {
 pub fn leave_memory(code: &mut Assembler, layout: LayoutId, layouts: &Layouts) {
     match layouts[layout] {
         Layout::Bool => code.emit_all(NEGATE),
+        Layout::Float => return,
         Layout::Array(_) => code.emit(Alloc),
         Layout::Pointer(_) => refuse_null(code).emit(Alloc),
         _ => code,

@@ -84,6 +84,7 @@ impl Glue<'_> {
             Type::Bool => Plan::Check(Scalar::Bool),
             Type::Char => Plan::Check(Scalar::Char),
             Type::Int => Plan::Check(Scalar::Int),
+            Type::Float => Plan::Check(Scalar::Float),
             Type::String => Plan::Check(Scalar::Text),
             Type::Pair(first, second) => Plan::Pair(self.plan(first, OUT), self.plan(second, OUT)),
             Type::Sum(left, right) => Plan::ArrayToSum(self.plan(left, OUT), self.plan(right, OUT)),
@@ -94,7 +95,8 @@ impl Glue<'_> {
             Type::Ref(_) | Type::Array(_) | Type::Handle(_) | Type::Abstract(_) => {
                 Plan::Claim(self.plan(ty, Direction::IntoGuard))
             }
-            Type::Mu(_) | Type::Bound(_) | Type::Param => Plan::Check(Scalar::Never),
+            // What cannot be unfolded any further has no values.
+            _ => Plan::Check(Scalar::Never),
         }
     }
 

@@ -3,17 +3,16 @@
 pub(crate) mod crossing;
 mod guards;
 mod hush;
+mod intrinsics;
 mod wrappers;
 
 use rustc_hash::FxHashMap;
 use seam_base::deeper;
-use seam_bytecode::{
-    Assembler, Function, FunctionId, Instr, LayoutId, Layouts, Plan, PlanId, Signature,
-};
+use seam_bytecode::{Assembler, Function, FunctionId, Instr, LayoutId, Plan, PlanId, Signature};
 
 use crate::stored::EffectfulClosures;
 use crate::types::Opaque;
-use crate::{Progress, Type, TypeId, Types};
+use crate::{NativeInstance, Progress, Type, TypeId, Types};
 
 /// Which way a plan takes a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,7 +37,9 @@ pub(crate) struct Glue<'t> {
     functions: Vec<Function>,
     plans: Vec<Plan>,
     plan_ids: FxHashMap<(TypeId, Direction), PlanId>,
-    instances: FxHashMap<(&'static str, LayoutId), FunctionId>,
+    /// By the name of an intrinsic, and its `τ`.
+    instances: FxHashMap<(&'static str, TypeId), FunctionId>,
+    natives: Vec<(FunctionId, &'static str, TypeId)>,
     pointer_adapters: FxHashMap<(crossing::Way, LayoutId, TypeId), FunctionId>,
 }
 
@@ -63,6 +64,7 @@ impl<'t> Glue<'t> {
             plans: Vec::new(),
             plan_ids: cells.collect(),
             instances: FxHashMap::default(),
+            natives: Vec::new(),
             pointer_adapters: FxHashMap::default(),
         }
     }
@@ -80,6 +82,9 @@ impl<'t> Glue<'t> {
         } else {
             self.types.unfold_all(ty)
         };
+        // A location knows its type by its plan, so all the names for that type must share one.
+        let is_location = matches!(self.types[ty], Type::Ref(_) | Type::Array(_));
+        let ty = if is_location && !is_boundary { self.types.encoding(ty) } else { ty };
         if let Some(&id) = self.plan_ids.get(&(ty, direction)) {
             return id;
         }
@@ -93,25 +98,6 @@ impl<'t> Glue<'t> {
             Direction::IntoGuard => self.plan_into_guard(ty),
             Direction::OutOfGuard => self.plan_out_of_guard(ty),
         });
-        id
-    }
-
-    /// A generic function at the type `param`. Types with one layout share it.
-    pub fn instance(
-        &mut self,
-        name: &'static str,
-        arity: usize,
-        param: TypeId,
-        body: fn(&mut Assembler, LayoutId, &Layouts),
-    ) -> FunctionId {
-        let layout = self.types.element_layout(param);
-        if let Some(&id) = self.instances.get(&(name, layout)) {
-            return id;
-        }
-        let mut code = Assembler::new(arity);
-        body(&mut code, layout, &self.types.layouts);
-        let id = self.add(Function::direct(name, Signature::untyped(arity), code.finish()));
-        self.instances.insert((name, layout), id);
         id
     }
 
@@ -138,7 +124,8 @@ impl<'t> Glue<'t> {
         format!("{name}\nits type is `{}`", self.types.show(ty))
     }
 
-    pub fn finish(self) -> Generated {
+    /// `first_loaded` is the number of the first function in the program that is being linked.
+    pub fn finish(self, first_loaded: u32) -> Generated {
         let mut cells = FxHashMap::default();
         for ((ty, direction), id) in self.plan_ids {
             let is_location =
@@ -147,7 +134,17 @@ impl<'t> Glue<'t> {
                 cells.insert(ty, id);
             }
         }
-        Generated { functions: self.functions, plans: self.plans, cells }
+        let natives = self.natives.into_iter().map(|(id, name, at)| NativeInstance {
+            position: (id.0 - first_loaded) as usize,
+            name,
+            at,
+        });
+        Generated {
+            functions: self.functions,
+            plans: self.plans,
+            cells,
+            natives: natives.collect(),
+        }
     }
 }
 
@@ -156,4 +153,5 @@ pub(crate) struct Generated {
     pub plans: Vec<Plan>,
     /// The plan that takes each type of location into a guard, earlier ones included.
     pub cells: FxHashMap<TypeId, PlanId>,
+    pub natives: Vec<NativeInstance>,
 }

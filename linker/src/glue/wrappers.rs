@@ -22,6 +22,8 @@ impl Glue<'_> {
                     release: is_lowering,
                 }
             }
+            // Its parameters stand for `pure` here, since they must be core to leave a boundary.
+            Type::Raised { function, .. } => self.plan_for_boundary(function, direction),
             _ if is_lowering => Plan::Release,
             _ => Plan::Revoked,
         }

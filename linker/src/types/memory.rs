@@ -55,6 +55,7 @@ impl Types {
             Layout::Bool => Type::Bool,
             Layout::Char => Type::Char,
             Layout::Int => Type::Int,
+            Layout::Float => Type::Float,
             Layout::Text => Type::String,
             // No other language can hold a struct, so an array of them is a handle as a whole.
             Layout::Array(element) if !matches!(self.layouts[element], Layout::Struct { .. }) => {
@@ -90,14 +91,16 @@ impl Types {
     ) -> Option<FunctionLayout> {
         let Type::Function { params, result, .. } = self[id].clone() else { return None };
         let mut layout = |ty| {
-            let ty = match self[ty] {
+            let underlying = self.underlying(ty);
+            let ty = match self[underlying] {
                 Type::Sum(TypeId::UNIT, present) if matches!(self[present], Type::Handle(_)) => {
                     present
                 }
                 _ => ty,
             };
             let layout = self.element_layout(ty);
-            let is_exact = layout != LayoutId::VALUE && self.of_layout(layout) == ty;
+            let is_exact = !matches!(layout, LayoutId::VALUE | LayoutId::FLOAT)
+                && self.of_layout(layout) == ty;
             let is_sealed = self.layouts.target(layout).is_some_and(|it| self.is_seal(it));
             let named = if is_exact && !is_sealed { None } else { by_name(ty, self) };
             named.or(is_exact.then_some(layout))
@@ -142,8 +145,10 @@ impl Types {
 
     /// How an array holds a value of this type: as C would, if C has the type.
     pub(crate) fn element_layout(&mut self, id: TypeId) -> LayoutId {
+        let id = self.underlying(id);
         match self[id] {
             Type::Bool => LayoutId::BOOL,
+            Type::Float => LayoutId::FLOAT,
             Type::Char => LayoutId::CHAR,
             Type::Int => LayoutId::INT,
             Type::String => LayoutId::TEXT,
@@ -163,6 +168,7 @@ impl Types {
         ty: TypeId,
         opaque: &Opaque,
     ) -> Option<TypeId> {
+        let ty = self.underlying(ty);
         let (Type::Sum(TypeId::UNIT, present), Some(_)) =
             (self[ty].clone(), self.layouts.target(layout))
         else {

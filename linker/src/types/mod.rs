@@ -2,17 +2,26 @@
 
 mod boundary;
 mod display;
+mod generic;
+mod instance;
 mod memory;
+mod named;
 mod subtype;
+mod summary;
 
 use std::fmt;
 
 use rustc_hash::FxHashMap;
 use seam_base::limits::{deeper, spend};
-use seam_bytecode::{LayoutId, Layouts};
+use seam_bytecode::{Layout, LayoutId, Layouts};
 
+pub use display::Naming;
+pub use generic::{Need, ParamSet, Scheme, TypeParam};
 pub(crate) use memory::Opaque;
+pub use named::{Constructor, Family, Field, Member};
 pub(crate) use subtype::Mismatch;
+use summary::Summary;
+pub use summary::Variance;
 
 /// What a function may do. Each effect allows all those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,6 +56,12 @@ impl TypeId {
     pub const INT: Self = Self(2);
     pub const CHAR: Self = Self(3);
     pub const STRING: Self = Self(4);
+    pub const FLOAT: Self = Self(5);
+
+    /// Whether it is one of those above.
+    pub fn is_scalar(self) -> bool {
+        self.0 <= Self::FLOAT.0
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -56,6 +71,7 @@ pub enum Type {
     Int,
     Char,
     String,
+    Float,
     Pair(TypeId, TypeId),
     Sum(TypeId, TypeId),
     Mu(TypeId),
@@ -72,19 +88,44 @@ pub enum Type {
     Handle(LayoutId),
     /// A handle that is known only by its name until it is linked.
     Abstract(String),
-    /// The `τ` of a [`Generic`](crate::Generic).
-    Param,
+
+    /// Its fields in pairs, with a name for each.
+    Record(Vec<Field>),
+    /// Its constructors in sums, with a name for each.
+    Variant(Vec<Constructor>),
+    /// A declared record or variant: one member of a `Family`, at these arguments.
+    Named {
+        family: TypeId,
+        member: u32,
+        args: Vec<TypeId>,
+    },
+    /// No value has this type. It is only ever part of a `Named`.
+    Family(Box<Family>),
+    /// Inside a `Family`, that member of it, at the same arguments.
+    Sibling(u32),
+
+    /// A parameter of the enclosing `Family` or `Scheme`, or the `τ` of an intrinsic.
+    Param(u32),
+    /// A function that also has whatever effects these parameters stand for.
+    Raised {
+        function: TypeId,
+        by: ParamSet,
+    },
+    /// The type of a generic function, or what a generic type's name stands for.
+    Scheme(Box<Scheme>),
 }
 
 impl Type {
     /// The types directly inside this one.
     pub fn parts(&self) -> Vec<TypeId> {
         let mut parts = Vec::new();
-        self.map(|part| *parts.push_mut(part));
+        _ = self.map(|part| *parts.push_mut(part));
         parts
     }
 
-    pub(crate) fn map(&self, mut change: impl FnMut(TypeId) -> TypeId) -> Self {
+    /// The same type, with other [parts](Self::parts).
+    #[must_use]
+    pub fn map(&self, mut change: impl FnMut(TypeId) -> TypeId) -> Self {
         match self {
             Self::Pair(first, second) => Self::Pair(change(*first), change(*second)),
             Self::Sum(left, right) => Self::Sum(change(*left), change(*right)),
@@ -96,20 +137,24 @@ impl Type {
                 let params = params.iter().map(|&param| change(param)).collect();
                 Self::Function { params, effect: *effect, result: change(*result) }
             }
+            Self::Record(fields) => {
+                spend(fields.len());
+                Self::Record(fields.iter().map(|field| field.with_type(change(field.ty))).collect())
+            }
+            Self::Variant(constructors) => {
+                Self::Variant(constructors.iter().map(|it| it.map(&mut change)).collect())
+            }
+            Self::Named { family, member, args } => Self::Named {
+                family: change(*family),
+                member: *member,
+                args: args.iter().map(|&arg| change(arg)).collect(),
+            },
+            Self::Family(family) => Self::Family(Box::new(family.map(change))),
+            Self::Raised { function, by } => Self::Raised { function: change(*function), by: *by },
+            Self::Scheme(scheme) => Self::Scheme(Box::new(scheme.map(change))),
             leaf => leaf.clone(),
         }
     }
-}
-
-/// What is true of a whole type, worked out once from its parts.
-#[derive(Clone, Copy, Debug, Default)]
-struct Summary {
-    /// How many enclosing `Mu`s it needs.
-    open: u32,
-    size: u32,
-    has_state: bool,
-    has_io: bool,
-    has_abstract: bool,
 }
 
 /// All the types of one program, interned, so that a type that doubles in size at each step
@@ -119,7 +164,10 @@ pub struct Types {
     pub layouts: Layouts,
     entries: Vec<(Type, Summary)>,
     ids: FxHashMap<Type, TypeId>,
+    /// For a `Mu` or a `Named`, its body.
     unfoldings: FxHashMap<TypeId, TypeId>,
+    /// What [`encoding`](Self::encoding) has worked out.
+    encodings: FxHashMap<TypeId, TypeId>,
     /// What [`of_layout`](Self::of_layout) has worked out.
     views: FxHashMap<LayoutId, TypeId>,
     universal: TypeId,
@@ -132,11 +180,12 @@ impl Default for Types {
             entries: Vec::new(),
             ids: FxHashMap::default(),
             unfoldings: FxHashMap::default(),
+            encodings: FxHashMap::default(),
             views: FxHashMap::default(),
             universal: TypeId::UNIT,
         };
         // In the order of the constants of `TypeId`.
-        for ty in [Type::Unit, Type::Bool, Type::Int, Type::Char, Type::String] {
+        for ty in [Type::Unit, Type::Bool, Type::Int, Type::Char, Type::String, Type::Float] {
             types.intern(ty);
         }
         let a = types.intern(Type::Bound(0));
@@ -166,27 +215,7 @@ impl Types {
         if let Some(&id) = self.ids.get(&ty) {
             return id;
         }
-        let parts = ty.parts();
-        spend(8 + parts.len());
-        let mut summary = Summary { size: 1, ..Summary::default() };
-        for part in parts.into_iter().map(|part| self.summary(part)) {
-            summary.size = summary.size.saturating_add(part.size);
-            summary.open = summary.open.max(part.open);
-            summary.has_state |= part.has_state;
-            summary.has_io |= part.has_io;
-            summary.has_abstract |= part.has_abstract;
-        }
-        match ty {
-            Type::Bound(index) => summary.open = index + 1,
-            Type::Mu(_) => summary.open = summary.open.saturating_sub(1),
-            Type::Ref(_) | Type::Array(_) | Type::Handle(_) => summary.has_state = true,
-            Type::Abstract(_) => (summary.has_state, summary.has_abstract) = (true, true),
-            Type::Function { effect, .. } => {
-                summary.has_state |= effect != Effect::Pure;
-                summary.has_io |= effect == Effect::Io;
-            }
-            _ => {}
-        }
+        let summary = self.summarise(&ty);
         let id = TypeId::next(&self.entries);
         self.entries.push((ty.clone(), summary));
         self.ids.insert(ty, id);
@@ -212,6 +241,16 @@ impl Types {
         self.universal
     }
 
+    /// `bytes`, which is a handle to C's array of chars.
+    pub fn bytes(&mut self) -> TypeId {
+        let buffer = self.layouts.intern(Layout::Array(LayoutId::CHAR));
+        self.intern(Type::Handle(buffer))
+    }
+
+    pub fn is_bytes(&self, id: TypeId) -> bool {
+        matches!(self[id], Type::Handle(it) if self.layouts[it] == Layout::Array(LayoutId::CHAR))
+    }
+
     /// `U + result`: an exception, or a result.
     pub fn or_thrown(&mut self, result: TypeId) -> TypeId {
         self.intern(Type::Sum(self.universal, result))
@@ -231,6 +270,11 @@ impl Types {
         self.summary(id).open == 0
     }
 
+    /// Whether it is a type by itself, and not only part of one.
+    pub(crate) fn stands_alone(&self, id: TypeId) -> bool {
+        self.is_closed(id) && !self.summary(id).has_siblings && !matches!(self[id], Type::Family(_))
+    }
+
     /// The parameters and the result of a function. Any other value takes none, and is its own.
     pub fn signature(&self, id: TypeId) -> (Vec<TypeId>, TypeId) {
         match &self[id] {
@@ -242,8 +286,12 @@ impl Types {
         }
     }
 
-    /// Unfolds until it is no `Mu`. One such as `mu a. a`, which has no values, stays as it is.
+    /// Unfolds until it is no `Mu`, and has no name. One such as `mu a. a`, which has no values,
+    /// stays as it is.
     pub fn unfold_all(&mut self, mut id: TypeId) -> TypeId {
+        if self.has_names(id) {
+            return self.unfold_all_named(id);
+        }
         let mut body = id;
         while let Type::Mu(inner) = self[body] {
             spend(1);
@@ -265,6 +313,8 @@ impl Types {
     pub fn effect(&self, id: TypeId) -> Effect {
         match self[id] {
             Type::Function { effect, .. } => effect,
+            Type::Raised { function, .. } => self.effect(function),
+            Type::Scheme(ref scheme) => self.effect(scheme.body),
             _ => Effect::Pure,
         }
     }
@@ -279,8 +329,12 @@ impl Types {
         }
     }
 
-    /// The body of a closed `Mu`, with the whole type for its variable.
+    /// The body of a closed `Mu`, with the whole type for its variable. A declared type that
+    /// recurses stands for a `Mu`, so it has one too.
     pub fn unfold(&mut self, id: TypeId) -> Option<TypeId> {
+        if self.member(id).is_some_and(|member| member.is_recursive) {
+            return Some(self.expand(id));
+        }
         let Type::Mu(body) = self[id] else { return None };
         if let Some(&unfolded) = self.unfoldings.get(&id) {
             return Some(unfolded);
@@ -318,6 +372,32 @@ impl Types {
             Type::Abstract(name) => definition(name),
             _ => None,
         })
+    }
+
+    /// A table that has only a core type and its parts, to be kept while a program runs.
+    pub fn extract(&self, id: TypeId) -> (Self, TypeId) {
+        let mut table = Self::default();
+        let copy = self.copy_into(id, &mut table, &mut FxHashMap::default());
+        (table, copy)
+    }
+
+    fn copy_into(
+        &self,
+        id: TypeId,
+        table: &mut Self,
+        done: &mut FxHashMap<TypeId, TypeId>,
+    ) -> TypeId {
+        if let Some(&copy) = done.get(&id) {
+            return copy;
+        }
+        let copy = match &self[id] {
+            // In a core type, it can only be an argument that nothing uses.
+            Type::Handle(_) => Type::Unit,
+            other => deeper(|| other.map(|part| self.copy_into(part, table, done))),
+        };
+        let copy = table.intern(copy);
+        done.insert(id, copy);
+        copy
     }
 
     /// Rebuilds a type from the top down. Where `replace` has no answer for a part, found under

@@ -15,7 +15,8 @@ pub struct Mismatch {
 
 impl Types {
     /// Checks that a value of type `found` may be used as a `wanted`. Effects may grow, parameters
-    /// are contravariant, and references and arrays are invariant.
+    /// are contravariant, and references and arrays are invariant. A record or a variant can stand
+    /// for its encoding, and the other way round, but not for one with other labels.
     pub fn check_subtype(&mut self, found: TypeId, wanted: TypeId) -> Result<(), Mismatch> {
         // A pair met again is assumed to hold, which is what ends the walk around a `Mu`.
         let mut assumed = FxHashSet::default();
@@ -25,8 +26,27 @@ impl Types {
             if found == wanted || !assumed.insert((found, wanted, flipped)) {
                 continue;
             }
+            if self.has_names(found) || self.has_names(wanted) {
+                if let Some(parts) = self.parts_by_name(found, wanted)? {
+                    pending.extend(parts.into_iter().rev().map(|(a, b)| (a, b, flipped)));
+                    continue;
+                }
+                let plain = (self.underlying(found), self.underlying(wanted), flipped);
+                if plain != (found, wanted, flipped) {
+                    pending.push(plain);
+                    continue;
+                }
+            }
             if let Some((found, wanted)) = self.unfold(found).zip(self.unfold(wanted)) {
                 pending.push((found, wanted, flipped));
+                continue;
+            }
+            if let (&Type::Ref(a), &Type::Ref(b)) | (&Type::Array(a), &Type::Array(b)) =
+                (&self[found], &self[wanted])
+                && self.encoding(a) == self.encoding(b)
+            {
+                // Only their names are left to differ.
+                pending.push((a, b, flipped));
                 continue;
             }
             match (&self[found], &self[wanted]) {
@@ -42,10 +62,37 @@ impl Types {
                     pending.push((*gives, *expected, flipped));
                     pending.extend(takes.iter().zip(given).rev().map(|(&a, &b)| (a, b, !flipped)));
                 }
+                (&Type::Raised { function: a, by }, &Type::Raised { function: b, by: same })
+                    if by == same =>
+                {
+                    pending.push((a, b, flipped));
+                }
+                // The code that uses a generic function depends on just what that function needs.
+                (Type::Scheme(a), Type::Scheme(b)) if a.needs == b.needs => {
+                    pending.push((a.body, b.body, flipped));
+                }
                 _ => return Err(Mismatch { found, wanted }),
             }
         }
         Ok(())
+    }
+
+    /// The parts that correspond, if both types have labels. Those labels must then be the same.
+    fn parts_by_name(
+        &mut self,
+        found: TypeId,
+        wanted: TypeId,
+    ) -> Result<Option<Vec<(TypeId, TypeId)>>, Mismatch> {
+        let [ours, theirs] = [found, wanted].map(|ty| self.expand(ty));
+        let [ours, theirs] = [&self[ours], &self[theirs]];
+        let is_labelled = |ty: &Type| matches!(ty, Type::Record(_) | Type::Variant(_));
+        if !is_labelled(ours) || !is_labelled(theirs) {
+            return Ok(None);
+        }
+        if ours.map(|_| TypeId::UNIT) != theirs.map(|_| TypeId::UNIT) {
+            return Err(Mismatch { found, wanted });
+        }
+        Ok(Some(ours.parts().into_iter().zip(theirs.parts()).collect()))
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Definitions {
     exported_types: FxHashMap<String, TypeExport>,
     /// The latest name of each of those, which may since have been defined again.
     type_names: FxHashMap<TypeId, String>,
+    /// The record or the variant that has each field and each constructor.
+    pub labels: FxHashMap<String, TypeExport>,
     pub typedefs: FxHashMap<String, Typedef>,
     /// By tag.
     pub structs: FxHashMap<String, StructDefinition>,
@@ -63,6 +65,7 @@ impl Definitions {
             types: FxHashMap::default(),
             exported_types: FxHashMap::default(),
             type_names: FxHashMap::default(),
+            labels: FxHashMap::default(),
             typedefs: FxHashMap::default(),
             structs: FxHashMap::default(),
             variables: FxHashMap::default(),
@@ -143,6 +146,18 @@ impl Definitions {
     }
 
     fn add_types(&mut self, private: Vec<TypeExport>, exported: Vec<TypeExport>, types: &Types) {
+        let mut declared: Vec<_> = private.iter().chain(&exported).collect();
+        declared.sort_by_key(|named| named.span);
+        for named in declared {
+            for label in types.labels(named.ty) {
+                // A constructor replaces a function of its name, as any later definition does.
+                if types.is_variant(named.ty) {
+                    self.values.remove(label);
+                    self.notes.remove(label);
+                }
+                self.labels.insert(label.into(), named.clone());
+            }
+        }
         for named in private {
             self.exported_types.remove(&named.name);
             self.types.insert(named.name.clone(), named);
@@ -235,6 +250,10 @@ impl Earlier for Visible<'_> {
     fn name_of_type(&self, ty: TypeId) -> Option<&str> {
         let name = self.definitions.type_names.get(&ty)?;
         (self.exported_type(name)?.ty == ty).then_some(name)
+    }
+
+    fn declaring(&self, label: &str) -> Option<&TypeExport> {
+        self.definitions.labels.get(label)
     }
 
     fn typedef(&self, name: &str) -> Option<&Typedef> {

@@ -17,12 +17,14 @@ pub struct Listing<'w> {
 impl<'w> Listing<'w> {
     /// Every name that an entry could use, in no order, and perhaps more than once.
     pub fn names(self) -> impl Iterator<Item = &'w str> {
-        let Definitions { values, notes, types, variables, libraries, .. } = self.definitions;
+        let Definitions { values, notes, types, labels, variables, libraries, .. } =
+            self.definitions;
         let own = values.keys().chain(notes.keys()).chain(types.keys()).chain(variables.keys());
+        let own = own.chain(labels.keys());
         let of_libraries = libraries.iter().flat_map(move |library| {
             let built_in = library.library.as_deref().and_then(|name| self.built_in.named(name));
-            let generics = built_in.into_iter().flat_map(|it| it.generics).map(|it| it.name);
-            library.values.iter().map(|export| export.name.as_str()).chain(generics)
+            let intrinsics = built_in.into_iter().flat_map(|it| it.intrinsics).map(|it| it.name);
+            library.values.iter().map(|export| export.name.as_str()).chain(intrinsics)
         });
         own.map(String::as_str).chain(of_libraries)
     }
@@ -53,8 +55,7 @@ impl<'w> Listing<'w> {
         let typedefs =
             typedefs.values().map(|it| format!("typedef {} {};", spell(it.layout), it.name));
         let aliases = types.values().filter(|it| !it.is_c);
-        let aliases =
-            aliases.map(|it| format!("type {} = {}", it.name, self.types.show_in_full(it.ty)));
+        let aliases = aliases.map(|it| self.types.show_declaration(&it.name, it.ty));
         let variables = variables.values().map(|it| format!("{} {};", spell(it.layout), it.name));
         [self.structs(), sorted(typedefs), sorted(aliases), sorted(variables)].concat()
     }

@@ -274,7 +274,7 @@ impl Workspace {
                 }
             }
         }
-        for name in session.generic_libraries() {
+        for name in session.intrinsic_libraries() {
             definitions.add_library(name, Vec::new(), Vec::new());
         }
         definitions.stores.commit();

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seam_bytecode::{Layout, LayoutId, Seen, Side};
+use seam_bytecode::{Layout, LayoutId, Seen, Side, float_text};
+use seam_engine::internal::data::{self, Data};
 use seam_engine::internal::{Printer, excerpt, print_text, quote};
 use seam_linker::{Type, TypeId, Types};
 use seam_stackvm::{Machine, Memory, ValueRef, View};
@@ -32,9 +33,21 @@ pub enum Part {
     Pointer(usize),
 }
 
-type Typed<'m> = (Option<ValueRef<'m>>, Seen);
+#[derive(Clone, Copy)]
+enum Typed<'m> {
+    /// `None` stands for memory that belongs to C.
+    Value(Option<ValueRef<'m>>, Seen),
+    /// An array holds one without a box, so it is no value of the machine's.
+    Float(f64),
+}
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+impl<'m> From<data::Typed<'m>> for Typed<'m> {
+    fn from(part: data::Typed<'m>) -> Self {
+        Self::Value(Some(part.value), Seen::Type(part.ty.0))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
 enum Form {
     Struct,
     Array,
@@ -43,11 +56,35 @@ enum Form {
     Pair,
     /// With the words before its payload.
     Sum(&'static str),
+    Record,
+    Constructor(String),
+    List,
+    Map,
+}
+
+impl Form {
+    /// Whether it can be changed, and so can be found inside itself.
+    fn is_memory(&self) -> bool {
+        matches!(self, Self::Struct | Self::Array | Self::Target(_))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Identity {
+    bits: u64,
+    /// A record with one field is the same value as that field, but gets a box of its own.
+    named: Option<TypeId>,
+}
+
+impl Identity {
+    fn of(value: ValueRef) -> Self {
+        Self { bits: value.identity(), named: None }
+    }
 }
 
 enum Opened<'m> {
     Scalar(String),
-    Parts { form: Form, identity: u64, parts: Vec<(String, Typed<'m>)>, is_cut: bool },
+    Parts { form: Form, identity: Identity, parts: Vec<(String, Typed<'m>)>, is_cut: bool },
 }
 
 pub struct Viewer<'w, 'm> {
@@ -55,9 +92,9 @@ pub struct Viewer<'w, 'm> {
     definitions: &'w Definitions,
     machine: &'m Machine,
     /// The memory that is being written, outermost first.
-    path: Vec<u64>,
+    path: Vec<Identity>,
     /// The memory that is found inside itself, with its number.
-    cycles: FxHashMap<u64, usize>,
+    cycles: FxHashMap<Identity, usize>,
     budget: usize,
 }
 
@@ -66,6 +103,7 @@ pub(super) fn type_name(seen: Seen, types: &Types) -> Option<String> {
     match seen {
         // This is the type of `NULL`, which no program can write.
         Seen::Layout(layout) if types.layouts.target(layout) == Some(LayoutId::VALUE) => None,
+        Seen::Layout(LayoutId::FLOAT) => Some(types.show(TypeId::FLOAT)),
         Seen::Layout(layout) => Some(types.layouts.name(layout)),
         Seen::Type(ty) => Some(types.show(TypeId(ty))),
         Seen::Untyped | Seen::Text | Seen::Through(_) => None,
@@ -93,7 +131,7 @@ impl<'w, 'm> Viewer<'w, 'm> {
         if seen == Seen::Layout(LayoutId::VOID) {
             return "(void)".into();
         }
-        let text = self.show_bare((value, seen));
+        let text = self.show_bare(Typed::Value(value, seen));
         let Some(ty) = type_name(seen, self.types) else { return text };
         if let Seen::Layout(layout) = seen
             && let Layout::Array(_) = self.types.layouts[layout]
@@ -110,7 +148,7 @@ impl<'w, 'm> Viewer<'w, 'm> {
         let hidden = stack.len().saturating_sub(TEXT_PARTS);
         let mut parts = if hidden > 0 { vec!["…".to_owned()] } else { Vec::new() };
         for value in stack.skip(hidden) {
-            parts.push(self.show_bare((Some(value), Seen::Untyped)));
+            parts.push(self.show_bare(Typed::Value(Some(value), Seen::Untyped)));
         }
         if parts.is_empty() { "(empty)".into() } else { parts.join(", ") }
     }
@@ -131,7 +169,7 @@ impl<'w, 'm> Viewer<'w, 'm> {
             Opened::Scalar(text) => return text,
             Opened::Parts { form, identity, parts, is_cut } => (form, identity, parts, is_cut),
         };
-        let is_memory = !matches!(form, Form::Pair | Form::Sum(_));
+        let is_memory = form.is_memory();
         let outer = self.path.len();
         if is_memory && self.path.contains(&identity) {
             let next = self.cycles.len() + 1;
@@ -142,7 +180,8 @@ impl<'w, 'm> Viewer<'w, 'm> {
         for (label, part) in parts.into_iter().take_while(|_| outer < DEPTH || !is_memory) {
             let is_last = self.budget == 0;
             let text = self.text(part);
-            inner.push(if form == Form::Struct { format!("{label}: {text}") } else { text });
+            let is_labelled = matches!(form, Form::Struct | Form::Record);
+            inner.push(if is_labelled { format!("{label}: {text}") } else { text });
             if is_last {
                 break;
             }
@@ -158,7 +197,10 @@ impl<'w, 'm> Viewer<'w, 'm> {
             .map_or(String::new(), |it| format!("#{it} "));
         match form {
             Form::Struct => format!("{number}&{{{inner}}}"),
-            Form::Array => format!("{number}[{inner}]"),
+            Form::Array | Form::List => format!("{number}[{inner}]"),
+            Form::Record => format!("{{{inner}}}"),
+            Form::Constructor(name) => format!("{name}({inner})"),
+            Form::Map => format!("{}{inner}])", data::MAP_OPENING),
             Form::Pair => format!("({inner})"),
             Form::Target(word) | Form::Sum(word) => format!("{number}{word}{inner}"),
         }
@@ -179,13 +221,13 @@ impl<'w, 'm> Viewer<'w, 'm> {
                         words += word.trim_start_matches("fold ");
                         value = parts[0].1;
                     }
-                    Opened::Parts { identity, parts, is_cut, .. } => {
+                    Opened::Parts { form, identity, parts, is_cut } => {
                         let next = numbers.len();
                         if next >= FIGURE_CELLS && !numbers.contains_key(&identity) {
                             return Part::Text("…".into());
                         }
                         return Part::Pointer(*numbers.entry(identity).or_insert_with(|| {
-                            pending.push_back((parts, is_cut));
+                            pending.push_back((form, parts, is_cut));
                             next
                         }));
                     }
@@ -193,20 +235,27 @@ impl<'w, 'm> Viewer<'w, 'm> {
             }
         };
         let mut figure =
-            Figure { root: part(self, &mut pending, (value, seen)), cells: Vec::new() };
-        while let Some((parts, is_cut)) = pending.pop_front() {
-            let mut cell: Cell = parts
-                .into_iter()
-                .map(|(label, it)| (label, part(self, &mut pending, it)))
-                .collect();
+            Figure { root: part(self, &mut pending, Typed::Value(value, seen)), cells: Vec::new() };
+        while let Some((form, parts, is_cut)) = pending.pop_front() {
+            let mut cell = Cell::new();
+            if let Form::Constructor(name) = form {
+                cell.push((String::new(), Part::Text(name)));
+            }
+            for (label, value) in parts {
+                cell.push((label, part(self, &mut pending, value)));
+            }
             cell.extend(is_cut.then(|| (String::new(), Part::Text("…".into()))));
             figure.cells.push(cell);
         }
         figure
     }
 
-    fn open(&mut self, (value, seen): Typed<'m>) -> Opened<'m> {
-        let Some(value) = value else { return Opened::Scalar("<C memory>".into()) };
+    fn open(&mut self, typed: Typed<'m>) -> Opened<'m> {
+        let (value, seen) = match typed {
+            Typed::Value(Some(value), seen) => (value, seen),
+            Typed::Value(None, _) => return Opened::Scalar("<C memory>".into()),
+            Typed::Float(x) => return Opened::Scalar(float_text(x)),
+        };
         match seen {
             Seen::Layout(layout) => self.open_c(value, layout),
             Seen::Type(ty) => self.open_typed(value, TypeId(ty)),
@@ -268,7 +317,8 @@ impl<'w, 'm> Viewer<'w, 'm> {
                     Some(_) => index.to_string(),
                     None => path.trim_start_matches('.').into(),
                 };
-                (label, (memory.get(index, *offset), seen(*layout)))
+                let value = || Typed::Value(memory.get(index, *offset), seen(*layout));
+                (label, memory.float(index).map_or_else(value, Typed::Float))
             }));
         }
         let form = match (memory.len, is_struct) {
@@ -276,7 +326,7 @@ impl<'w, 'm> Viewer<'w, 'm> {
             (Some(_), _) => Form::Array,
             (None, _) => Form::Target("&"),
         };
-        Opened::Parts { form, identity: value.identity(), parts, is_cut }
+        Opened::Parts { form, identity: Identity::of(value), parts, is_cut }
     }
 
     /// The first scalars in a layout, each with its path and offset. `None` if its fields are
@@ -312,8 +362,16 @@ impl<'w, 'm> Viewer<'w, 'm> {
 
     fn open_typed(&mut self, value: ValueRef<'m>, folded: TypeId) -> Opened<'m> {
         let types = &mut *self.types;
-        let ty = types.unfold_all(folded);
-        let part = |value, ty: TypeId| (String::new(), (Some(value), Seen::Type(ty.0)));
+        if let Some(data) = Data::of(data::Typed { value, ty: folded }, types) {
+            return open_data(data, Identity { bits: value.identity(), named: Some(folded) });
+        }
+        // One level at a time, since the next may have a name.
+        let ty = if types.has_names(folded) && types.unfold_all(folded) != folded {
+            types.unfold(folded).unwrap_or(folded)
+        } else {
+            types.unfold_all(folded)
+        };
+        let part = |value, ty| (String::new(), data::Typed { value, ty }.into());
         let (form, parts) = match (types[ty].clone(), value.view(), self.machine.contents(value)) {
             (Type::Sum(left, right), View::Sum(side, payload), _) => {
                 let (word, payload_type) =
@@ -340,6 +398,25 @@ impl<'w, 'm> Viewer<'w, 'm> {
             }
             _ => return self.printed(value, Some(ty)),
         };
-        Opened::Parts { form, identity: value.identity(), parts, is_cut: false }
+        Opened::Parts { form, identity: Identity::of(value), parts, is_cut: false }
     }
+}
+
+fn open_data(data: Data, identity: Identity) -> Opened {
+    let (form, items) = match data {
+        Data::Constructor(name, payload) if payload.is_empty() => return Opened::Scalar(name),
+        Data::Constructor(name, payload) => {
+            let parts = payload.into_iter().map(|part| (String::new(), part.into())).collect();
+            return Opened::Parts { form: Form::Constructor(name), identity, parts, is_cut: false };
+        }
+        Data::Record(fields) => {
+            let parts = fields.into_iter().map(|(name, field)| (name, field.into())).collect();
+            return Opened::Parts { form: Form::Record, identity, parts, is_cut: false };
+        }
+        Data::List(items) => (Form::List, items),
+        Data::Map(entries) => (Form::Map, entries),
+    };
+    let mut numbered = items.enumerate().map(|(index, item)| (index.to_string(), item.into()));
+    let parts = numbered.by_ref().take(ELEMENTS as usize).collect();
+    Opened::Parts { form, identity, parts, is_cut: numbered.next().is_some() }
 }

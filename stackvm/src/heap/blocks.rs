@@ -126,6 +126,11 @@ impl BlockPool {
         if self.spare.is_empty() {
             // SAFETY: the layout is not empty.
             let chunk = NonNull::new(unsafe { alloc::alloc(CHUNK) })?;
+            if !super::is_addressable(chunk, CHUNK) {
+                // SAFETY: it has just been allocated with this layout.
+                unsafe { alloc::dealloc(chunk.as_ptr(), CHUNK) };
+                return None;
+            }
             self.chunks.push(chunk);
             // SAFETY: each offset is inside the chunk.
             let block = |index| unsafe { chunk.add(index * BLOCK_BYTES).cast() };

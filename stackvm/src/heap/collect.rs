@@ -108,7 +108,7 @@ impl Heap {
                 object.values().iter().for_each(|&it| reach(it))
             }
             Tag::Location => contents.flatten().into_iter().for_each(reach),
-            Tag::Text => {}
+            Tag::Text | Tag::Float => {}
             Tag::Record | Tag::Array => object.for_each_reference(layouts, |value, _| reach(value)),
         }
     }

@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 
 use rustc_hash::FxHashSet;
 
-use super::Object;
+use super::{Object, is_addressable};
 
 /// Zeroed memory from the system, which commits its pages only as they are used.
 pub(crate) struct Pages {
@@ -19,7 +19,8 @@ impl Pages {
         let layout = Layout::array::<u64>(words.checked_add(1)?).ok()?;
         // SAFETY: the layout is not empty.
         let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?.cast();
-        Some(Self { start, layout })
+        let pages = Self { start, layout };
+        is_addressable(start.cast(), layout).then_some(pages)
     }
 
     pub fn start(&self) -> NonNull<u64> {

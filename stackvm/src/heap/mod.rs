@@ -23,10 +23,15 @@ use locations::Locations;
 pub(crate) use object::{Blueprint, Header, Object, Tag};
 use resources::{Identity, Resources};
 
-use crate::value::Value;
+use crate::value::{ADDRESS_BITS, Value};
 
 /// What a resource counts as, so that unreachable files and the like are closed in good time.
 const RESOURCE_BYTES: usize = 4 << 10;
+
+/// Whether a value can hold every address in an allocation. Systems go higher only if asked to.
+fn is_addressable(start: NonNull<u8>, layout: std::alloc::Layout) -> bool {
+    (start.addr().get() + layout.size()) >> ADDRESS_BITS == 0
+}
 
 /// Up to 64 neighbouring cells that are ready to hand out.
 #[derive(Clone, Copy)]

@@ -20,6 +20,8 @@ pub(crate) enum Tag {
     Location,
     /// `len` bytes, then a NUL for the sake of C.
     Text,
+    /// The bits of one float.
+    Float,
     /// Mutable memory. `detail` is its layout.
     Record,
     /// `len` mutable elements. `detail` is their layout.
@@ -35,6 +37,7 @@ impl Tag {
             Self::Boxed => "a sum",
             Self::Location => "a location",
             Self::Text => "a string",
+            Self::Float => "a float",
             Self::Record => "a pointer",
             Self::Array => "a mutable array",
         }
@@ -63,6 +66,7 @@ pub(crate) struct Blueprint {
 impl Blueprint {
     pub const PAIR: Self = Self::tuple(2);
     pub const BOXED: Self = Self::new(Tag::Boxed, 0, 1, 1);
+    pub const FLOAT: Self = Self::new(Tag::Float, 0, 0, 1);
     pub const LOCATION: Self = Self::new(Tag::Location, 0, 0, 1);
 
     const fn new(tag: Tag, detail: u16, len: u32, words: usize) -> Self {
@@ -301,7 +305,15 @@ impl Object {
 
     /// Fills in the start of a new, zeroed object that has room for `items`.
     pub fn init_items<T: Copy>(self, items: &[T]) {
+        self.init_items_from(0, items);
+    }
+
+    /// The same, after `skipped` other items.
+    pub fn init_items_from<T: Copy>(self, skipped: usize, items: &[T]) {
         // SAFETY: the object is new, so it does not overlap `items`, and was sized for them.
-        unsafe { self.payload().cast::<T>().copy_from_nonoverlapping(items.as_ptr(), items.len()) }
+        unsafe {
+            let start = self.payload().cast::<T>().add(skipped);
+            start.copy_from_nonoverlapping(items.as_ptr(), items.len());
+        }
     }
 }

@@ -10,7 +10,6 @@
 
 use seam_bytecode::{Body, Failure, FailureCode, Function, FunctionId, Kind};
 
-use super::scope::boxed;
 use super::{Held, Machine, Scope};
 use crate::fault::Fault;
 use crate::heap::Tag;
@@ -52,7 +51,7 @@ impl Scope<'_> {
             }
         };
         let result = self.call(self.machine.image.entry(id), None, arguments)?;
-        Ok(self.hold(boxed(result, result_kind)))
+        self.machine.boxed(result, result_kind).map(|result| self.hold(result))
     }
 
     /// Runs the code at `entry` to its end. If that is the code of a `closure`, the closure goes

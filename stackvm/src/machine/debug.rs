@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use seam_base::Span;
-use seam_bytecode::{Body, Failure, FunctionId, Instr, Kind, Seen, Variable};
+use seam_bytecode::{Body, Failure, FunctionId, Instr, LayoutId, Seen, Variable};
 
 use super::frames::Frame;
 use super::{Held, Machine, Scope};
@@ -102,7 +102,8 @@ impl Machine {
         self.placed_frames().map(|(_, stopped)| stopped)
     }
 
-    /// Only a slot that the collector follows is sure to hold a value. Any can be read as a word.
+    /// Only a slot that the collector follows is sure to hold a value. Any can be read as a
+    /// number, and a float comes as its bare bits.
     fn read(&self, frame: Frame, params: u32, variable: &Variable) -> Option<Value> {
         let offset = |slot| slot_offset(slot, params);
         let value = |slot| {
@@ -111,13 +112,16 @@ impl Machine {
         };
         match (variable.load, variable.ty) {
             (Instr::Local(slot), Seen::Layout(layout))
-                if self.program.layouts.kind(layout) == Kind::Word =>
+                if self.program.layouts.kind(layout).is_number() =>
             {
                 let is_inside = slot < params
                     || (slot as usize) < self.image.max_frame_bytes / 8 + params as usize;
-                is_inside.then(|| Value::int((frame.fp.get(offset(slot)).0 as i32).into()))
+                let bits = is_inside.then(|| frame.fp.get(offset(slot)))?;
+                let word = Value::int((bits.0 as i32).into());
+                Some(if layout == LayoutId::FLOAT { bits } else { word })
             }
             (Instr::Local(slot), _) => value(slot),
+            (_, Seen::Layout(LayoutId::FLOAT)) => None,
             (Instr::Capture(index), _) => {
                 self.core.heap.object(value(0)?)?.values().get(index as usize).copied()
             }
@@ -147,9 +151,15 @@ impl Scope<'_> {
                 found.extend(value.map(|value| (variable.name.clone(), variable.ty, value)));
             }
         }
-        found
-            .into_iter()
-            .map(|(name, seen, value)| FrameVariable { name, seen, value: self.hold(value) })
-            .collect()
+        let mut variables = Vec::new();
+        for (name, seen, value) in found {
+            // The frame keeps the others alive, should a box need a collection.
+            let held = match seen {
+                Seen::Layout(LayoutId::FLOAT) => self.float(f64::from_bits(value.0)).ok(),
+                _ => Some(self.hold(value)),
+            };
+            variables.extend(held.map(|value| FrameVariable { name, seen, value }));
+        }
+        variables
     }
 }

@@ -59,7 +59,14 @@ impl Machine {
 }
 
 impl<'m> Memory<'m> {
-    /// The scalar that is `offset` bytes into an element. What a pointer points to is element 0.
+    /// An element of an array of floats. It is not boxed, so it is no value to look at.
+    pub fn float(self, index: u32) -> Option<f64> {
+        let exists = self.layout == LayoutId::FLOAT && index < self.len?;
+        exists.then(|| f64::from_bits(self.object.get(index as usize).0))
+    }
+
+    /// The scalar that is `offset` bytes into an element, unless it is a [float](Self::float).
+    /// What a pointer points to is element 0.
     pub fn get(self, index: u32, offset: u32) -> Option<ValueRef<'m>> {
         let layouts = &self.machine.program.layouts;
         let (cell, _) = layouts.scalar_at(self.layout, offset)?;
@@ -71,6 +78,7 @@ impl<'m> Memory<'m> {
                 Cell::Byte => Value::int(at.read().into()),
                 Cell::Word => Value::int(at.cast::<i32>().read().into()),
                 Cell::Value => at.cast::<Value>().read(),
+                Cell::Float => return None,
             }
         };
         self.machine.visible(value)

@@ -14,9 +14,14 @@ use crate::value::Value;
 
 pub type NativeFn = fn(&mut NativeCall<'_>) -> Result<Reply, Failure>;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Reply {
     Word(i32),
+    /// It must lie between `MIN_INT` and `MAX_INT`.
+    Int(i64),
+    Float(f64),
+    /// A float with no fraction. It becomes an integer, unless the function gives a float.
+    Whole(f64),
     Text(Vec<u8>),
     /// A new array of chars.
     Chars(Vec<u8>),
@@ -51,7 +56,7 @@ pub struct NativeCall<'a> {
 
 /// The heap's limit, which a native function must respect before it makes anything large.
 #[derive(Clone, Copy, Debug)]
-pub struct Room(usize);
+pub struct Room(pub(super) usize);
 
 impl Room {
     pub fn bytes(self) -> usize {
@@ -77,6 +82,15 @@ impl<'a> NativeCall<'a> {
 
     pub fn word(&self, index: usize) -> Result<i32, Failure> {
         Ok(self.argument(index, Kind::Word)?.0 as i32)
+    }
+
+    pub fn int(&self, index: usize) -> Result<i64, Failure> {
+        let value = self.argument(index, Kind::Any)?;
+        Ok(value.as_int().ok_or(Fault::Expected("an integer", value))?)
+    }
+
+    pub fn float(&self, index: usize) -> Result<f64, Failure> {
+        Ok(f64::from_bits(self.argument(index, Kind::Float)?.0))
     }
 
     pub fn text(&self, index: usize) -> Result<&'a [u8], Failure> {
@@ -128,6 +142,9 @@ impl Machine {
         let reply = native(&mut NativeCall { arguments, kinds, host, room })?;
         match (reply, function.signature.result) {
             (Reply::Word(word), Kind::Word) => Ok(Value(word as u64)),
+            (Reply::Int(n), Kind::Any) => Ok(Value::int(n)),
+            (Reply::Float(x) | Reply::Whole(x), Kind::Float) => Ok(Value(x.to_bits())),
+            (Reply::Whole(x), Kind::Any) => Ok(Value::truncated(x)?),
             (Reply::Text(bytes), Kind::Any) => self.text(&bytes),
             (Reply::Chars(bytes), Kind::Array(LayoutId::CHAR)) => {
                 self.array_of(LayoutId::CHAR, &bytes)

@@ -179,7 +179,7 @@ impl Machine {
     }
 
     pub(super) fn inject(&mut self, side: Side, payload: Value) -> Result<Value, Failure> {
-        let bits = Value::side_bits(side);
+        let bits = Value::sum_bits(0, side);
         match payload.inject(bits) {
             Some(sum) => Ok(sum),
             None => Ok(Value(self.build(Blueprint::BOXED, &[payload])?.address() | bits)),
@@ -200,6 +200,7 @@ fn check(value: Value, scalar: Scalar) -> Result<Value, Fault> {
         (Scalar::Bool, None) => (false, "an integer, for a `bool`"),
         (Scalar::Char, n) => (matches!(n, Some(0..=127)), "0 to 127, for a `char`"),
         (Scalar::Int, n) => (n.is_some(), "an integer"),
+        (Scalar::Float, _) => (value.as_float().is_some(), "a float"),
         (Scalar::Text, _) => (value.as_text().is_some(), "a string"),
         (Scalar::Never, _) => (false, "nothing, for a type with no values"),
     };

@@ -6,8 +6,8 @@ use std::rc::Rc;
 
 use seam_bytecode::{Failure, FailureCode, FunctionId, Kind, LayoutId, MAX_INT, MIN_INT, Side};
 
-use super::Machine;
 use super::view::{ValueRef, View};
+use super::{Machine, Room};
 use crate::fault::Fault;
 use crate::heap::{Blueprint, Tag};
 use crate::threaded::FramePointer;
@@ -80,6 +80,21 @@ impl<'m> Scope<'m> {
         self.host
     }
 
+    /// The heap's limit, which a function must respect before it makes anything large.
+    pub fn room(&self) -> Room {
+        Room(self.machine.limits.heap_bytes)
+    }
+
+    /// Fails if the program has been interrupted. A loop that may run for long must ask.
+    pub fn check_interrupt(&self) -> Result<(), Failure> {
+        self.machine.check_interrupt()
+    }
+
+    /// Puts the value of `from` in `to`, so that a loop can release all else that it has held.
+    pub fn copy(&mut self, from: Held, to: Held) {
+        self.machine.pinned[to.0] = self.get(from);
+    }
+
     /// A point to [`release`](Self::release) back to.
     pub fn mark(&self) -> Held {
         Held(self.machine.pinned.len())
@@ -94,6 +109,12 @@ impl<'m> Scope<'m> {
     pub fn as_int(&self, held: Held) -> Result<i64, Failure> {
         let value = self.get(held);
         Ok(value.as_int().ok_or(Fault::Expected("an integer", value))?)
+    }
+
+    #[inline]
+    pub fn as_float(&self, held: Held) -> Result<f64, Failure> {
+        let value = self.get(held);
+        Ok(value.as_float().ok_or(Fault::Expected("a float", value))?)
     }
 
     /// The bytes are followed by a NUL, and do not move.
@@ -141,6 +162,13 @@ impl<'m> Scope<'m> {
         }
     }
 
+    /// The elements of the array of chars that a location holds.
+    pub fn as_bytes(&mut self, location: Held) -> Result<&[u8], Failure> {
+        let bytes = self.as_array(location, LayoutId::CHAR)?;
+        // SAFETY: they are the elements of a live array, and no code runs while the scope is lent.
+        Ok(unsafe { &*bytes })
+    }
+
     /// A copy of the `array int` that a location holds.
     pub fn as_ints(&mut self, location: Held) -> Result<Vec<i32>, Failure> {
         let bytes = self.as_array(location, LayoutId::INT)?;
@@ -158,6 +186,10 @@ impl<'m> Scope<'m> {
             ));
         }
         Ok(self.hold(Value::int(n as i64)))
+    }
+
+    pub fn float(&mut self, x: f64) -> Result<Held, Failure> {
+        self.machine.float(x).map(|boxed| self.hold(boxed))
     }
 
     pub fn text(&mut self, bytes: &[u8]) -> Result<Held, Failure> {
@@ -247,13 +279,17 @@ impl<'m> Scope<'m> {
     }
 }
 
-/// A value of any kind, as one of kind `Any`.
-#[inline]
-pub(super) fn boxed(value: Value, kind: Kind) -> Value {
-    if kind == Kind::Word { Value::int((value.0 as i32).into()) } else { value }
-}
-
 impl Machine {
+    /// A value of any kind, as one of kind `Any`. A float needs a box, so this may collect.
+    #[inline]
+    pub(super) fn boxed(&mut self, value: Value, kind: Kind) -> Result<Value, Failure> {
+        match kind {
+            Kind::Word => Ok(Value::int((value.0 as i32).into())),
+            Kind::Float => self.float(f64::from_bits(value.0)),
+            Kind::Any | Kind::Pointer(_) | Kind::Array(_) => Ok(value),
+        }
+    }
+
     pub(super) fn call_foreign(
         &mut self,
         id: FunctionId,
@@ -269,8 +305,10 @@ impl Machine {
         let first = self.pinned.len();
         let signature = &self.program.functions[id.index()].signature;
         let kind = signature.result;
-        for (index, &kind) in signature.params.iter().enumerate() {
-            self.pinned.push(boxed(arguments.get(index as i32 * 8), kind));
+        for index in 0..signature.params.len() {
+            let kind = self.program.functions[id.index()].signature.params[index];
+            let argument = self.boxed(arguments.get(index as i32 * 8), kind)?;
+            self.pinned.push(argument);
         }
 
         self.nesting += 1;
@@ -281,6 +319,9 @@ impl Machine {
             ((exception, true), _) => return self.throw(exception),
             ((result, _), Kind::Word) => {
                 Value(result.as_int().ok_or(Fault::Expected("an integer", result))? as u64)
+            }
+            ((result, _), Kind::Float) => {
+                Value(result.as_float().ok_or(Fault::Expected("a float", result))?.to_bits())
             }
             // Only a function that shares memory is trusted to give a pointer.
             ((result, _), _) if kind == Kind::Any || foreign.shares_memory() => result,

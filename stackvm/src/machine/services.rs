@@ -56,6 +56,10 @@ impl Machine {
                 text.map(|text| unsafe { self.own_text(text) }).transpose()?
             }
             Instr::Equal => Some(Value::int((!self.equal(first(), operands.get(8))?).into())),
+            Instr::Join => Some(self.join(first(), operands.get(8))?),
+            Instr::TextOrder => {
+                Some(Value::int(bytes_of(first())?.cmp(bytes_of(operands.get(8))?) as i64))
+            }
             Instr::Hash => Some(Value::int((hash(first()) >> 2) as i64)),
             Instr::Index => Some(index(first(), operands.get(8))?),
             Instr::Length => Some(Value::int(first().expect(Tag::Tuple)?.len().into())),
@@ -101,6 +105,21 @@ impl Machine {
         Ok(text.into())
     }
 
+    pub(super) fn float(&mut self, x: f64) -> Result<Value, Failure> {
+        Ok(self.build(Blueprint::FLOAT, &[Value(x.to_bits())])?.into())
+    }
+
+    /// The two strings are operands, so they stay where they are through a collection.
+    fn join(&mut self, first: Value, second: Value) -> Result<Value, Failure> {
+        let first = bytes_of(first)?;
+        let second = bytes_of(second)?;
+        let len = checked_len(first.len() + second.len())?;
+        let joined = self.allocate_zeroed(Blueprint::text(len as u32))?;
+        joined.init_items(first);
+        joined.init_items_from(first.len(), second);
+        Ok(joined.into())
+    }
+
     pub(super) fn new_array(&mut self, element: LayoutId, len: i32) -> Result<Value, Failure> {
         let Ok(len) = u32::try_from(len) else {
             let message = format!("an array cannot have the negative length {len}");
@@ -117,9 +136,12 @@ pub(super) fn checked_len(len: usize) -> Result<i32, Failure> {
     i32::try_from(len).map_err(|error| Failure::new(FailureCode::Limit, too_long(error)))
 }
 
+fn bytes_of<'a>(text: Value) -> Result<&'a [u8], Fault> {
+    text.as_text().ok_or(Fault::Expected("a string", text))
+}
+
 fn message(text: Value) -> Result<String, Fault> {
-    let bytes = text.as_text().ok_or(Fault::Expected("a string", text))?;
-    Ok(String::from_utf8_lossy(bytes).into())
+    Ok(String::from_utf8_lossy(bytes_of(text)?).into())
 }
 
 fn index(tuple: Value, index: Value) -> Result<Value, Fault> {

@@ -1,4 +1,4 @@
-//! Walks over immutable data. None recurses, and none visits a shared part twice.
+//! Walks over immutable data. None recurses, and sharing cannot make one exponential.
 
 use std::hash::{BuildHasher, Hasher};
 
@@ -8,6 +8,9 @@ use seam_bytecode::{Failure, FailureCode};
 use super::Machine;
 use crate::heap::{Object, Tag};
 use crate::value::Value;
+
+/// Comparing this many costs less than remembering which have been compared.
+const FEW_TUPLES: usize = 64;
 
 /// Only integers and tuples count, so that it does not depend on where anything is in memory.
 pub(super) fn hash(value: Value) -> u64 {
@@ -37,6 +40,7 @@ impl Machine {
     pub(super) fn equal(&self, left: Value, right: Value) -> Result<bool, Failure> {
         let mut pending = Vec::new();
         let mut compared = FxHashSet::default();
+        let mut tuples = 0;
         let mut next = Some((left, right));
         while let Some((left, right)) = next {
             let both = |tag| left.as_tagged(tag).zip(right.as_tagged(tag));
@@ -48,7 +52,8 @@ impl Machine {
                 {
                     return Err(self.heap_overflow());
                 }
-                if compared.insert((left, right)) {
+                tuples += 1;
+                if tuples < FEW_TUPLES || compared.insert((left, right)) {
                     let fields = left.values().iter().zip(right.values());
                     pending.extend(fields.rev().map(|(&left, &right)| (left, right)));
                 }
@@ -57,6 +62,8 @@ impl Machine {
                 pending.push((left.1, right.1));
                 left.0 == right.0
             } else if let Some((left, right)) = left.as_text().zip(right.as_text()) {
+                left == right
+            } else if let Some((left, right)) = left.as_float().zip(right.as_float()) {
                 left == right
             } else if both(Tag::Closure).is_some() {
                 return Err(Failure::new(FailureCode::Type, "two thunks cannot be compared"));

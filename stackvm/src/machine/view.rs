@@ -15,6 +15,7 @@ pub struct ValueRef<'m>(Value, PhantomData<&'m Machine>);
 #[derive(Clone, Copy, Debug)]
 pub enum View<'m> {
     Int(i64),
+    Float(f64),
     /// A NULL pointer, or the empty string or array that zeroed memory holds.
     Null,
     Text(&'m [u8]),
@@ -40,6 +41,15 @@ impl<'m> ValueRef<'m> {
         self.0.0
     }
 
+    /// The number and the payload of its case, if it is a sum of so many cases.
+    pub fn case(self, cases: usize) -> Option<(usize, Self)> {
+        if cases == 1 {
+            return Some((0, self));
+        }
+        let (index, payload) = self.0.as_case(u16::try_from(cases.checked_sub(1)?).ok()?)?;
+        Some((index.into(), Self::new(payload)))
+    }
+
     pub fn view(self) -> View<'m> {
         if let Some(n) = self.0.as_int() {
             return View::Int(n);
@@ -54,6 +64,7 @@ impl<'m> ValueRef<'m> {
                 // SAFETY: `ValueRef` is a transparent wrapper of `Value`.
                 View::Tuple(unsafe { &*(std::ptr::from_ref(object.values()) as *const [Self]) })
             }
+            Tag::Float => View::Float(f64::from_bits(object.get(0).0)),
             Tag::Closure => View::Closure,
             Tag::Location => View::Location,
             Tag::Boxed | Tag::Record | Tag::Array => View::Memory,

@@ -1,4 +1,4 @@
-//! The objects that are made while code is loaded: strings, and closures that capture nothing.
+//! The objects that are made while code is loaded: strings, floats, and closures that capture nothing.
 
 use rustc_hash::FxHashMap;
 use seam_bytecode::FunctionId;
@@ -44,6 +44,12 @@ impl Loader<'_> {
         let text = self.constant(Blueprint::text(len))?;
         text.init_items(bytes);
         Ok(text.into())
+    }
+
+    pub(super) fn float(&mut self, bits: u64) -> Result<Value, NoRoomForConstants> {
+        let boxed = self.constant(Blueprint::FLOAT)?;
+        boxed.init(0, Value(bits));
+        Ok(boxed.into())
     }
 
     /// The closure of a function that captures nothing.

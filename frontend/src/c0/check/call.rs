@@ -2,7 +2,6 @@
 
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::{FunctionLayout, Layout, LayoutId};
-use seam_linker::Libraries;
 
 use super::expr::Typed;
 use super::{Checker, Global};

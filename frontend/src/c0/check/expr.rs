@@ -149,14 +149,14 @@ impl<'a> Checker<'a, '_> {
             }
             Ast::HasTag(ty, operand) => {
                 self.require_contract("\\hastag", span)?;
-                let (tag, generic) = (self.resolve(ty)?, self.pointer_to(LayoutId::VOID));
-                let Some(target) = self.target(tag).filter(|_| tag != generic) else {
+                let (tag, intrinsic) = (self.resolve(ty)?, self.pointer_to(LayoutId::VOID));
+                let Some(target) = self.target(tag).filter(|_| tag != intrinsic) else {
                     return Err(Diagnostic::error(
                         ty.span,
                         "a tag is a pointer type other than `void*`",
                     ));
                 };
-                (ExprKind::HasTag(target, self.expect(operand, generic)?), BOOL)
+                (ExprKind::HasTag(target, self.expect(operand, intrinsic)?), BOOL)
             }
         })
     }

@@ -2,26 +2,39 @@
 //!
 //! Where the context already says what type is wanted, that is passed down. It puts an error at
 //! the innermost expression at fault, and lets `fold` and parameters go without annotations.
+//!
+//! An expression with an error is taken to have whatever type is wanted, and checking goes on.
 
+mod conclude;
+mod coverage;
+mod data;
+mod declarations;
+mod example;
+mod generics;
 mod items;
+mod labels;
 mod names;
+mod operators;
+mod patterns;
 mod prompt;
 mod stored;
 
+use rustc_hash::FxHashSet;
 use seam_base::limits::nested;
 use seam_base::{Diagnostic, Span};
-use seam_bytecode::{Arith, Compare, Side};
-use seam_linker::{Effect, TypeId, Types};
+use seam_linker::{Effect, ParamSet, TypeId, Types};
 
-use super::ast::{Expr, ExprKind, Fun, Name, Operator, Prefix, Program, TypeExpr};
-use super::infer::{EffectVar, Form, Inference, Obligation, Obligations, Reason, Ty};
+use super::ast::{Expr, ExprKind, Fun, Literal, Name, Program, TypeExpr};
+use super::infer::{Amount, EffectVar, Form, Inference, Obligation, Obligations, Reason, Ty};
+use super::pattern::Pattern;
 use super::tree::{Lambda, Term, TermKind};
-use super::type_syntax::TypeScope;
+use super::type_scope::TypeScope;
 use crate::analysis::Arena;
 use crate::common::Fallible;
 use crate::common::errors::wrong_arity;
 use crate::unit::Unit;
 pub(super) use items::check;
+use labels::Labels;
 use names::Names;
 
 /// A `def`, a `fun` or a boundary whose body is being checked.
@@ -29,10 +42,25 @@ use names::Names;
 struct Context {
     /// Calls in the body add to it, or must stay within it.
     effect: EffectVar,
-    /// Where that effect is declared. A `fun` has none.
-    declared: Option<Span>,
+    kind: ContextKind,
     /// That of the nearest `def` or boundary. If it is pure, only core types are allowed.
     allowed: Effect,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum ContextKind {
+    /// An item or a boundary, with the place that declares its effect.
+    Declared(Span),
+    /// A `fun` of this type.
+    Fun(Ty),
+}
+
+/// What is left to check of one item, once the types in all of them are known.
+#[derive(Default)]
+struct Pending<'a> {
+    obligations: Obligations<'a>,
+    uses: Vec<generics::Use<'a>>,
+    matches: Vec<coverage::Arms>,
 }
 
 struct Checker<'a, 't> {
@@ -41,9 +69,16 @@ struct Checker<'a, 't> {
     infer: Inference<'t>,
     type_scope: TypeScope<'a>,
     names: Names<'a>,
-    obligations: Obligations<'a>,
+    labels: Labels,
+    patterns: Vec<&'a Pattern<'a>>,
+    pending: Pending<'a>,
     contexts: Vec<Context>,
     open_effects: stored::OpenEffects,
+    diagnostics: Vec<Diagnostic>,
+    /// Whether the item that is being checked has an error, even one that has been reported before.
+    is_faulty: bool,
+    /// The messages that are worth giving only once.
+    said: FxHashSet<String>,
 }
 
 /// A term before it is given its place.
@@ -51,19 +86,25 @@ type Synthesised<'a> = Fallible<(TermKind<'a>, Ty)>;
 
 impl<'a, 't> Checker<'a, 't> {
     fn new(program: &Program<'a>, unit: Unit<'a>, arena: &'a Arena, types: &'t mut Types) -> Self {
+        let type_scope = TypeScope::of_module(&unit, program.uses.iter().copied(), types);
         Self {
             unit,
             arena,
-            type_scope: TypeScope::of_module(&unit, program.uses.iter().copied(), types),
+            labels: Labels::offered(&unit, program, types),
+            type_scope,
             infer: Inference::new(types),
             names: Names::new(program, &unit),
-            obligations: Vec::new(),
+            patterns: Vec::new(),
+            pending: Pending::default(),
             contexts: Vec::new(),
             open_effects: stored::OpenEffects::default(),
+            diagnostics: Vec::new(),
+            is_faulty: false,
+            said: FxHashSet::default(),
         }
     }
 
-    /// Checks the body of a top-level item that may have `effect`.
+    /// Checks the body of a top-level item that may have `effect`, and that of its parameters.
     fn item(
         &mut self,
         name: Name<'a>,
@@ -71,19 +112,46 @@ impl<'a, 't> Checker<'a, 't> {
         params: &[(Name<'a>, Ty)],
         body: &'a Expr<'a>,
         wanted: Ty,
-    ) -> Fallible<Lambda<'a>> {
-        self.names.clear_locals();
+    ) -> Lambda<'a> {
+        let amount = Amount { effect, params: self.effect_params() };
+        let limit = self.infer.effects.constant(amount);
         self.contexts = vec![Context {
-            effect: EffectVar::fixed(effect),
-            declared: Some(name.span),
+            effect: limit,
+            kind: ContextKind::Declared(name.span),
             allowed: effect,
         }];
-        let params = self.bind_params(params)?;
-        Ok(Lambda {
-            name,
-            params: self.arena.alloc_slice_copy(&params),
-            body: self.check(body, wanted)?,
-        })
+        self.names.has_needed_boundary = false;
+        let params = self.bind_params(params);
+        let body = self.check(body, wanted);
+        self.names.locals.leave(0);
+        Lambda { name, params: self.arena.alloc_slice_copy(&params), body }
+    }
+
+    fn effect_params(&self) -> ParamSet {
+        let mut params = ParamSet::NONE;
+        for (param, index) in self.type_scope.params.iter().zip(0..) {
+            if param.is_effect {
+                params |= ParamSet::only(index);
+            }
+        }
+        params
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        self.is_faulty = true;
+        self.diagnostics.push(error);
+    }
+
+    /// For a mistake that would otherwise be reported wherever it shows.
+    fn report_once(&mut self, error: Diagnostic) {
+        self.is_faulty = true;
+        if self.said.insert(error.message.clone()) {
+            self.diagnostics.push(error);
+        }
+    }
+
+    fn reported<T>(&mut self, outcome: Fallible<T>) -> Option<T> {
+        outcome.map_err(|error| self.report(error)).ok()
     }
 
     fn context(&self) -> Context {
@@ -94,7 +162,8 @@ impl<'a, 't> Checker<'a, 't> {
     fn annotation_under(&mut self, ty: &TypeExpr<'a>, effect: Effect) -> Fallible<TypeId> {
         let id = self.type_scope.resolve(ty, self.infer.types)?;
         if effect == Effect::Pure && !self.infer.types.is_core(id) {
-            let message = format!("pure code cannot have the type `{}`", self.infer.types.show(id));
+            let known = self.infer.known(id);
+            let message = format!("pure code cannot have the type `{}`", self.infer.show(known));
             return Err(Diagnostic::error(ty.span, message).help(
                 "references, arrays, handles and effects belong in a boundary or a `state def`",
             ));
@@ -102,211 +171,176 @@ impl<'a, 't> Checker<'a, 't> {
         Ok(id)
     }
 
-    fn annotation(&mut self, ty: &TypeExpr<'a>) -> Fallible<Ty> {
-        self.annotation_under(ty, self.context().allowed).map(|id| self.infer.known(id))
-    }
-
-    fn oblige(&mut self, obligation: Obligation<'a>, span: Span) -> Fallible<()> {
-        if !self.infer.discharge(obligation, span)? {
-            self.obligations.push((obligation, span));
+    /// After an error, it is unknown.
+    fn annotation(&mut self, ty: &TypeExpr<'a>) -> Ty {
+        let resolved = self.annotation_under(ty, self.context().allowed);
+        match self.reported(resolved) {
+            Some(id) => self.infer.known(id),
+            None => self.infer.fresh(),
         }
-        Ok(())
     }
 
-    fn term(&self, kind: TermKind<'a>, ty: Ty, span: Span) -> &'a Term<'a> {
-        self.arena.alloc(Term { kind, ty, span })
+    /// Returns whether it can still be met.
+    fn oblige(&mut self, obligation: Obligation<'a>, span: Span) -> bool {
+        let outcome = self.infer.discharge(obligation, span);
+        let is_over = self.reported(outcome);
+        if is_over == Some(false) {
+            self.pending.obligations.push((obligation, span));
+        }
+        is_over.is_some()
     }
 
-    fn check(&mut self, expr: &'a Expr<'a>, wanted: Ty) -> Fallible<&'a Term<'a>> {
+    /// Requires a `found` at `span` to be fit for a `wanted`.
+    fn require(&mut self, found: Ty, wanted: Ty, span: Span) {
+        let outcome = self.infer.subtype(found, wanted, span);
+        self.reported(outcome);
+    }
+
+    fn faulty(&mut self) -> (TermKind<'a>, Ty) {
+        (TermKind::Faulty, self.infer.fresh())
+    }
+
+    fn check(&mut self, expr: &'a Expr<'a>, wanted: Ty) -> &'a Term<'a> {
         self.expr(expr, Some(wanted))
     }
 
-    fn check_base(&mut self, expr: &'a Expr<'a>, wanted: TypeId) -> Fallible<&'a Term<'a>> {
+    fn check_base(&mut self, expr: &'a Expr<'a>, wanted: TypeId) -> &'a Term<'a> {
         let wanted = self.infer.known(wanted);
         self.check(expr, wanted)
     }
 
     /// The term's type is `wanted`, if that is given.
-    fn expr(&mut self, expr: &'a Expr<'a>, wanted: Option<Ty>) -> Fallible<&'a Term<'a>> {
-        let mut term = nested(expr.span, || self.synthesise(expr, wanted))?;
+    fn expr(&mut self, expr: &'a Expr<'a>, wanted: Option<Ty>) -> &'a Term<'a> {
+        let synthesised = match nested(expr.span, || Ok(self.synthesise(expr, wanted))) {
+            Ok(synthesised) => self.reported(synthesised),
+            Err(too_deep) => {
+                self.report_once(too_deep);
+                None
+            }
+        };
+        let (kind, mut ty) = synthesised.unwrap_or_else(|| self.faulty());
         if let Some(wanted) = wanted {
-            self.infer.subtype(term.ty, wanted, expr.span)?;
-            term.ty = wanted;
+            self.require(ty, wanted, expr.span);
+            ty = wanted;
         }
-        Ok(self.arena.alloc(term))
+        self.arena.alloc(Term { kind, ty, span: expr.span })
     }
 
-    fn synthesise(&mut self, expr: &'a Expr<'a>, hint: Option<Ty>) -> Fallible<Term<'a>> {
+    fn synthesise(&mut self, expr: &'a Expr<'a>, hint: Option<Ty>) -> Synthesised<'a> {
         let span = expr.span;
-        let hinted = hint.map(|hint| self.infer.form(hint));
-        let mut base = |kind, id| (kind, self.infer.known(id));
-        let (kind, ty) = match expr.kind {
-            ExprKind::Unit => base(TermKind::Int(0), TypeId::UNIT),
-            ExprKind::Bool(truth) => base(TermKind::Int((!truth).into()), TypeId::BOOL),
-            ExprKind::Int(n) => base(TermKind::Int(n), TypeId::INT),
-            ExprKind::Char(code) => base(TermKind::Int(code.into()), TypeId::CHAR),
-            ExprKind::Text(bytes) => base(TermKind::Text(bytes), TypeId::STRING),
-            ExprKind::Name(text) => self.mention(Name { text, span })?,
+        Ok(match expr.kind {
+            ExprKind::Literal(literal) => self.literal(literal),
+            ExprKind::Name(text) => {
+                let name = Name { text, span };
+                match self.constructor_in_expression(name, hint) {
+                    Some(constructor) => self.bare_constructor(constructor, name),
+                    None => self.mention(name)?,
+                }
+            }
             ExprKind::Pair(first, second) => {
-                let wanted = match hinted {
+                let wanted = match hint.map(|hint| self.infer.form(hint)) {
                     Some(Form::Pair(first, second)) => [Some(first), Some(second)],
                     _ => [None, None],
                 };
-                let first = self.expr(first, wanted[0])?;
-                let second = self.expr(second, wanted[1])?;
+                let first = self.expr(first, wanted[0]);
+                let second = self.expr(second, wanted[1]);
                 (TermKind::Pair(first, second), self.infer.make(Form::Pair(first.ty, second.ty)))
             }
+            ExprKind::List(items, rest) => self.list(items, rest, hint, span),
+            ExprKind::Record(fields) => self.record(fields, hint, span)?,
+            ExprKind::Update(record, fields) => self.update(record, fields, hint)?,
+            ExprKind::Field(record, name) => self.field(record, name),
             ExprKind::Annotated(inner, ty) => {
-                let ty = self.annotation(ty)?;
-                return self.check(inner, ty).copied();
+                let ty = self.annotation(ty);
+                (TermKind::Retype(self.check(inner, ty)), ty)
             }
-            ExprKind::Prefix(prefix, operand) => return self.prefix(prefix, operand, span, hint),
-            ExprKind::Binary(operator, left, right) => self.binary(operator, left, right, span)?,
-            ExprKind::Call(callee, arguments) => self.call(callee, arguments, span)?,
+            ExprKind::Prefix(prefix, operand) => self.prefix(prefix, operand, span, hint)?,
+            ExprKind::Binary(operator, left, right) => self.binary(operator, left, right, span),
+            ExprKind::Call(callee, arguments) => self.call(callee, arguments, hint, span)?,
             ExprKind::If(condition, then, otherwise) => {
                 let ty = hint.unwrap_or_else(|| self.infer.fresh());
-                let condition = self.check_base(condition, TypeId::BOOL)?;
-                (TermKind::If(condition, self.check(then, ty)?, self.check(otherwise, ty)?), ty)
+                let condition = self.check_base(condition, TypeId::BOOL);
+                (TermKind::If(condition, self.check(then, ty), self.check(otherwise, ty)), ty)
             }
-            ExprKind::Match(scrutinee, [left, right]) => {
-                let ty = hint.unwrap_or_else(|| self.infer.fresh());
-                let (scrutinee, sides) = self.two_parts(scrutinee, Form::Sum)?;
-                let mut arm = |&(name, body): &(Name<'a>, &'a Expr<'a>), side| {
-                    self.with_local(name, side, |this| this.check(body, ty))
-                };
-                (TermKind::Match(scrutinee, [arm(left, sides[0])?, arm(right, sides[1])?]), ty)
+            ExprKind::HalfIf(condition, then) => {
+                return Err(self.half_if(condition, then, hint, span));
             }
+            ExprKind::Match(subject, arms) => self.matching(subject, arms, hint, span),
+            ExprKind::Destructure(value, arm) => self.destructure(value, arm, hint),
             ExprKind::Let(binder, value, body) => {
-                let stated = binder.annotation.map(|ty| self.annotation(ty)).transpose()?;
-                let value = self.expr(value, stated)?;
-                let (variable, body) =
-                    self.with_local(binder.name, value.ty, |this| this.expr(body, hint))?;
+                let stated = binder.annotation.map(|ty| self.annotation(ty));
+                let value = self.expr(value, stated);
+                let scope = self.names.locals.mark();
+                let variable = self.bind(binder.name, value.ty);
+                let body = self.expr(body, hint);
+                self.names.locals.leave(scope);
                 (TermKind::Let(variable, value, body), body.ty)
             }
             ExprKind::Sequence(first, rest) => {
-                let first = self.expr(first, None)?;
-                let rest = self.expr(rest, hint)?;
+                self.warn_of_dropped_comparison(first);
+                let first = self.expr(first, None);
+                let rest = self.expr(rest, hint);
                 (TermKind::Sequence(first, rest), rest.ty)
             }
-            ExprKind::Fun(fun) => self.fun(fun, hinted)?,
+            ExprKind::Fun(fun) => self.fun(fun, hint),
             ExprKind::Boundary(effect, body) => self.boundary(effect, body, span)?,
-        };
-        Ok(Term { kind, ty, span })
-    }
-
-    /// Checks something that must be a pair or a sum, and gives the types of its parts.
-    fn two_parts(
-        &mut self,
-        expr: &'a Expr<'a>,
-        form: fn(Ty, Ty) -> Form,
-    ) -> Fallible<(&'a Term<'a>, [Ty; 2])> {
-        let term = self.expr(expr, None)?;
-        let ty = term.ty;
-        let parts = [self.infer.fresh(), self.infer.fresh()];
-        match (self.infer.form(ty), form(parts[0], parts[1])) {
-            (Form::Pair(a, b), Form::Pair(..)) | (Form::Sum(a, b), Form::Sum(..)) => {
-                Ok((term, [a, b]))
-            }
-            (found, wanted) => {
-                let is_recursive =
-                    matches!(found, Form::Known(id) if self.infer.types.unfold(id).is_some());
-                let wanted = self.infer.make(wanted);
-                let checked = self.infer.subtype(ty, wanted, expr.span);
-                checked.map_err(|error| {
-                    if is_recursive { error.help("`unfold` it first") } else { error }
-                })?;
-                Ok((term, parts))
-            }
-        }
-    }
-
-    fn prefix(
-        &mut self,
-        prefix: Prefix,
-        operand: &'a Expr<'a>,
-        span: Span,
-        hint: Option<Ty>,
-    ) -> Fallible<Term<'a>> {
-        let (kind, ty) = match prefix {
-            Prefix::Negate => {
-                let operand = self.check_base(operand, TypeId::INT)?;
-                let zero = self.term(TermKind::Int(0), operand.ty, span);
-                (TermKind::Arith(Arith::Sub, zero, operand), operand.ty)
-            }
-            Prefix::Not => (
-                TermKind::Not(self.check_base(operand, TypeId::BOOL)?),
-                self.infer.known(TypeId::BOOL),
-            ),
-            Prefix::Project(index) => {
-                let (pair, parts) = self.two_parts(operand, Form::Pair)?;
-                (TermKind::Project(index, pair), parts[index as usize])
-            }
-            Prefix::Inject(side) => {
-                let mut sides = match hint.map(|hint| self.infer.form(hint)) {
-                    Some(Form::Sum(left, right)) => [Some(left), Some(right)],
-                    _ => [None, None],
-                };
-                let index = usize::from(side == Side::Right);
-                let payload = self.expr(operand, sides[index])?;
-                sides[index] = Some(payload.ty);
-                let [left, right] = sides.map(|side| side.unwrap_or_else(|| self.infer.fresh()));
-                (TermKind::Inject(side, payload), self.infer.make(Form::Sum(left, right)))
-            }
-            Prefix::Fold => {
-                let recursive = hint.unwrap_or_else(|| self.infer.fresh());
-                let unfolded = self.infer.unfolding(recursive, span)?;
-                let term = self.expr(operand, unfolded)?;
-                self.oblige(Obligation::Roll { recursive, body: term.ty, is_fold: true }, span)?;
-                // A `mu` changes only the type. The value stays as it is.
-                return Ok(Term { ty: recursive, ..*term });
-            }
-            Prefix::Unfold => {
-                let term = self.expr(operand, None)?;
-                let recursive = term.ty;
-                let body =
-                    self.infer.unfolding(recursive, span)?.unwrap_or_else(|| self.infer.fresh());
-                self.oblige(Obligation::Roll { recursive, body, is_fold: false }, span)?;
-                return Ok(Term { ty: body, ..*term });
-            }
-        };
-        Ok(Term { kind, ty, span })
-    }
-
-    fn binary(
-        &mut self,
-        operator: Operator,
-        left: &'a Expr<'a>,
-        right: &'a Expr<'a>,
-        span: Span,
-    ) -> Synthesised<'a> {
-        let int = self.infer.known(TypeId::INT);
-        let bool = self.infer.known(TypeId::BOOL);
-        let is_equality = matches!(operator, Operator::Compare(Compare::Eq | Compare::Ne));
-        let wanted = if matches!(operator, Operator::And | Operator::Or) { bool } else { int };
-        let left = self.expr(left, if is_equality { None } else { Some(wanted) })?;
-        let right = self.check(right, left.ty)?;
-        if is_equality {
-            self.oblige(Obligation::Equated(left.ty), span)?;
-        }
-        Ok(match operator {
-            Operator::Arith(operator) => (TermKind::Arith(operator, left, right), int),
-            Operator::Compare(compare) => (TermKind::Compare(compare, left, right), bool),
-            Operator::And => (TermKind::And(left, right), bool),
-            Operator::Or => (TermKind::Or(left, right), bool),
         })
+    }
+
+    fn literal(&mut self, literal: Literal<'a>) -> (TermKind<'a>, Ty) {
+        let (kind, id) = match literal {
+            Literal::Unit => (TermKind::Int(0), TypeId::UNIT),
+            Literal::Bool(truth) => (TermKind::Int((!truth).into()), TypeId::BOOL),
+            Literal::Int(n) => (TermKind::Int(n), TypeId::INT),
+            Literal::Float(x) => (TermKind::Float(x), TypeId::FLOAT),
+            Literal::Char(code) => (TermKind::Int(code.into()), TypeId::CHAR),
+            Literal::Text(bytes) => (TermKind::Text(bytes), TypeId::STRING),
+        };
+        (kind, self.infer.known(id))
+    }
+
+    fn half_if(
+        &mut self,
+        condition: &'a Expr<'a>,
+        then: &'a Expr<'a>,
+        hint: Option<Ty>,
+        span: Span,
+    ) -> Diagnostic {
+        self.check_base(condition, TypeId::BOOL);
+        let ty = self.expr(then, hint).ty;
+        let closing_brace = Span { start: span.end - 1, ..span };
+        Diagnostic::error(closing_brace, "this `if` needs a second branch").help(
+            match self.infer.form(ty) {
+                Form::Known(TypeId::UNIT) | Form::Unknown => {
+                    "to do nothing, write `else { () }`".into()
+                }
+                _ => format!(
+                    "add `else {{ … }}`, with the `{}` to give otherwise",
+                    self.infer.show(ty)
+                ),
+            },
+        )
     }
 
     fn call(
         &mut self,
         callee: &'a Expr<'a>,
         arguments: &'a [&'a Expr<'a>],
+        hint: Option<Ty>,
         span: Span,
     ) -> Synthesised<'a> {
-        let function = self.expr(callee, None)?;
+        if let ExprKind::Name(text) = callee.kind
+            && let name = (Name { text, span: callee.span })
+            && let Some(constructor) = self.constructor_in_expression(name, hint)
+        {
+            return self.construct(constructor, name, arguments, span);
+        }
+        let function = self.expr(callee, None);
         let ty = function.ty;
         if matches!(self.infer.form(ty), Form::Unknown) {
             let params = arguments.iter().map(|_| self.infer.fresh()).collect();
-            let (effect, result) = (self.infer.effects.fresh(Effect::Pure), self.infer.fresh());
+            let effect = self.infer.effects.fresh(Effect::Pure);
+            let result = self.infer.fresh();
             let wanted = self.infer.make(Form::Function(params, effect, result));
             self.infer.subtype(ty, wanted, callee.span)?;
         }
@@ -318,16 +352,23 @@ impl<'a, 't> Checker<'a, 't> {
             return Err(wrong_arity("the function", params.len(), arguments.len(), span)
                 .help(format!("its type is `{}`", self.infer.show(ty))));
         }
-        let checked =
-            arguments.iter().zip(params).map(|(argument, param)| self.check(argument, param));
-        let arguments = checked.collect::<Fallible<Vec<_>>>()?;
+        let arguments = self.arguments(arguments, &params);
         let context = self.context();
-        self.infer.effects.flow(effect, context.effect, Reason::Call(span, context.declared))?;
-        Ok((TermKind::Call(function, self.arena.alloc_slice_copy(&arguments)), result))
+        let limit = if let ContextKind::Declared(at) = context.kind { Some(at) } else { None };
+        let outcome = self.infer.effects.flow(effect, context.effect, Reason::Call(span, limit));
+        self.reported(outcome);
+        Ok((TermKind::Call(function, arguments), result))
     }
 
-    fn fun(&mut self, fun: &'a Fun<'a>, hinted: Option<Form>) -> Synthesised<'a> {
-        let hints = match hinted {
+    fn arguments(&mut self, arguments: &[&'a Expr<'a>], params: &[Ty]) -> &'a [&'a Term<'a>] {
+        let checked =
+            arguments.iter().zip(params).map(|(argument, &param)| self.check(argument, param));
+        let checked: Vec<_> = checked.collect();
+        self.arena.alloc_slice_copy(&checked)
+    }
+
+    fn fun(&mut self, fun: &'a Fun<'a>, hint: Option<Ty>) -> (TermKind<'a>, Ty) {
+        let hints = match hint.map(|hint| self.infer.form(hint)) {
             Some(Form::Function(params, _, result)) if params.len() == fun.params.len() => {
                 [params, vec![result]].concat()
             }
@@ -335,27 +376,25 @@ impl<'a, 't> Checker<'a, 't> {
         };
         let stated = fun.params.iter().map(|param| param.annotation).chain([fun.result]);
         let choose =
-            |(stated, hint): (Option<_>, Ty)| stated.map_or(Ok(hint), |ty| self.annotation(ty));
-        let mut params = stated.zip(hints).map(choose).collect::<Fallible<Vec<_>>>()?;
+            |(stated, hint): (Option<_>, Ty)| stated.map_or(hint, |ty| self.annotation(ty));
+        let mut params: Vec<_> = stated.zip(hints).map(choose).collect();
         let result = params.remove(fun.params.len());
         let named: Vec<_> =
             fun.params.iter().map(|param| param.name).zip(params.iter().copied()).collect();
 
         let effect = self.infer.effects.fresh(Effect::Pure);
         let ty = self.infer.make(Form::Function(params, effect, result));
-        self.contexts.push(Context { effect, declared: None, ..self.context() });
-        let (itself, (params, body)) = self.with_local(fun.name, ty, |this| {
-            let params = this.bind_params(&named)?;
-            let body = this.check(fun.body, result)?;
-            for (name, _) in &named {
-                this.names.unbind(name.text);
-            }
-            Ok((params, body))
-        })?;
+        self.contexts.push(Context { effect, kind: ContextKind::Fun(ty), ..self.context() });
+        let scope = self.names.locals.mark();
+        let itself = self.bind(fun.name, ty);
+        let params = [vec![itself], self.bind_params(&named)].concat();
+        let body = self.check(fun.body, result);
+        self.names.locals.leave(scope);
         self.contexts.pop();
 
-        let params = self.arena.alloc_slice_copy(&[&[itself], &params[..]].concat());
-        Ok((TermKind::Fun(self.arena.alloc(Lambda { name: fun.name, params, body })), ty))
+        let name = if fun.name.text == "_" { Name { text: UNNAMED, ..fun.name } } else { fun.name };
+        let params = self.arena.alloc_slice_copy(&params);
+        (TermKind::Fun(self.arena.alloc(Lambda { name, params, body })), ty)
     }
 
     fn boundary(&mut self, effect: Effect, body: &'a Expr<'a>, span: Span) -> Synthesised<'a> {
@@ -367,21 +406,33 @@ impl<'a, 't> Checker<'a, 't> {
             )
             .help("I/O cannot be contained; to do it in a function, write `io def`"));
         }
-        let first = self.obligations.len();
+        let first = self.pending.obligations.len();
+        let first_use = self.pending.uses.len();
         self.contexts.push(Context {
             effect: EffectVar::fixed(effect),
-            declared: Some(keyword),
+            kind: ContextKind::Declared(keyword),
             allowed: effect,
         });
-        let body = self.expr(body, None)?;
+        let body = self.expr(body, None);
         self.contexts.pop();
 
-        self.infer.settle(&mut self.obligations, first)?;
-        let lowered = self.infer.lower(body.ty, keyword, &mut self.obligations)?;
+        self.settle(first);
+        self.choose_pointers(first, first_use);
+        let lowered = self.infer.lower(body.ty, keyword, &mut self.pending.obligations)?;
         let outside = if effect.may_throw() { self.infer.or_thrown(lowered) } else { lowered };
         Ok((TermKind::Boundary(effect, body), outside))
     }
+
+    /// Discharges what it can of the obligations from `first` on.
+    fn settle(&mut self, first: usize) {
+        for error in self.infer.settle(&mut self.pending.obligations, first) {
+            self.report(error);
+        }
+    }
 }
+
+/// What backtraces call a `fun` that has no name.
+const UNNAMED: &str = "<fun>";
 
 /// The first word of the boundary at `span`.
 fn keyword_span(effect: Effect, span: Span) -> Span {

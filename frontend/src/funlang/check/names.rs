@@ -4,14 +4,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span};
 use seam_bytecode::FunctionId;
-use seam_linker::{Effect, Export, Generic, Kept, Type};
+use seam_linker::{Demand, Effect, Export, Intrinsic, Kept, Libraries, TypeId};
 
-use super::{Checker, Synthesised};
+use super::{Checker, ContextKind, Synthesised};
 use crate::common::Fallible;
 use crate::common::frame::Variable;
-use crate::common::offers::{Generics, Offer, Offers};
-use crate::funlang::ast::{Name, Program};
+use crate::common::offers::{Intrinsics, Offer, Offers};
+use crate::common::scopes::Scopes;
+use crate::funlang::ast::{HIDDEN, Name, Program};
 use crate::funlang::infer::{EffectVar, Form, Obligation, Reason, Ty};
+use crate::funlang::parser::instead_of;
 use crate::funlang::tree::{Binding, Import, TermKind};
 use crate::unit::Unit;
 
@@ -19,6 +21,8 @@ use crate::unit::Unit;
 #[derive(Clone, Copy)]
 pub(super) enum Meaning<'a> {
     Term(TermKind<'a>, Ty),
+    /// With its scheme.
+    Generic(FunctionId, TypeId),
     /// What a prompt keeps.
     Kept(TermKind<'a>, Ty, Kept),
     /// A `let` further down.
@@ -26,7 +30,7 @@ pub(super) enum Meaning<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Local {
+pub(super) struct Local {
     variable: Variable,
     ty: Ty,
     /// How many contexts were open when it was bound.
@@ -40,80 +44,68 @@ pub(super) struct Names<'a> {
     /// They are numbered after the module's `defs`.
     pub imports: Vec<Import<'a>>,
     defs: u32,
-    /// For each name, its bindings from the outermost in.
-    locals: FxHashMap<&'a str, Vec<Local>>,
+    pub locals: Scopes<'a, Local>,
     pub variables: Vec<Binding<'a>>,
     /// What has been imported from the offers.
     offered: FxHashMap<&'a str, Meaning<'a>>,
     /// The mentions that each context has already been charged for.
-    charged: FxHashSet<(EffectVar, Option<Span>, Ty, Option<usize>)>,
+    charged: FxHashSet<(EffectVar, ContextKind, Ty, Option<usize>)>,
+    /// Whether the item has been told that it cannot be pure. Once is enough.
+    pub has_needed_boundary: bool,
+    /// Whether the item is the final expression.
+    pub is_in_result: bool,
 }
 
 impl<'a> Names<'a> {
     pub fn new(program: &Program<'a>, unit: &Unit<'a>) -> Self {
         Self {
             top: FxHashMap::default(),
-            offers: Offers::new(unit, program.uses.iter().copied(), Generics::Offered),
+            offers: Offers::new(unit, program.uses.iter().copied(), Intrinsics::Offered),
             imports: Vec::new(),
             defs: program.defs.len() as u32,
-            locals: FxHashMap::default(),
+            locals: Scopes::default(),
             variables: Vec::new(),
             offered: FxHashMap::default(),
             charged: FxHashSet::default(),
+            has_needed_boundary: false,
+            is_in_result: false,
         }
     }
 
-    pub(super) fn clear_locals(&mut self) {
-        // Clearing takes as long as the table is large, and one function may have made it huge.
-        if self.locals.capacity() > 256 {
-            self.locals = FxHashMap::default()
-        } else {
-            self.locals.clear()
-        }
-    }
-
-    pub(super) fn unbind(&mut self, name: &str) {
-        self.locals.get_mut(name).and_then(Vec::pop);
-    }
-
-    fn local(&self, name: &str) -> Option<Local> {
-        self.locals.get(name)?.last().copied()
+    /// Whether it is a variable, or the module itself defines it.
+    pub(super) fn is_own(&self, name: &str) -> bool {
+        self.locals.get(name).is_some() || self.top.contains_key(name)
     }
 }
 
 impl<'a> Checker<'a, '_> {
-    fn bind(&mut self, name: Name<'a>, ty: Ty) -> Variable {
-        let variable = Variable(self.names.variables.len() as u32);
+    /// A variable that is not in scope under its name.
+    pub(super) fn new_variable(&mut self, name: Name<'a>, ty: Ty) -> Variable {
         self.names.variables.push(Binding { name, ty });
+        Variable(self.names.variables.len() as u32 - 1)
+    }
+
+    pub(super) fn bind(&mut self, name: Name<'a>, ty: Ty) -> Variable {
+        let variable = self.new_variable(name, ty);
         if name.text != "_" {
-            let local = Local { variable, ty, depth: self.contexts.len() };
-            self.names.locals.entry(name.text).or_default().push(local);
+            self.names.locals.bind(name.text, Local { variable, ty, depth: self.contexts.len() });
         }
         variable
     }
 
-    pub(super) fn with_local<T>(
-        &mut self,
-        name: Name<'a>,
-        ty: Ty,
-        scope: impl FnOnce(&mut Self) -> Fallible<T>,
-    ) -> Fallible<(Variable, T)> {
-        let variable = self.bind(name, ty);
-        let result = scope(self)?;
-        self.names.unbind(name.text);
-        Ok((variable, result))
-    }
-
-    pub(super) fn bind_params(&mut self, params: &[(Name<'a>, Ty)]) -> Fallible<Vec<Variable>> {
+    pub(super) fn bind_params(&mut self, params: &[(Name<'a>, Ty)]) -> Vec<Variable> {
         let first = self.names.variables.len() as u32;
-        let bind = |&(name, ty): &(Name<'a>, Ty)| match self.names.local(name.text) {
-            Some(twin) if twin.variable.0 >= first => Err(Diagnostic::error(
-                name.span,
-                format!("two parameters are named `{}`", name.text),
-            )),
-            _ => Ok(self.bind(name, ty)),
-        };
-        params.iter().map(bind).collect()
+        let mut variables = Vec::new();
+        for &(name, ty) in params {
+            if self.names.locals.get(name.text).is_some_and(|twin| twin.variable.0 >= first) {
+                self.report(Diagnostic::error(
+                    name.span,
+                    format!("two parameters are named `{}`", name.text),
+                ));
+            }
+            variables.push(self.bind(name, ty));
+        }
+        variables
     }
 
     pub(super) fn define(&mut self, name: Name<'a>, meaning: Meaning<'a>) {
@@ -139,122 +131,186 @@ impl<'a> Checker<'a, '_> {
         name: Name<'a>,
         export: &Export,
         library: Option<&'a str>,
-    ) -> (TermKind<'a>, Ty) {
+    ) -> Meaning<'a> {
         let id = self.type_scope.type_of(export, self.infer.types);
         let ty = self.infer.known(id);
-        (self.import(Import { name, local: name, library, native: None, ty }), ty)
+        match self.import(Import { name, local: name, library, native: None, ty }) {
+            TermKind::Fetch(function) if self.infer.types.scheme_at(id).is_some() => {
+                Meaning::Generic(function, id)
+            }
+            kind => Meaning::Term(kind, ty),
+        }
     }
 
     pub(super) fn mention(&mut self, name: Name<'a>) -> Synthesised<'a> {
-        if let Some(local) = self.names.local(name.text) {
-            self.charge(name, local.ty, Some(local.depth))?;
+        if let Some(local) = self.names.locals.get(name.text) {
+            self.charge(name, local.ty, Some(local.depth));
             return Ok((TermKind::Variable(local.variable), local.ty));
         }
-        match self.top_level(name)? {
-            Meaning::Term(kind, ty) => {
-                if self.context().allowed == Effect::Pure && self.infer.has_state(ty) {
-                    return Err(self.needs_boundary(name, ty));
-                }
-                self.charge(name, ty, None)?;
-                Ok((kind, ty))
+        let (kind, ty) = match self.top_level(name)? {
+            Some(Meaning::Term(kind, ty)) => (kind, ty),
+            // Such a function has no state of its own, whatever its arguments turn out to be.
+            Some(Meaning::Generic(function, scheme)) if self.infer.types.is_core(scheme) => {
+                return Ok(self.use_generic(name, function, scheme));
             }
-            Meaning::Kept(kind, ty, kept) => {
+            Some(Meaning::Generic(function, scheme)) => self.use_generic(name, function, scheme),
+            Some(Meaning::Kept(kind, ty, kept)) => {
                 self.mention_kept(name, ty, kept)?;
-                Ok((kind, ty))
+                return Ok((kind, ty));
             }
-            Meaning::NotYet(definition) => Err(about(name, "has no value yet")
-                .also(definition, "it is defined here")
-                .help("a `let` sees only those above it")),
+            Some(Meaning::NotYet(definition)) => {
+                return Err(about(name, "has no value yet")
+                    .also(definition, "it is defined here")
+                    .help("a `let` sees only those above it"));
+            }
+            None => {
+                if !self.said.contains(&about(name, UNDEFINED).message) {
+                    self.report_once(self.undefined(name));
+                }
+                self.is_faulty = true;
+                return Ok(self.faulty());
+            }
+        };
+        if self.context().allowed == Effect::Pure && self.infer.has_state(ty) {
+            if !std::mem::replace(&mut self.names.has_needed_boundary, true) {
+                return Err(self.needs_boundary(name, ty));
+            }
+            return Ok(self.faulty());
         }
+        self.charge(name, ty, None);
+        Ok((kind, ty))
     }
 
     /// Applies the rules for an outer name to each context between its binding and here.
-    pub(super) fn charge(&mut self, name: Name<'a>, ty: Ty, depth: Option<usize>) -> Fallible<()> {
+    pub(super) fn charge(&mut self, name: Name<'a>, ty: Ty, depth: Option<usize>) {
         for index in (depth.unwrap_or(1)..self.contexts.len()).rev() {
             spend(4);
             let context = self.contexts[index];
-            if !self.names.charged.insert((context.effect, context.declared, ty, depth)) {
-                break;
+            if !self.names.charged.insert((context.effect, context.kind, ty, depth)) {
+                return;
             }
-            match (context.declared, depth) {
-                (None, _) => self.oblige(Obligation::Mentions(context.effect, ty), name.span)?,
-                // Further out it has a core type, or else is contained by this boundary.
-                (Some(boundary), Some(_)) => {
-                    return self.oblige(Obligation::Crosses(name.text, ty, boundary), name.span);
+            match context.kind {
+                ContextKind::Fun(closure) => {
+                    self.oblige(
+                        Obligation::Mentions { effect: context.effect, closure, held: ty },
+                        name.span,
+                    );
                 }
-                (Some(_), None) => break,
+                // Further out it has a core type, or else is contained by this boundary.
+                ContextKind::Declared(boundary) => {
+                    if depth.is_some() {
+                        self.oblige(Obligation::Crosses(name.text, ty, boundary), name.span);
+                    }
+                    return;
+                }
             }
         }
-        Ok(())
     }
 
     /// What a `use` offers is imported once it is mentioned.
-    fn top_level(&mut self, name: Name<'a>) -> Fallible<Meaning<'a>> {
+    fn top_level(&mut self, name: Name<'a>) -> Fallible<Option<Meaning<'a>>> {
         if let Some(&meaning) = self.names.top.get(name.text) {
-            return Ok(meaning);
+            return Ok(Some(meaning));
         }
-        let offer = self.names.offers.find(name.text);
-        if let Some(offer) = offer
-            && let Some(meaning) = self.import_with_open_effects(name, offer)?
-        {
-            return Ok(meaning);
+        let Some(offer) = self.names.offers.find(name.text) else { return Ok(None) };
+        if let Some(meaning) = self.import_with_open_effects(name, offer)? {
+            return Ok(Some(meaning));
         }
         if let Some(&meaning) = self.names.offered.get(name.text) {
-            return Ok(meaning);
+            return Ok(Some(meaning));
         }
         let meaning = match offer {
-            Some(Offer::Export(export, library)) => {
-                let (kind, ty) = self.import_export(name, export, library);
-                Meaning::Term(kind, ty)
+            Offer::Export(export, Some(library))
+                if let Some(meaning) = self.pointer_or_option(name, export, library) =>
+            {
+                return Ok(Some(meaning));
             }
-            Some(Offer::Earlier(loaded)) => self.import_earlier(name, loaded),
-            // Each mention may be at another type, so each is an import of its own.
-            Some(Offer::Generic(generic, library)) => {
-                let ty = self.instance(generic, name.span)?;
-                let import = Import { name, local: name, library: Some(library), native: None, ty };
-                return Ok(Meaning::Term(self.import(import), ty));
+            Offer::Export(export, library) => self.import_export(name, export, library),
+            Offer::Earlier(loaded) => self.import_earlier(name, loaded),
+            // Each mention may be at another type.
+            Offer::Intrinsic(intrinsic, library) => {
+                return self.instance(name, intrinsic, library).map(Some);
             }
-            Some(Offer::Ambiguous(first, second)) => {
+            Offer::Ambiguous(first, second) => {
                 return Err(about(name, "is ambiguous")
                     .also(first, "this provides it")
                     .also(second, "and so does this"));
             }
-            None => return Err(self.undefined(name)),
         };
         self.names.offered.insert(name.text, meaning);
-        Ok(meaning)
+        Ok(Some(meaning))
     }
 
     fn undefined(&self, name: Name) -> Diagnostic {
         if name.text == "_" {
             return about(name, "binds nothing, so it cannot be used");
         }
-        let error = about(name, "is not defined");
+        let error = about(name, UNDEFINED);
         if let Some(library) = self.unit.libraries.defining(name.text) {
             return error.help(format!("add `use <{}>`", library.name));
         }
+        if let Some(help) = instead_of(name.text) {
+            return error.help(help);
+        }
         let Names { top, locals, offers, .. } = &self.names;
-        let bound = locals.iter().filter(|(_, bindings)| !bindings.is_empty());
-        let own = top.keys().chain(bound.map(|(name, _)| name)).copied();
-        error.suggest(name.text, own.chain(offers.names()))
+        let own = top.keys().copied().chain(locals.names()).filter(|it| !it.starts_with(HIDDEN));
+        let known = own.chain(offers.names()).map(|name| name as &str);
+        error.suggest(name.text, known.chain(self.labels.constructor_names()))
     }
 
-    fn instance(&mut self, generic: &Generic, span: Span) -> Fallible<Ty> {
-        let param = self.infer.types.intern(Type::Param);
-        let scheme = (generic.scheme)(self.infer.types, param);
-        let param = self.infer.fresh();
-        let ty = self.infer.instantiate(scheme, param);
-        if generic.passes_io
+    fn instance(
+        &mut self,
+        name: Name<'a>,
+        intrinsic: &'static Intrinsic,
+        library: &'a str,
+    ) -> Fallible<Meaning<'a>> {
+        let scheme = intrinsic.open_type(self.infer.types);
+        let at = self.infer.fresh();
+        let mut ty = self.infer.instantiate(scheme, &[at], name.span);
+        if intrinsic.demand != Demand::Nothing {
+            self.use_intrinsic(name, intrinsic, at);
+            return Ok(Meaning::Term(TermKind::Intrinsic(intrinsic, at), ty));
+        }
+        if intrinsic.passes_io
             && let Form::Function(mut params, own, result) = self.infer.form(ty)
             && let Form::Function(takes, least, gives) = self.infer.form(params[0])
         {
             let effects = &mut self.infer.effects;
             let [argument, own] = [least, own].map(|fixed| effects.fresh(effects.value(fixed)));
-            effects.flow_above(Effect::Io, argument, own, Reason::Use(span))?;
+            effects.flow_above(Effect::Io, argument, own, Reason::Use(name.span))?;
             params[0] = self.infer.make(Form::Function(takes, argument, gives));
-            return Ok(self.infer.make(Form::Function(params, own, result)));
+            ty = self.infer.make(Form::Function(params, own, result));
         }
-        Ok(ty)
+        let import = Import { name, local: name, library: Some(library), native: None, ty };
+        Ok(Meaning::Term(self.import(import), ty))
+    }
+
+    /// For a function such as `parse_int`, whose result FunLang can read only as an option. Code
+    /// that may use state can still take the pointer, to pass it to C0.
+    fn pointer_or_option(
+        &mut self,
+        name: Name<'a>,
+        export: &Export,
+        library: &'a str,
+    ) -> Option<Meaning<'a>> {
+        let twin = self
+            .unit
+            .libraries
+            .named(library)
+            .filter(|it| it.header.is_some())?
+            .intrinsic(name.text)?;
+        let optional = twin.open_type(self.infer.types);
+        let mut ty = self.infer.known(Some(optional).filter(|&it| it != export.ty)?);
+        if self.context().allowed != Effect::Pure
+            && let Form::Function(params, _, option) = self.infer.form(ty)
+        {
+            let pointer = self.infer.known(self.infer.types.signature(export.ty).1);
+            let result = self.infer.fresh();
+            self.oblige(Obligation::PointerOrOption { result, pointer, option }, name.span);
+            ty = self.infer.make(Form::Function(params, EffectVar::fixed(Effect::State), result));
+        }
+        let import = Import { name, local: name, library: Some(library), native: None, ty };
+        Some(Meaning::Term(self.import(import), ty))
     }
 
     fn needs_boundary(&mut self, name: Name, ty: Ty) -> Diagnostic {
@@ -262,13 +318,22 @@ impl<'a> Checker<'a, '_> {
             Form::Function(_, effect, _) => self.infer.effects.value(effect).max(Effect::State),
             _ => Effect::State,
         };
+        let help = match effect {
+            Effect::Io if self.names.is_in_result => {
+                "put the whole final expression inside `io { … }`".into()
+            }
+            Effect::Io => "use it in a function declared `io def`".into(),
+            _ => format!(
+                "use it inside `{effect} {{ … }}`, or in a function declared `{effect} def`"
+            ),
+        };
         Diagnostic::error(name.span, format!("pure code cannot use `{}`", name.text))
             .label(format!("its type is `{}`", self.infer.show(ty)))
-            .help(format!(
-                "use it inside `{effect} {{ … }}`, or in a function declared `{effect} def`"
-            ))
+            .help(help)
     }
 }
+
+const UNDEFINED: &str = "is not defined";
 
 fn about(name: Name, problem: &str) -> Diagnostic {
     Diagnostic::error(name.span, format!("`{}` {problem}", name.text))

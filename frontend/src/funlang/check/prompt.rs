@@ -1,7 +1,7 @@
 //! FunLang at a prompt, which is one long `io` body. What it keeps is a variable of that body.
 
 use seam_base::{Diagnostic, Span};
-use seam_bytecode::{GlobalId, Seen};
+use seam_bytecode::{GlobalId, LayoutId, Seen};
 use seam_linker::{Effect, Kept, LoadedExport, TypeId};
 
 use super::Checker;
@@ -11,7 +11,7 @@ use crate::common::offers::Offer;
 use crate::funlang::ast::Name;
 use crate::funlang::infer::{Obligation, Ty};
 use crate::funlang::tree::TermKind;
-use crate::funlang::type_syntax::{TypeScope, is_built_in};
+use crate::funlang::type_scope::{TypeScope, is_built_in};
 use crate::unit::Unit;
 
 impl<'a> TypeScope<'a> {
@@ -50,7 +50,11 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn debugger_locals(&mut self, span: Span) -> Vec<(Name<'a>, Ty)> {
         let mut params = Vec::new();
         for local in self.unit.history.locals() {
-            let id = if let Seen::Type(id) = local.seen { TypeId(id) } else { TypeId::UNIT };
+            let id = match local.seen {
+                Seen::Type(id) => TypeId(id),
+                Seen::Layout(LayoutId::FLOAT) => TypeId::FLOAT,
+                _ => TypeId::UNIT,
+            };
             params.push((Name { text: &local.name, span }, self.infer.known(id)));
         }
         params
@@ -63,8 +67,10 @@ impl<'a> Checker<'a, '_> {
 
     /// Imports the definition of an earlier entry.
     pub(super) fn import_earlier(&mut self, name: Name<'a>, loaded: &LoadedExport) -> Meaning<'a> {
-        let (kind, ty) = self.import_export(name, &loaded.export, None);
-        self.meaning_of_import(name, kind, ty)
+        match self.import_export(name, &loaded.export, None) {
+            Meaning::Term(kind, ty) => self.meaning_of_import(name, kind, ty),
+            generic => generic,
+        }
     }
 
     /// Even a file's `import` may be of something that an earlier entry keeps.
@@ -89,7 +95,8 @@ impl<'a> Checker<'a, '_> {
         }
         if is_io_item {
             // As for a variable of the item itself, which no boundary in it can see.
-            return self.charge(name, ty, Some(1));
+            self.charge(name, ty, Some(1));
+            return Ok(());
         }
         if self.infer.has_state(ty) {
             let problem = "holds state that no boundary contains, so only `io` code can use it";
@@ -97,7 +104,7 @@ impl<'a> Checker<'a, '_> {
                 .label(format!("its type is `{}`", self.infer.show(ty)))
                 .help("take it as a parameter, or write `io def`"));
         }
-        self.obligations.push((Obligation::Global(name.text, ty), name.span));
+        self.pending.obligations.push((Obligation::Global(name.text, ty), name.span));
         Ok(())
     }
 }

@@ -1,9 +1,9 @@
 //! Effect variables. Each holds the least effect that its constraints allow, and only ever grows.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span};
-use seam_linker::Effect;
+use seam_linker::{Effect, ParamSet, TypeParam};
 
 use crate::common::Fallible;
 
@@ -15,9 +15,29 @@ impl EffectVar {
     pub fn fixed(effect: Effect) -> Self {
         Self(effect as u32)
     }
+}
 
-    fn is_fixed(self) -> bool {
-        self.0 <= Effect::Io as u32
+/// An effect, and within a generic function whatever some of its effect parameters stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::funlang) struct Amount {
+    pub effect: Effect,
+    pub params: ParamSet,
+}
+
+impl Amount {
+    /// What `self` has and `limit` does not allow, if anything.
+    fn beyond(self, limit: Self) -> Option<Self> {
+        let effect = if self.effect > limit.effect { self.effect } else { Effect::Pure };
+        let params = self.params.without(limit.params);
+        let is_within = limit.effect == Effect::Io || (effect == Effect::Pure && params.is_empty());
+        (!is_within).then_some(Self { effect, params })
+    }
+
+    fn text(self, names: &[TypeParam]) -> String {
+        let own = (self.effect != Effect::Pure || self.params.is_empty())
+            .then(|| self.effect.to_string());
+        let params = self.params.iter().filter_map(|index| names.get(index as usize));
+        own.into_iter().chain(params.map(|param| param.name.clone())).collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -46,25 +66,50 @@ struct Edge {
     reason: Reason,
 }
 
+struct Variable {
+    value: Amount,
+    is_fixed: bool,
+    edges: Vec<Edge>,
+}
+
 pub(in crate::funlang) struct Effects {
-    variables: Vec<(Effect, Vec<Edge>)>,
+    variables: Vec<Variable>,
+    constants: FxHashMap<Amount, EffectVar>,
+    /// Those of the `def` that is being checked.
+    pub params: Vec<TypeParam>,
 }
 
 impl Default for Effects {
     fn default() -> Self {
-        let fixed = [Effect::Pure, Effect::State, Effect::Exn, Effect::Io];
-        Self { variables: fixed.map(|effect| (effect, Vec::new())).into() }
+        let mut effects =
+            Self { variables: Vec::new(), constants: FxHashMap::default(), params: Vec::new() };
+        for effect in [Effect::Pure, Effect::State, Effect::Exn, Effect::Io] {
+            effects.constant(Amount { effect, params: ParamSet::NONE });
+        }
+        effects
     }
 }
 
 impl Effects {
     pub fn fresh(&mut self, least: Effect) -> EffectVar {
-        self.variables.push((least, Vec::new()));
+        let value = Amount { effect: least, params: ParamSet::NONE };
+        self.variables.push(Variable { value, is_fixed: false, edges: Vec::new() });
         EffectVar(self.variables.len() as u32 - 1)
     }
 
+    pub fn constant(&mut self, value: Amount) -> EffectVar {
+        *self.constants.entry(value).or_insert_with(|| {
+            self.variables.push(Variable { value, is_fixed: true, edges: Vec::new() });
+            EffectVar(self.variables.len() as u32 - 1)
+        })
+    }
+
     pub fn value(&self, variable: EffectVar) -> Effect {
-        self.variables[variable.0 as usize].0
+        self.amount(variable).effect
+    }
+
+    pub fn amount(&self, variable: EffectVar) -> Amount {
+        self.variables[variable.0 as usize].value
     }
 
     /// Requires `to` to be at least `from`, now and later.
@@ -81,25 +126,36 @@ impl Effects {
         reason: Reason,
     ) -> Fallible<()> {
         let edge = Edge { to, threshold, reason };
-        if !from.is_fixed() {
+        let source = &mut self.variables[from.0 as usize];
+        if !source.is_fixed {
             spend(3);
-            self.variables[from.0 as usize].1.push(edge);
+            source.edges.push(edge);
         }
-        let effect = self.value(from);
         let mut pending = Vec::new();
-        let mut next = Some(edge);
-        while let Some(Edge { to, threshold, reason }) = next {
-            let (value, edges) = &mut self.variables[to.0 as usize];
-            if effect >= threshold && effect > *value {
-                if to.is_fixed() {
-                    return Err(too_much(effect, *value, reason));
+        let mut next = Some((source.value, edge));
+        while let Some((mut amount, Edge { to, threshold, reason })) = next {
+            // A parameter could stand for any effect, so it passes every threshold.
+            if amount.effect < threshold {
+                amount.effect = Effect::Pure;
+            }
+            let target = &mut self.variables[to.0 as usize];
+            if let Some(excess) = amount.beyond(target.value) {
+                if target.is_fixed {
+                    let [excess, allowed] = [excess, target.value].map(|it| it.text(&self.params));
+                    return Err(too_much(&excess, &allowed, reason));
                 }
-                *value = effect;
-                pending.extend_from_slice(edges);
+                target.value.effect = target.value.effect.max(excess.effect);
+                target.value.params |= excess.params;
+                pending.extend(target.edges.iter().map(|&edge| (excess, edge)));
             }
             next = pending.pop();
         }
         Ok(())
+    }
+
+    /// Makes whatever `from` gains from now on flow into `to`.
+    pub fn pass_growth(&mut self, from: EffectVar, to: EffectVar, reason: Reason) {
+        self.variables[from.0 as usize].edges.push(Edge { to, threshold: Effect::Pure, reason });
     }
 
     /// Makes `variable` at least `effect`, along with all that it flows into. Does nothing if that
@@ -119,21 +175,21 @@ impl Effects {
             {
                 continue;
             }
-            if next.is_fixed() || raising(next) == Raising::Refused {
+            if self.variables[next.0 as usize].is_fixed || raising(next) == Raising::Refused {
                 return;
             }
-            let edges = &self.variables[next.0 as usize].1;
+            let edges = &self.variables[next.0 as usize].edges;
             spend(1 + edges.len());
             pending
                 .extend(edges.iter().filter(|edge| effect >= edge.threshold).map(|edge| edge.to));
         }
         for EffectVar(index) in raised {
-            self.variables[index as usize].0 = effect;
+            self.variables[index as usize].value.effect = effect;
         }
     }
 }
 
-fn too_much(effect: Effect, allowed: Effect, reason: Reason) -> Diagnostic {
+fn too_much(effect: &str, allowed: &str, reason: Reason) -> Diagnostic {
     match reason {
         Reason::Use(span) => Diagnostic::error(
             span,

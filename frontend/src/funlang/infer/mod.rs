@@ -1,15 +1,17 @@
 //! Types under inference. Forms are found by unification, and effects by subtyping.
 
 mod effects;
+mod generic;
+mod labels;
 mod relate;
 mod solve;
 
-pub(super) use effects::{EffectVar, Effects, Raising, Reason};
+pub(super) use effects::{Amount, EffectVar, Effects, Raising, Reason};
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::deeper;
 use seam_base::limits::spend;
-use seam_linker::{Effect, Type, TypeId, Types};
-pub(super) use solve::{Obligation, Obligations};
+use seam_linker::{Effect, Naming, Type, TypeId, Types};
+pub(super) use solve::{Access, Obligation, Obligations, Operands};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Ty(u32);
@@ -18,13 +20,17 @@ pub(super) struct Ty(u32);
 pub(super) enum Form {
     Unknown,
     /// A type with no unknown in it. [`Inference::form`] opens it up, unless it is a `mu`, a
-    /// base type or a handle.
+    /// base type, a handle or a parameter of the `def` that is being checked.
     Known(TypeId),
     Pair(Ty, Ty),
     Sum(Ty, Ty),
     Function(Vec<Ty>, EffectVar, Ty),
     Ref(Ty),
     Array(Ty),
+    /// A record type that has these labels, and the type of each field.
+    Record(TypeId, Vec<Ty>),
+    /// A declared type or a `mu`, with these arguments in the place of its parameters.
+    Applied(TypeId, Vec<Ty>),
 }
 
 impl Form {
@@ -34,6 +40,15 @@ impl Form {
             Self::Pair(a, b) | Self::Sum(a, b) => vec![*a, *b],
             Self::Function(params, _, result) => [&params[..], &[*result]].concat(),
             Self::Ref(part) | Self::Array(part) => vec![*part],
+            Self::Record(_, parts) | Self::Applied(_, parts) => parts.clone(),
+        }
+    }
+
+    /// The part of it that is not being inferred, and is not among its [parts](Self::parts).
+    fn written(&self) -> Option<TypeId> {
+        match *self {
+            Self::Known(id) | Self::Applied(id, _) => Some(id),
+            _ => None,
         }
     }
 }
@@ -50,6 +65,10 @@ pub(super) struct Inference<'t> {
     known: FxHashMap<TypeId, Ty>,
     /// What [`finish`](Self::finish) has worked out so far.
     finished: FxHashMap<Ty, TypeId>,
+    /// Equal instances are one node, so that a walk around a recursive type comes to an end.
+    instances: FxHashMap<(TypeId, Vec<Ty>), Ty>,
+    /// What the source calls each `mu` type that it has named.
+    pub aliases: FxHashMap<TypeId, String>,
 }
 
 /// What an [`Inference`] has found, apart from the table of types that it borrows.
@@ -64,7 +83,16 @@ pub(super) struct Solution {
 impl Solution {
     pub fn resume(self, types: &mut Types) -> Inference<'_> {
         let Self { effects, nodes, known, finished } = self;
-        Inference { types, effects, nodes, known, finished }
+        let instances = FxHashMap::default();
+        Inference {
+            types,
+            effects,
+            nodes,
+            known,
+            finished,
+            instances,
+            aliases: FxHashMap::default(),
+        }
     }
 }
 
@@ -104,8 +132,8 @@ impl<'t> Inference<'t> {
                     root = *next;
                 }
                 Node::Root(form) => {
-                    if let Form::Function(params, ..) = form {
-                        spend(params.len() / 4);
+                    if let Form::Function(parts, ..) | Form::Record(_, parts) = form {
+                        spend(parts.len() / 4);
                     }
                     let form = form.clone();
                     if root != ty {
@@ -140,17 +168,23 @@ impl<'t> Inference<'t> {
                 let params = params.into_iter().map(|param| part(self, param)).collect();
                 Form::Function(params, EffectVar::fixed(effect), part(self, result))
             }
+            Type::Raised { function, by } => match self.open(function, part) {
+                Form::Function(params, own, result) => {
+                    let amount = Amount { effect: self.effects.value(own), params: by };
+                    Form::Function(params, self.effects.constant(amount), result)
+                }
+                other => other,
+            },
+            record @ Type::Record(_) => {
+                let parts = record.parts().into_iter().map(|field| part(self, field)).collect();
+                Form::Record(self.types.intern(record.map(|_| TypeId::UNIT)), parts)
+            }
+            Type::Named { family, member, args } => {
+                let args = args.into_iter().map(|arg| part(self, arg)).collect();
+                Form::Applied(self.template(family, member), args)
+            }
             _ => Form::Known(id),
         }
-    }
-
-    /// A generic function's type, with `param` for its `τ`.
-    pub fn instantiate(&mut self, scheme: TypeId, param: Ty) -> Ty {
-        if self.types[scheme] == Type::Param {
-            return param;
-        }
-        let form = self.open(scheme, &mut |this, part| this.instantiate(part, param));
-        self.make(form)
     }
 
     /// Whether `test` holds for `ty` or anything in it. Known types are not opened.
@@ -171,7 +205,7 @@ impl<'t> Inference<'t> {
     /// Whether what is known of `ty` so far shows that it is not a core type.
     pub fn has_state(&mut self, ty: Ty) -> bool {
         self.any_part(ty, |this, _, form| match *form {
-            Form::Known(id) => !this.types.is_core(id),
+            Form::Known(id) | Form::Applied(id, _) => !this.types.is_core(id),
             Form::Function(_, effect, _) => this.effects.value(effect) != Effect::Pure,
             Form::Ref(_) | Form::Array(_) => true,
             _ => false,
@@ -196,7 +230,17 @@ impl<'t> Inference<'t> {
     pub fn show(&mut self, ty: Ty) -> String {
         let unknown = self.types.intern(Type::Abstract("_".into()));
         let id = self.close(ty, unknown, &mut FxHashMap::default());
-        self.types.show(id)
+        self.types
+            .show_with(id, Naming { params: &self.effects.params, aliases: Some(&self.aliases) })
+    }
+
+    /// The linking type as it stands, with `unit` for what is unknown.
+    pub fn so_far(&mut self, ty: Ty) -> TypeId {
+        self.close(ty, TypeId::UNIT, &mut FxHashMap::default())
+    }
+
+    pub fn is_same(&mut self, one: Ty, other: Ty) -> bool {
+        self.root(one).0 == self.root(other).0
     }
 
     /// The linking type, once inference is over. What is still unknown is `unit`.
@@ -223,7 +267,16 @@ impl<'t> Inference<'t> {
             Form::Array(_) => Type::Array(parts[0]),
             Form::Function(params, effect, _) => {
                 let result = parts.remove(params.len());
-                Type::Function { params: parts, effect: self.effects.value(effect), result }
+                let amount = self.effects.amount(effect);
+                let function = self.types.function(parts, amount.effect, result);
+                return *done.entry(root).or_insert(self.types.raised(function, amount.params));
+            }
+            Form::Record(labels, _) => {
+                let mut fields = parts.into_iter();
+                self.types[labels].map(|unit| fields.next().unwrap_or(unit))
+            }
+            Form::Applied(template, _) => {
+                return *done.entry(root).or_insert(self.types.substitute(template, &parts));
             }
         };
         let id = self.types.intern(closed);

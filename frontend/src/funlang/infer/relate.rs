@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::spend;
 use seam_base::{Diagnostic, Span, deeper};
-use seam_linker::{Effect, SAME_NAME};
+use seam_linker::{Effect, SAME_NAME, Type, TypeId, Variance};
 
 use super::{Form, Inference, Reason, Ty};
 use crate::common::Fallible;
@@ -25,18 +25,21 @@ impl Inference<'_> {
     /// Requires that the expression at `span`, of type `found`, may be used as a `wanted`.
     pub fn subtype(&mut self, found: Ty, wanted: Ty, span: Span) -> Fallible<()> {
         let Err(conflict) = self.relate(found, wanted, span) else { return Ok(()) };
-        let (found, wanted) = (self.show(found), self.show(wanted));
+        let advice = self.advice(found, wanted, span);
+        let found = self.show(found);
+        let wanted = self.show(wanted);
         Err(match conflict {
             Conflict::Form if found == wanted => {
                 Diagnostic::error(span, format!("expected `{wanted}`, but found another `{found}`"))
-                    .help(SAME_NAME)
+                    .help(advice.unwrap_or_else(|| SAME_NAME.into()))
             }
             Conflict::Form => {
-                Diagnostic::error(span, format!("expected `{wanted}`, but found `{found}`"))
+                let message = format!("expected `{wanted}`, but found `{found}`");
+                advice.into_iter().fold(Diagnostic::error(span, message), Diagnostic::help)
             }
             Conflict::Infinite => {
                 Diagnostic::error(span, "this would need a type that contains itself")
-                    .help("write a `mu` type, with `fold` and `unfold`")
+                    .help("declare a variant for it, or write a `mu` type")
             }
             Conflict::Effect(error) => {
                 error.help(format!("`{found}` is used where `{wanted}` is expected"))
@@ -71,7 +74,9 @@ impl Inference<'_> {
         let ((found, found_shape), (wanted, wanted_shape)) = (self.root(found), self.root(wanted));
         match (found_shape, wanted_shape) {
             _ if found == wanted => return Ok(()),
-            (Form::Known(found), Form::Known(wanted)) => {
+            (Form::Known(found), Form::Known(wanted))
+                if self.is_plain(found) && self.is_plain(wanted) =>
+            {
                 let holds = match relation {
                     Relation::Below => self.types.check_subtype(found, wanted).is_ok(),
                     Relation::Equal => found == wanted,
@@ -105,9 +110,103 @@ impl Inference<'_> {
                 );
                 parts.push((gives, expected, relation));
             }
-            _ => return Err(Conflict::Form),
+            (Form::Applied(ours, given), Form::Applied(theirs, expected))
+                if ours == theirs
+                    && let Type::Named { family, .. } = self.types[ours] =>
+            {
+                for ((given, expected), index) in given.into_iter().zip(expected).zip(0..) {
+                    parts.push(match self.types.variance(family, index) {
+                        Variance::Grows => (given, expected, relation),
+                        Variance::Shrinks => (expected, given, relation),
+                        Variance::Fixed => (given, expected, Relation::Equal),
+                    });
+                }
+            }
+            (ours, theirs) => {
+                let pairs = self
+                    .by_encoding([found, wanted], [ours, theirs], span)
+                    .ok_or(Conflict::Form)?;
+                parts.extend(pairs.into_iter().map(|(found, wanted)| (found, wanted, relation)));
+            }
         }
         Ok(())
+    }
+
+    /// Whether the linker's subtyping says of it just what inference would.
+    fn is_plain(&self, id: TypeId) -> bool {
+        !self.types.has_names(id) && self.types.params_in(id).is_empty()
+    }
+
+    /// What must be related, for two types that are not written alike. Two with labels must have
+    /// the same labels. One with none is compared with the other's encoding.
+    fn by_encoding(
+        &mut self,
+        [found, wanted]: [Ty; 2],
+        [ours, theirs]: [Form; 2],
+        span: Span,
+    ) -> Option<Vec<(Ty, Ty)>> {
+        if let (Some(ours), Some(theirs)) =
+            (self.labelled(&ours, span), self.labelled(&theirs, span))
+        {
+            return (ours.labels == theirs.labels)
+                .then(|| ours.parts.into_iter().zip(theirs.parts).collect());
+        }
+        let next = if let Some(plain) = self.unlabelled(&ours, span) {
+            (plain, wanted)
+        } else if let Some(plain) = self.unlabelled(&theirs, span) {
+            (found, plain)
+        } else {
+            (self.unfolded(&ours, span)?, self.unfolded(&theirs, span)?)
+        };
+        Some(vec![next])
+    }
+
+    /// What to do about a mismatch, if it is one of the usual ones.
+    fn advice(&mut self, found: Ty, wanted: Ty, span: Span) -> Option<String> {
+        let labels = |this: &mut Self, ty| {
+            let mut names: Vec<_> = this.fields(ty, span)?.into_iter().map(|it| it.0).collect();
+            let written = names.clone();
+            names.sort();
+            Some((names, written))
+        };
+        if let (Some(ours), Some(theirs)) = (labels(self, found), labels(self, wanted))
+            && ours.0 == theirs.0
+            && ours.1 != theirs.1
+        {
+            return Some(
+                "the fields are in another order, so state the type where the record is made"
+                    .into(),
+            );
+        }
+        let [ours, theirs] = [found, wanted].map(|ty| self.form(ty));
+        let name =
+            |this: &Self, form: &Form| Some(this.types.member(form.written()?)?.name.clone());
+        Some(match (&ours, &theirs) {
+            (Form::Known(TypeId::INT), Form::Known(TypeId::FLOAT)) => {
+                "a float is written with a point, as in `1.0`, and `to_float` in <math> converts an int".into()
+            }
+            (Form::Known(TypeId::FLOAT), Form::Known(TypeId::INT)) => {
+                "ints and floats do not mix: `to_float` and `truncate`, in <math>, convert them".into()
+            }
+            (Form::Known(TypeId::INT | TypeId::FLOAT | TypeId::BOOL), Form::Known(TypeId::STRING)) => {
+                "`show`, in <text>, turns a value into a string".into()
+            }
+            (Form::Known(TypeId::CHAR), Form::Known(TypeId::STRING)) => {
+                "a string is in double quotes, and `string_fromchar` in <string> makes one".into()
+            }
+            (Form::Sum(..) | Form::Pair(..), _) if self.unfolded(&theirs, span).is_some() => {
+                format!("`{}` is a recursive type, so write `fold` before this", self.show(wanted))
+            }
+            (_, Form::Sum(..) | Form::Pair(..)) if self.unfolded(&ours, span).is_some() => {
+                "`unfold` it first".into()
+            }
+            _ if name(self, &ours).is_some() && self.show(found) == self.show(wanted) => {
+                "they are two declarations, or else one of them has come out of a boundary".into()
+            }
+            _ if name(self, &ours) == name(self, &theirs) && name(self, &ours).is_some() => return None,
+            _ if name(self, &ours)? == "option" => "`match` on it, with arms for `Some(x)` and `None`".into(),
+            _ => return None,
+        })
     }
 
     /// Gives `unknown` the form of `other`. Under subtyping it gets effects of its own, so that
@@ -142,6 +241,12 @@ impl Inference<'_> {
             Form::Function(params, _, result) => {
                 let params = params.into_iter().map(|param| copy(self, param)).collect();
                 Form::Function(params, self.effects.fresh(Effect::Pure), copy(self, result))
+            }
+            Form::Record(labels, parts) => {
+                Form::Record(labels, parts.into_iter().map(|part| copy(self, part)).collect())
+            }
+            Form::Applied(template, args) => {
+                Form::Applied(template, args.into_iter().map(|arg| copy(self, arg)).collect())
             }
             _ => return ty,
         };

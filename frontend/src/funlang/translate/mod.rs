@@ -4,24 +4,28 @@
 //! gives an array of them all, and of the wrappers, and `lets?` is an array of the values so far.
 //! Names that end in `?` cannot clash with a program's own.
 
+mod data;
 mod wrappers;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 use seam_base::limits::spend;
-use seam_base::{Diagnostic, FileId, Span, deeper};
+use seam_base::{Diagnostic, FileId, Span, deeper, has_errors};
 use seam_bytecode::{Arith, Compare, FunctionId, GlobalId, Side};
-use seam_linker::{TypeId, Types};
+use seam_linker::{Libraries, TypeId, Types};
 use wrappers::Direction;
 
+use super::ast::HIDDEN;
 use super::check::check;
 use super::infer::Inference;
 use super::parser::parse;
-use super::tree::{Binding, Import, Lambda, Let, Module, Term, TermKind};
-use crate::Unit;
+use super::pattern::Pattern;
+use super::tree::{Binding, Def, Import, Lambda, Let, Module, Term, TermKind};
 use crate::common::Fallible;
 use crate::common::frame::Variable;
+use crate::{BuiltInLibraries, Unit};
 
+const PAIR: &str = "lam x2.(lam x1.(push [x1, x2]))";
 const NEGATION: &str = "if0 (push 1) (push 0)";
 
 /// What the whole program is gathered in.
@@ -30,11 +34,30 @@ struct Table {
     /// Each is a value, with a comment. The modules' `def`s come first, in order.
     entries: Vec<(String, String)>,
     wrappers: FxHashMap<(TypeId, Direction), usize>,
+    /// The entry of each library function that the program reaches, by its library and its name.
+    of_libraries: FxHashMap<(String, String), usize>,
 }
 
 impl Table {
     fn fetch(index: usize) -> String {
         format!("push defs?; call; push {index}; idx")
+    }
+
+    /// Its entry is filled in when its library is translated.
+    fn library_def(&mut self, library: &str, name: &str) -> usize {
+        *self.of_libraries.entry((library.into(), name.into())).or_insert_with(|| {
+            self.entries.push((String::new(), name.into()));
+            self.entries.len() - 1
+        })
+    }
+
+    /// The name and the entry of a function of `library` that has been reached and not translated.
+    fn next_of(&self, library: &str) -> Option<(String, usize)> {
+        let waiting = self
+            .of_libraries
+            .iter()
+            .filter(|&(key, &at)| key.0 == library && self.entries[at].0.is_empty());
+        waiting.min_by_key(|(_, at)| **at).map(|(key, &at)| (key.1.clone(), at))
     }
 }
 
@@ -53,10 +76,14 @@ pub fn translate(
     types: &mut Types,
 ) -> Result<String, Vec<Diagnostic>> {
     let arena = Bump::new();
-    let programs =
-        units.iter().map(|unit| parse(unit.sources[0], &arena)).collect::<Fallible<Vec<_>>>()?;
+    // The libraries come last, since only what the program reaches of them is translated.
+    let mut units = units.to_vec();
+    units.sort_by_key(|unit| unit.library.is_some());
+    let programs = units.iter().map(|unit| parse(unit.sources[0], &arena));
+    let programs = programs.collect::<Result<Vec<_>, _>>()?;
+    let own = units.iter().filter(|unit| unit.library.is_none()).count();
     let (mut exports, mut firsts) = (FxHashMap::default(), vec![(0, 0)]);
-    for program in &programs {
+    for program in &programs[..own] {
         let (def, global) = firsts[firsts.len() - 1];
         let defs = program
             .defs
@@ -73,26 +100,40 @@ pub fn translate(
         firsts.push((def + program.defs.len(), global + program.lets.len()));
     }
 
-    let mut table =
-        Table { entries: vec![Default::default(); firsts[programs.len()].0], ..Table::default() };
+    let mut table = Table { entries: vec![Default::default(); firsts[own].0], ..Table::default() };
     let (mut lets, mut result) = (Vec::new(), String::new());
-    for (index, (program, unit)) in programs.iter().zip(units).enumerate() {
+    for (index, (program, unit)) in programs.iter().zip(&units).enumerate() {
         let (module, errors) = check(program, *unit, &arena, types);
-        if !errors.is_empty() {
+        if has_errors(&errors) {
             return Err(errors);
         }
-        let Module { defs, lets: values, result: body, imports, variables, solution, .. } = module;
-        let (first_def, first_let) = firsts[index];
+        let Module {
+            defs, lets: values, result: body, imports, variables, patterns, solution, ..
+        } = module;
+        let (first_def, first_let) = firsts[index.min(own)];
         let mut translator = Translator {
             infer: &mut solution.resume(types),
             imports: &imports,
             variables: &variables,
+            patterns: &patterns,
+            library: unit.library.map(|name| (name, &defs[..])),
+            libraries: unit.libraries,
             exports: &exports,
             table: &mut table,
             defs: first_def..first_def + defs.len(),
             first_let,
             text: String::new(),
         };
+        if let Some(library) = unit.library {
+            while let Some((name, at)) = translator.table.next_of(library) {
+                let def =
+                    defs.iter().find(|def| def.lambda.name.text == name).expect("it is linked");
+                let body =
+                    translator.text_of(|this| this.lambda(&def.lambda, def.lambda.params))?;
+                translator.table.entries[at].0 = format!("thunk ({body})");
+            }
+            continue;
+        }
         for (def, at) in defs.iter().map(|def| &def.lambda).zip(first_def..) {
             let body = translator.text_of(|this| this.lambda(def, def.params))?;
             translator.table.entries[at] = (format!("thunk ({body})"), def.name.text.to_owned());
@@ -146,6 +187,10 @@ struct Translator<'x, 'a, 't> {
     infer: &'x mut Inference<'t>,
     imports: &'x [Import<'a>],
     variables: &'x [Binding<'a>],
+    patterns: &'x [&'a Pattern<'a>],
+    /// If the module is a library, its name and its `def`s.
+    library: Option<(&'a str, &'x [Def<'a>])>,
+    libraries: BuiltInLibraries,
     exports: &'x FxHashMap<&'a str, Symbol>,
     table: &'x mut Table,
     /// Where this module's own items are among the program's.
@@ -164,10 +209,11 @@ impl Translator<'_, '_, '_> {
         write(self).map(|()| std::mem::take(&mut self.text))
     }
 
-    fn name(&self, variable: Variable) -> &str {
+    fn name(&self, variable: Variable) -> String {
         match self.variables[variable.0 as usize].name.text {
-            "thunk" => "thunk?",
-            name => name,
+            "thunk" => "thunk?".into(),
+            hidden if hidden.starts_with(HIDDEN) => format!("hidden{}?", variable.0),
+            name => name.into(),
         }
     }
 
@@ -193,18 +239,25 @@ impl Translator<'_, '_, '_> {
         match term.kind {
             TermKind::Int(n) => self.fill(&format!("push {n}"), &[]),
             TermKind::Text(_) => Err(untranslatable(term.span, "strings")),
+            TermKind::Float(_) => Err(untranslatable(term.span, "floats")),
             TermKind::Variable(variable) => {
                 self.fill(&format!("push {}", self.name(variable)), &[])
             }
             TermKind::Global(id) => self.symbol(Symbol::Let(self.first_let + id.0 as usize)),
-            TermKind::Function(id, _) | TermKind::Fetch(id) => self.top_level(id, term.span),
-            TermKind::Pair(first, second) => {
-                self.fill("@; @; lam x2.(lam x1.(push [x1, x2]))", &[first, second])
+            // StackLang's `equal?` and `free` work at every type, so nothing needs to be supplied.
+            TermKind::Function(id, _) | TermKind::Fetch(id) | TermKind::Generic(id, _) => {
+                self.top_level(id, term.span)
             }
+            TermKind::Intrinsic(intrinsic, _) => self.built_in(intrinsic.name, term.span),
+            TermKind::Pair(first, second) => self.fill(&format!("@; @; {PAIR}"), &[first, second]),
             TermKind::Project(index, pair) => self.fill(&format!("@; push {index}; idx"), &[pair]),
-            TermKind::Inject(side, payload) => {
-                self.fill(&format!("@; {}", inject(side)), &[payload])
-            }
+            TermKind::Construct(case, payload) => self.construct(case, payload),
+            TermKind::List(items, rest) => self.list(items, rest),
+            TermKind::Record(fields) => self.record(fields),
+            TermKind::Update(record, changes) => self.update(record, changes),
+            TermKind::Field(record, name) => self.field(record, name),
+            TermKind::Retype(inner) => self.fill("@", &[inner]),
+            TermKind::Negate(operand) => self.fill("push 0; @; SWAP; sub", &[operand]),
             TermKind::Arith(operator, left, right) => {
                 // The top is the left operand.
                 let instruction = match operator {
@@ -213,6 +266,9 @@ impl Translator<'_, '_, '_> {
                     Arith::Sub => "SWAP; sub",
                     Arith::Div => "SWAP; div",
                     Arith::Rem => "SWAP; rem",
+                    Arith::And | Arith::Or | Arith::Xor | Arith::Shl | Arith::Shr => {
+                        return Err(untranslatable(term.span, "operators on bits"));
+                    }
                 };
                 self.fill(&format!("@; @; {instruction}"), &[left, right])
             }
@@ -241,13 +297,7 @@ impl Translator<'_, '_, '_> {
                 &format!("@; {}call", "@; SWAP; ".repeat(arguments.len())),
                 &[&[callee], arguments].concat(),
             ),
-            TermKind::Match(scrutinee, [left, right]) => {
-                let arms = [left, right].map(|arm| format!("lam {}.(@)", self.name(arm.0)));
-                self.fill(
-                    &format!("@; {}", case(&arms[0], &arms[1])),
-                    &[scrutinee, left.1, right.1],
-                )
-            }
+            TermKind::Match(subject, arms) => self.matching(subject, arms),
             TermKind::Let(variable, value, body) => {
                 self.fill(&format!("@; lam {}.(@)", self.name(variable)), &[value, body])
             }
@@ -279,6 +329,12 @@ impl Translator<'_, '_, '_> {
     }
 
     fn top_level(&mut self, id: FunctionId, span: Span) -> Fallible<()> {
+        if let Some((library, defs)) = self.library
+            && let Some(def) = defs.get(id.index())
+        {
+            let at = self.table.library_def(library, def.lambda.name.text);
+            return self.symbol(Symbol::Def(at));
+        }
         let Some(import) =
             id.index().checked_sub(self.defs.len()).map(|index| &self.imports[index])
         else {
@@ -289,8 +345,19 @@ impl Translator<'_, '_, '_> {
         {
             return self.symbol(symbol);
         }
-        let body = match import.name.text {
-            _ if import.native.is_some() => return Err(untranslatable(span, "native libraries")),
+        if import.native.is_some() {
+            return Err(untranslatable(span, "native libraries"));
+        }
+        let library = self.libraries.defining(import.name.text);
+        if let Some(library) = library.filter(|library| library.module.is_some()) {
+            let at = self.table.library_def(library.name, import.name.text);
+            return self.symbol(Symbol::Def(at));
+        }
+        self.built_in(import.name.text, span)
+    }
+
+    fn built_in(&mut self, name: &str, span: Span) -> Fallible<()> {
+        let body = match name {
             name if name.starts_with("array_") => {
                 return Err(untranslatable(span, "mutable arrays"));
             }

@@ -23,7 +23,7 @@ impl Table {
         if types.is_core(ty) {
             return String::new();
         }
-        let ty = types.unfold_all(ty);
+        let ty = types.unfold_all(types.unraised(ty).0);
         match (&types[ty], direction) {
             (Type::Pair(..) | Type::Sum(..) | Type::Function { .. }, _) => {}
             (_, Direction::Lower) => return "; release; push 0".into(),

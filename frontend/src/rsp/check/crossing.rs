@@ -152,11 +152,13 @@ impl<'a> CrossingChecker<'a, '_> {
 
     /// What `name` is offered at, if that has the parameters that are `stated`, and other types.
     fn other_offer(
-        &self,
+        &mut self,
         name: Name,
         stated: &LinkingSignature,
     ) -> Fallible<Option<LinkingSignature>> {
-        let Some(ty) = self.offers.type_of(name)? else { return Ok(None) };
+        let Some(ty) = self.offers.type_of(name, self.correspondence.types)? else {
+            return Ok(None);
+        };
         let (params, result) = self.correspondence.types.signature(ty);
         let is_other = params.len() == stated.params.len()
             && (params != stated.params || result != stated.result);

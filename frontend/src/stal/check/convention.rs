@@ -36,7 +36,7 @@ impl<'a> Checker<'a, '_> {
         let name = written.label;
         let ty = self.ty(written.ty, Sort::Word)?;
         let mut convention = self.convention(name, ty)?;
-        if let Some(offered) = self.offers.type_of(name)? {
+        if let Some(offered) = self.offers.type_of(name, self.types)? {
             self.take_offered_bools(&mut convention, offered);
         }
         let rex = self.terms.register_in(convention.code, "rex");

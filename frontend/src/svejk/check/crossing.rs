@@ -121,7 +121,7 @@ impl<'a> Checker<'a, '_> {
         let export = match self.offers.find(name.text)? {
             Offer::Export(export, _) => export,
             Offer::Earlier(loaded) => &loaded.export,
-            Offer::Generic(..) | Offer::Ambiguous(..) => return None,
+            Offer::Intrinsic(..) | Offer::Ambiguous(..) => return None,
         };
         let this_file = self.unit.sources[0].id;
         let exports = self.used_files.relative_of(this_file, export.span.file, self.structs)?;

@@ -72,7 +72,7 @@ impl<'a> Checker<'a, '_> {
         }
         let callee = if let Some(earlier) = self.earlier_function(name) {
             earlier
-        } else if let Some(offered) = self.offers.type_of(name)? {
+        } else if let Some(offered) = self.offers.type_of(name, self.types)? {
             self.import_offered(name, offered)?
         } else {
             let known = self.callees.keys().copied().chain(self.offers.names());

@@ -70,7 +70,8 @@ impl<'a> Checker<'a, '_> {
         }
         let message = format!("there is no variable `{}` here", name.text);
         let error = Diagnostic::error(name.span, message);
-        if self.callees.contains_key(name.text) || self.offers.type_of(name)?.is_some() {
+        if self.callees.contains_key(name.text) || self.offers.type_of(name, self.types)?.is_some()
+        {
             Err(error.help(format!("to call it, write `{}(…)`", name.text)))
         } else if self.enclosing.is_some() {
             Err(error

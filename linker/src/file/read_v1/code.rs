@@ -167,7 +167,7 @@ fn test(test: v1::Test) -> Test {
     }
 }
 
-fn compare(order: v1::Compare) -> Compare {
+pub(in crate::file) fn compare(order: v1::Compare) -> Compare {
     match order {
         v1::Compare::Eq => Compare::Eq,
         v1::Compare::Ne => Compare::Ne,
@@ -178,7 +178,7 @@ fn compare(order: v1::Compare) -> Compare {
     }
 }
 
-fn side(side: v1::Side) -> Side {
+pub(in crate::file) fn side(side: v1::Side) -> Side {
     match side {
         v1::Side::Left => Side::Left,
         v1::Side::Right => Side::Right,

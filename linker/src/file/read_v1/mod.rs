@@ -10,8 +10,9 @@ mod tables;
 use tables::Tables;
 
 pub use code::take_v1_instr;
+pub(super) use code::{compare, side};
 
-use super::{Checked, ObjectFile, PackedModule, SourceRecord, StoredModules, convert_all, v1};
+use super::{Checked, ObjectFile, PackedModule, SourceRecord, StoredModules, convert_all, v1, v2};
 use crate::Types;
 
 /// The part of a file that cannot be converted until it joins a program.
@@ -19,17 +20,18 @@ use crate::Types;
 struct Stored {
     layouts: Vec<v1::Layout>,
     types: Vec<v1::Type>,
+    newer_types: Vec<v2::Type>,
     modules: Vec<v1::Module>,
 }
 
-/// Converts what needs no program, and keeps the rest.
-pub(super) fn object_file(contents: v1::Contents) -> ObjectFile {
+/// Converts what needs no program, and keeps the rest. `newer_types` fill the gaps in its table.
+pub(super) fn object_file(contents: v1::Contents, newer_types: Vec<v2::Type>) -> ObjectFile {
     let v1::Contents { libraries, sources, layouts, types, modules } = contents;
     ObjectFile {
         libraries,
         sources: sources.into_iter().map(source).collect(),
         relations: Vec::new(),
-        modules: Box::new(Stored { layouts, types, modules }),
+        modules: Box::new(Stored { layouts, types, newer_types, modules }),
     }
 }
 
@@ -47,7 +49,7 @@ impl StoredModules for Stored {
     ) -> Checked<Vec<PackedModule>> {
         let mut tables = Tables::new(sources, first_file);
         tables.intern_layouts(&self.layouts, types)?;
-        tables.intern_types(&self.types, types)?;
+        tables.intern_types(&self.types, &self.newer_types, types)?;
         convert_all(&self.modules, |v1::Module { fingerprint, files, object }| {
             let module = PackedModule {
                 fingerprint: *fingerprint,

@@ -3,7 +3,7 @@
 use seam_base::{FileId, Span};
 use seam_bytecode::{FunctionLayout, Layout, LayoutId};
 
-use crate::file::{Checked, FileError, SourceRecord, convert_all, require, v1};
+use crate::file::{Checked, FileError, SourceRecord, convert_all, convert_v2, require, v1, v2};
 use crate::{Effect, Type, TypeId, Types};
 
 /// What each entry of the file's tables has become in the program.
@@ -18,7 +18,7 @@ pub(super) struct Tables<'a> {
 #[derive(Clone, Copy)]
 struct InternedType {
     id: TypeId,
-    /// Whether it can stand alone: it has no variable of a `mu` that is not in it.
+    /// Whether it can stand alone: it refers to no `mu` or family that is not in it.
     is_closed: bool,
 }
 
@@ -39,13 +39,26 @@ impl<'a> Tables<'a> {
     }
 
     /// Likewise for types, which need the layouts to be there first.
-    pub fn intern_types(&mut self, entries: &[v1::Type], into: &mut Types) -> Checked {
+    pub fn intern_types(
+        &mut self,
+        entries: &[v1::Type],
+        newer: &[v2::Type],
+        into: &mut Types,
+    ) -> Checked {
         self.types.reserve_exact(entries.len());
+        let mut newer = newer.iter();
         for entry in entries {
-            let id = into.intern(self.type_entry(entry, entries.len())?);
-            self.types.push(InternedType { id, is_closed: into.is_closed(id) });
+            let id = match entry {
+                v1::Type::Param if let Some(entry) = newer.next() => {
+                    convert_v2::types::read(entry, &|id| Ok(self.interned(*id)?.id), into)?
+                }
+                _ => {
+                    convert_v2::types::intern_checked(self.type_entry(entry, entries.len())?, into)?
+                }
+            };
+            self.types.push(InternedType { id, is_closed: into.stands_alone(id) });
         }
-        Ok(())
+        require(newer.next().is_none(), "it has a type with no place in its table")
     }
 
     fn layout_entry(&self, entry: &v1::Layout) -> Checked<Layout> {

@@ -2,12 +2,16 @@
 //!
 //! It is version 1, followed by what version 1 cannot say.
 
+mod code;
 #[cfg(test)]
 mod tests;
+mod types;
 
 use serde::{Deserialize, Serialize};
 
 use super::v1;
+pub use code::{Amendment, Bitwise, FloatArith, Instr};
+pub use types::{Need, Param, Type};
 
 /// The whole body of a file. No byte may follow it.
 #[derive(Debug, Serialize, Deserialize)]
@@ -18,6 +22,9 @@ pub struct Contents {
     pub guarded_imports: Vec<DefinitionId>,
     /// Those of one source are in the order of its `use`s.
     pub relations: Vec<Relation>,
+    /// One for each [`v1::Type::Param`] in the table of `base`, in order. It takes that place.
+    pub types: Vec<Type>,
+    pub amendments: Vec<Amendment>,
 }
 
 /// A Švejk or RSP1 source uses another in the same language.

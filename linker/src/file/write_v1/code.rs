@@ -6,7 +6,9 @@ use seam_bytecode::{
 };
 
 use super::tables::Tables;
-use crate::file::{Checked, FileError, v1};
+use crate::file::{Checked, FileError, convert_v2, v1};
+
+const NEWER: &str = "version 2 has this instruction";
 
 impl Tables<'_> {
     /// Version 1's form of a function.
@@ -44,6 +46,9 @@ impl Tables<'_> {
     }
 
     fn instr(&mut self, instr: Instr) -> v1::Instr {
+        if convert_v2::code::write(instr).is_some() {
+            return v1::Instr::Null;
+        }
         match instr {
             Instr::Int(n) => v1::Instr::Int(n),
             Instr::Word(word) => v1::Instr::Word(word),
@@ -108,12 +113,22 @@ impl Tables<'_> {
             Instr::Hash => v1::Instr::Hash,
             // Reading tells it from other assertions by the code that makes its message.
             Instr::FailPrecondition => v1::Instr::Fail(v1::FailureCode::Assertion),
+            Instr::Float(_)
+            | Instr::FloatArith(_)
+            | Instr::Join
+            | Instr::TextOrder
+            | Instr::InjectUnder(..)
+            | Instr::Switch(..) => unreachable!("{NEWER}"),
+            Instr::SquareRoot | Instr::ToFloat | Instr::Truncate => {
+                unreachable!("only the linker makes these")
+            }
         }
     }
 
     fn kind(&mut self, kind: Kind) -> v1::Kind {
         match kind {
-            Kind::Any => v1::Kind::Any,
+            // Version 2 lists the parameters that are floats.
+            Kind::Any | Kind::Float => v1::Kind::Any,
             Kind::Word => v1::Kind::Word,
             Kind::Pointer(target) => v1::Kind::Pointer(self.layout(target)),
             Kind::Array(element) => v1::Kind::Array(self.layout(element)),
@@ -128,6 +143,7 @@ fn arith(operator: Arith) -> v1::Arith {
         Arith::Mul => v1::Arith::Mul,
         Arith::Div => v1::Arith::Div,
         Arith::Rem => v1::Arith::Rem,
+        Arith::And | Arith::Or | Arith::Xor | Arith::Shl | Arith::Shr => unreachable!("{NEWER}"),
     }
 }
 
@@ -150,12 +166,13 @@ fn test(test: Test) -> v1::Test {
     match test {
         Test::Int(order) => v1::Test::Int(compare(order)),
         Test::Word(order) => v1::Test::Word(compare(order)),
+        Test::Float(_) | Test::NotFloat(_) => unreachable!("{NEWER}"),
         Test::Same => v1::Test::Same,
         Test::Distinct => v1::Test::Distinct,
     }
 }
 
-fn compare(order: Compare) -> v1::Compare {
+pub(in crate::file) fn compare(order: Compare) -> v1::Compare {
     match order {
         Compare::Eq => v1::Compare::Eq,
         Compare::Ne => v1::Compare::Ne,
@@ -166,7 +183,7 @@ fn compare(order: Compare) -> v1::Compare {
     }
 }
 
-fn side(side: Side) -> v1::Side {
+pub(in crate::file) fn side(side: Side) -> v1::Side {
     match side {
         Side::Left => v1::Side::Left,
         Side::Right => v1::Side::Right,

@@ -11,16 +11,19 @@ mod tables;
 use seam_base::FileId;
 use tables::Tables;
 
-use super::{Checked, PackedModule, SourceRecord, convert_all, v1};
+pub(super) use code::{compare, side};
+
+use super::{Checked, PackedModule, SourceRecord, convert_all, v1, v2};
 use crate::Types;
 
-/// Gathers `modules`, and the parts of `types` and the sources that they mention.
+/// Gathers `modules`, and the parts of `types` and the sources that they mention. Also gives
+/// the types that it has left gaps for.
 pub(super) fn contents(
     modules: &[PackedModule],
     libraries: Vec<String>,
     types: &Types,
     source: &dyn Fn(FileId) -> SourceRecord,
-) -> Checked<v1::Contents> {
+) -> Checked<(v1::Contents, Vec<v2::Type>)> {
     let mut tables = Tables::new(types, source);
     let modules = convert_all(modules, |PackedModule { fingerprint, files, object }| {
         Ok(v1::Module {

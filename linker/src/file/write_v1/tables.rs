@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use seam_base::{FileId, Span, deeper};
 use seam_bytecode::{FunctionLayout, Layout, LayoutId};
 
-use crate::file::{SourceRecord, v1};
+use crate::file::{SourceRecord, convert_v2, v1, v2};
 use crate::{Effect, Type, TypeId, Types};
 
 /// The file's tables. An entry is added when it is first met, after its parts, so the order in
@@ -17,6 +17,8 @@ pub(super) struct Tables<'a> {
     sources: Vec<v1::Source>,
     layouts: Vec<v1::Layout>,
     types: Vec<v1::Type>,
+    /// What belongs in each gap of `types`.
+    newer_types: Vec<v2::Type>,
     file_ids: FxHashMap<FileId, v1::FileId>,
     layout_ids: FxHashMap<LayoutId, v1::LayoutId>,
     type_ids: FxHashMap<TypeId, v1::TypeId>,
@@ -31,6 +33,7 @@ impl<'a> Tables<'a> {
             sources: Vec::new(),
             layouts: Vec::new(),
             types: Vec::new(),
+            newer_types: Vec::new(),
             file_ids: FxHashMap::default(),
             layout_ids: FxHashMap::default(),
             type_ids: FxHashMap::default(),
@@ -38,9 +41,13 @@ impl<'a> Tables<'a> {
     }
 
     /// The body of a file, whose `modules` were converted with these tables.
-    pub fn into_contents(self, libraries: Vec<String>, modules: Vec<v1::Module>) -> v1::Contents {
-        let Self { sources, layouts, types, .. } = self;
-        v1::Contents { libraries, sources, layouts, types, modules }
+    pub fn into_contents(
+        self,
+        libraries: Vec<String>,
+        modules: Vec<v1::Module>,
+    ) -> (v1::Contents, Vec<v2::Type>) {
+        let Self { sources, layouts, types, newer_types, .. } = self;
+        (v1::Contents { libraries, sources, layouts, types, modules }, newer_types)
     }
 
     /// The file's number for a layout.
@@ -61,6 +68,7 @@ impl<'a> Tables<'a> {
             Layout::Bool => v1::Layout::Bool,
             Layout::Char => v1::Layout::Char,
             Layout::Int => v1::Layout::Int,
+            Layout::Float => unreachable!("only the linker's code has arrays of floats"),
             Layout::Text => v1::Layout::Text,
             Layout::Value => v1::Layout::Value,
             Layout::Pointer(target) => v1::Layout::Pointer(self.layout(*target)),
@@ -95,6 +103,10 @@ impl<'a> Tables<'a> {
     }
 
     fn type_entry(&mut self, ty: &Type) -> v1::Type {
+        if let Some(newer) = convert_v2::types::write(ty, &mut |id| deeper(|| self.ty(id))) {
+            self.newer_types.push(newer);
+            return v1::Type::Param;
+        }
         let mut part = |id: &TypeId| deeper(|| self.ty(*id));
         match ty {
             Type::Unit => v1::Type::Unit,
@@ -115,7 +127,15 @@ impl<'a> Tables<'a> {
             Type::Array(element) => v1::Type::Array(part(element)),
             Type::Handle(layout) => v1::Type::Handle(self.layout(*layout)),
             Type::Abstract(name) => v1::Type::Abstract(name.clone()),
-            Type::Param => v1::Type::Param,
+            Type::Float
+            | Type::Record(_)
+            | Type::Variant(_)
+            | Type::Named { .. }
+            | Type::Family(_)
+            | Type::Sibling(_)
+            | Type::Param(_)
+            | Type::Raised { .. }
+            | Type::Scheme(_) => unreachable!("version 2 has these"),
         }
     }
 

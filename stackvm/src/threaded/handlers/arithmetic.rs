@@ -23,6 +23,9 @@ pub(super) fn int(cpu: Cpu, operator: Arith, b: Mode, c: Mode) -> Exit {
     if matches!(operator, Arith::Div | Arith::Rem) && right >> 1 == 0 {
         return cpu.fail(Fault::DivisionByZero);
     }
+    if matches!(operator, Arith::Shl | Arith::Shr) && !(0..63).contains(&(right >> 1)) {
+        return cpu.fail(Fault::BadIntShift(right >> 1));
+    }
     // Each arm computes twice the result, so that 63 bits overflow exactly when 64 do.
     let doubled = match operator {
         Arith::Add => (left ^ 1).checked_add(right ^ 1),
@@ -30,6 +33,11 @@ pub(super) fn int(cpu: Cpu, operator: Arith, b: Mode, c: Mode) -> Exit {
         Arith::Mul => (left >> 1).checked_mul(right ^ 1),
         Arith::Div => (left >> 1).checked_div(right >> 1).and_then(|n| n.checked_mul(2)),
         Arith::Rem => (left >> 1).checked_rem(right >> 1).map(|n| n << 1),
+        Arith::And => Some(left & right),
+        Arith::Or => Some(left | right),
+        Arith::Xor => Some(left ^ right),
+        Arith::Shl => Some((left ^ 1) << (right >> 1)),
+        Arith::Shr => Some(left >> (right >> 1)),
     };
     match doubled {
         Some(doubled) => cpu.produce(Value(doubled as u64 | 1)),

@@ -9,7 +9,7 @@ use crate::heap::Tag;
 use crate::value::Value;
 
 #[inline(always)]
-fn holds<T: Ord>(compare: Compare, left: T, right: T) -> bool {
+pub(super) fn holds<T: PartialOrd>(compare: Compare, left: T, right: T) -> bool {
     match compare {
         Compare::Eq => left == right,
         Compare::Ne => left != right,
@@ -21,7 +21,7 @@ fn holds<T: Ord>(compare: Compare, left: T, right: T) -> bool {
 }
 
 #[inline(always)]
-fn branch(cpu: Cpu, taken: bool) -> Exit {
+pub(super) fn branch(cpu: Cpu, taken: bool) -> Exit {
     if taken { cpu.jump() } else { cpu.next() }
 }
 

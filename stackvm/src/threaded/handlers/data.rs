@@ -3,7 +3,7 @@
 use seam_bytecode::Side;
 
 use super::cpu::or_fail;
-use super::{Cpu, Exit, Fault, Mode, Place};
+use super::{Cpu, Exit, Fault, InstructionPointer, Mode, Place};
 use crate::heap::{Blueprint, Header, Object, SizeClass, Tag};
 use crate::value::Value;
 
@@ -119,16 +119,46 @@ pub(super) fn field_of_field(cpu: Cpu, b: Place) -> Exit {
 }
 
 #[inline(always)]
+pub(super) fn unpair(cpu: Cpu, b: Place) -> Exit {
+    let pair = cpu.read(b, cpu.op().b);
+    let second = or_fail!(cpu, field_of(pair, 1));
+    let first = or_fail!(cpu, field_of(pair, 0));
+    cpu.fp.set(cpu.op().wide as i32, second);
+    cpu.produce(first)
+}
+
+#[inline(always)]
+fn texts<'a>(cpu: &Cpu) -> Option<(&'a [u8], &'a [u8])> {
+    let first = cpu.op().a;
+    cpu.fp.get(first).as_text().zip(cpu.fp.get(first + 8).as_text())
+}
+
+#[inline(always)]
+pub(super) fn equal_texts(cpu: Cpu) -> Exit {
+    let Some((left, right)) = texts(&cpu) else { return cpu.exit(Exit::Service) };
+    // Most strings that differ do so at once, and then `memcmp` would cost more than the rest.
+    let differ = left.first() != right.first() || left != right;
+    cpu.produce(Value::int(differ.into()))
+}
+
+#[inline(always)]
+pub(super) fn order_texts(cpu: Cpu) -> Exit {
+    let Some((left, right)) = texts(&cpu) else { return cpu.exit(Exit::Service) };
+    cpu.produce(Value::int(left.cmp(right) as i64))
+}
+
+#[inline(always)]
 pub(super) fn inject(cpu: Cpu, b: Mode) -> Exit {
-    let (payload, side_bits) = (cpu.read(b, cpu.op().b), cpu.op().wide);
-    if let Some(sum) = payload.inject(side_bits) {
+    let payload = cpu.read(b, cpu.op().b);
+    let sum_bits = cpu.op().wide;
+    if let Some(sum) = payload.inject(sum_bits) {
         return cpu.produce(sum);
     }
     let Some(boxed) = cpu.core.heap.take_for(Blueprint::BOXED) else {
         return cpu.refill(Blueprint::BOXED.words);
     };
     boxed.init(0, payload);
-    cpu.produce(Value(boxed.address() | side_bits))
+    cpu.produce(Value(boxed.address() | sum_bits))
 }
 
 #[inline(always)]
@@ -137,6 +167,17 @@ pub(super) fn case(mut cpu: Cpu, b: Place) -> Exit {
     let (side, payload) = or_fail!(cpu, sum.as_sum().ok_or(Fault::Expected("a sum", sum)));
     cpu.set_result(payload);
     if side == Side::Right { cpu.jump() } else { cpu.next() }
+}
+
+#[inline(always)]
+pub(super) fn switch(mut cpu: Cpu, b: Place) -> Exit {
+    let sum = cpu.read(b, cpu.op().b);
+    let case = sum.as_case(cpu.op().c as u16);
+    let (index, payload) = or_fail!(cpu, case.ok_or(Fault::Expected("a sum", sum)));
+    cpu.set_result(payload);
+    // Its labels all come after it, so it makes no loop that would need to look for an interrupt.
+    let target = InstructionPointer::from_bits(cpu.ip.step(1 + index as isize).op().wide);
+    cpu.dispatch(target)
 }
 
 #[inline(always)]

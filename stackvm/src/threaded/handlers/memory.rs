@@ -47,7 +47,7 @@ fn load_from(cpu: Cpu, cell: Cell, address: Result<Address, Fault>) -> Exit {
         match cell {
             Cell::Byte => address.read().into(),
             Cell::Word => address.cast::<u32>().read().into(),
-            Cell::Value => address.cast::<u64>().read(),
+            Cell::Value | Cell::Float => address.cast::<u64>().read(),
         }
     };
     cpu.produce(Value(bits))
@@ -63,7 +63,7 @@ fn store_to(cpu: Cpu, cell: Cell, address: Result<Address, Fault>, a: Mode) -> E
         match cell {
             Cell::Byte => address.write(value.0 as u8),
             Cell::Word => address.cast::<u32>().write(value.0 as u32),
-            Cell::Value => address.cast::<u64>().write(value.0),
+            Cell::Value | Cell::Float => address.cast::<u64>().write(value.0),
         }
     }
     if matches!(cell, Cell::Value) { cpu.stored(holder, value) } else { cpu.next() }

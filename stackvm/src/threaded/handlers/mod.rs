@@ -10,6 +10,7 @@ mod control;
 mod cpu;
 mod data;
 mod division;
+mod floats;
 mod memory;
 mod opcode;
 mod pairs;
@@ -22,7 +23,8 @@ pub(crate) use arithmetic::word_arith;
 use cpu::Cpu;
 pub(crate) use cpu::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers, slot_offset};
 pub(crate) use division::{int_reciprocal, word_reciprocal};
-pub(crate) use opcode::{Arity, Division, Mode, Opcode, Place};
+pub(crate) use floats::float_arith;
+pub(crate) use opcode::{Arity, Division, Mode, Opcode, Place, Wanted};
 pub(crate) use pairs::pair_handlers;
 
 use crate::fault::Fault;

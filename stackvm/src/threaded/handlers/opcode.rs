@@ -2,11 +2,11 @@
 
 use std::sync::atomic::AtomicUsize;
 
-use seam_bytecode::{Arith, Cell, Compare, WordArith};
+use seam_bytecode::{Arith, Cell, Compare, FloatArith, WordArith};
 
 use super::{
     Core, Cpu, Exit, FramePointer, Handler, InstructionPointer, arithmetic, control, data,
-    division, memory,
+    division, floats, memory,
 };
 
 /// Where an operand is.
@@ -40,6 +40,13 @@ impl From<Place> for Mode {
 pub(crate) enum Division {
     Quotient,
     Remainder,
+}
+
+/// Which outcome of a test makes a jump.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Wanted {
+    True,
+    False,
 }
 
 /// How many slots a tail call moves. The common counts get a handler with no loop.
@@ -93,9 +100,13 @@ macro_rules! variants {
     (Place => $then:ident $args:tt) => { $then!($args Place: Slot Acc) };
     (Arity => $then:ident $args:tt) => { $then!($args Arity: One Two Three Four Other) };
     (Division => $then:ident $args:tt) => { $then!($args Division: Quotient Remainder) };
-    (Cell => $then:ident $args:tt) => { $then!($args Cell: Byte Word Value) };
+    (Cell => $then:ident $args:tt) => { $then!($args Cell: Byte Word Value Float) };
     (Compare => $then:ident $args:tt) => { $then!($args Compare: Eq Ne Lt Le Gt Ge) };
-    (Arith => $then:ident $args:tt) => { $then!($args Arith: Add Sub Mul Div Rem) };
+    (Wanted => $then:ident $args:tt) => { $then!($args Wanted: True False) };
+    (FloatArith => $then:ident $args:tt) => { $then!($args FloatArith: Add Sub Mul Div) };
+    (Arith => $then:ident $args:tt) => {
+        $then!($args Arith: Add Sub Mul Div Rem And Or Xor Shl Shr)
+    };
     (WordArith => $then:ident $args:tt) => {
         $then!($args WordArith: Add Sub Mul Div Rem And Or Xor Shl Shr)
     };
@@ -196,7 +207,7 @@ opcodes! {
     Global => data::global;
     /// `global wide = b`
     SetGlobal(b: Place) => data::set_global;
-    /// `a = (b, c)`, with the side bits `wide` if it is injected as well.
+    /// `a = (b, c)`, with the sum bits `wide` if it is injected as well.
     Pair(b: Mode, c: Mode) => data::pair;
     /// `a =` the slots from `b` on, in an object of class `c` with the header `wide`.
     Tuple => data::tuple;
@@ -206,10 +217,15 @@ opcodes! {
     Field(b: Place) => data::field;
     /// `a = field wide of field c of b`
     FieldOfField(b: Place) => data::field_of_field;
-    /// `a = b` in a sum with the side bits `wide`.
+    /// `slot wide = field 1 of b`, and `a = field 0 of b`
+    Unpair(b: Place) => data::unpair;
+    /// `a = b` in a sum with the sum bits `wide`.
     Inject(b: Mode) => data::inject;
     /// `a = the payload of b`, then jumps to `wide` if it is a right sum.
     Case(b: Place) => data::case;
+    /// `a = the payload of b`, whose cases run from 0 to `c`. An operation follows for each case,
+    /// and its `wide` is where that case jumps to.
+    Switch(b: Place) => data::switch;
     /// `a = the contents of b`
     Read(b: Place) => data::read;
     /// `the contents of b = c`
@@ -230,6 +246,18 @@ opcodes! {
     Tag(b: Place) => arithmetic::tag;
     /// `a = the integer b` as a word.
     Untag(b: Place) => arithmetic::untag;
+
+    /// `a = b operator c`. An immediate is in `wide`.
+    FloatArith(operator: FloatArith, b: Mode, c: Mode) => floats::arith;
+    SquareRoot(b: Place) => floats::square_root;
+    ToFloat(b: Place) => floats::to_float;
+    Truncate(b: Place) => floats::truncate;
+    /// `a = the float b` in a new box.
+    BoxFloat(b: Place) => floats::put_in_box;
+    /// `a = the float in the box b`
+    UnboxFloat(b: Place) => floats::take_from_box;
+    /// Jumps to `wide` if `b compare c` has the outcome that is wanted.
+    JumpIfFloat(compare: Compare, wanted: Wanted, b: Place, c: Place) => floats::jump_if;
 
     /// Jumps to `wide`.
     Jump => control::jump;
@@ -258,6 +286,9 @@ opcodes! {
     Skip => control::skip;
     /// Has the machine carry out its service number `wide` on the slots from `a` up to `b`.
     Service => control::service;
+    /// Each is a `Service`, but answers by itself if its operands are two strings.
+    EqualTexts => data::equal_texts;
+    OrderTexts => data::order_texts;
     /// The code of every continuation.
     Resume => control::resume;
     Halt => control::halt;

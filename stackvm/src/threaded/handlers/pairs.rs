@@ -52,6 +52,7 @@ pairs! {
     [
         Move(SLOT), MoveTwo, Constant,
         Field(SLOT), FieldOfField(SLOT), Pair(Slot, Acc), Case(SLOT),
+        Unpair(SLOT), Unpair(ACC), Pair(Slot, Slot), UnboxFloat(ACC),
         Arith(bytecode::Arith::Add, Slot, Immediate), Arith(bytecode::Arith::Sub, Slot, Immediate),
         Arith(bytecode::Arith::Add, Slot, Acc), Arith(bytecode::Arith::Add, Acc, Slot),
         WordArith(Add, Slot, Slot), WordArith(Add, Slot, Acc), WordArith(Add, Acc, Slot),
@@ -70,7 +71,7 @@ pairs! {
         CheckIndex(SLOT, Slot), CheckIndex(SLOT, Acc), CheckIndex(ACC, Slot), CheckPointer(SLOT),
     ]
     [
-        Jump, Call, MoveAndCall, CallClosure, Return(Acc), Return(Slot),
+        Jump, Switch(SLOT), EqualTexts, Call, MoveAndCall, CallClosure, Return(Acc), Return(Slot),
         TailCall(Arity::Two), TailCall(Arity::Three),
         StepAndJumpIf(Lt, Slot), StepAndJumpIf(Le, Slot), StepAndJumpIf(Lt, Immediate),
         JumpIfWord(Eq, Acc, Immediate), JumpIfWord(Ne, Acc, Immediate),

@@ -11,7 +11,7 @@ use seam_bytecode::{
     Program, Side, Signature, Test,
 };
 
-use super::{Arity, Division, Mode, Opcode, Place};
+use super::{Arity, Division, Mode, Opcode, Place, Wanted};
 use crate::{Limits, Machine, View};
 
 const NATIVE_STACK_BYTES: usize = 128 << 10;
@@ -19,6 +19,17 @@ const NATIVE_STACK_BYTES: usize = 128 << 10;
 const LEAST_TURNS: u64 = NATIVE_STACK_BYTES as u64 / 16 * 2;
 /// The handler under test, an addition and a jump.
 const LEAST_DISPATCHES_PER_TURN: u64 = 3;
+
+/// What holds each kind of [`Cell`], in order.
+const CELLS: [LayoutId; 4] = [LayoutId::BOOL, LayoutId::INT, LayoutId::VALUE, LayoutId::FLOAT];
+
+fn number(kind: Kind, n: i32) -> Instr {
+    match kind {
+        Kind::Word => Word(n),
+        Kind::Float => Float(f64::from(n).to_bits()),
+        _ => Int(n.into()),
+    }
+}
 
 /// A value that is both in a slot and in the global of the same number.
 #[derive(Clone, Copy)]
@@ -33,13 +44,14 @@ struct Loops {
     code: Assembler,
     int: Sample,
     word: Sample,
+    float: Sample,
 }
 
 impl Loops {
     fn sample(code: &mut Assembler, make: &[Instr], kind: Kind) -> Sample {
         let slot = code.emit_all(make.iter().copied()).top();
         code.emit_all([Local(slot), SetGlobal(GlobalId(slot))]);
-        Sample { slot, kind, immediate: if kind == Kind::Word { Word(1) } else { Int(1) } }
+        Sample { slot, kind, immediate: number(kind, 1) }
     }
 
     fn make(&mut self, make: &[Instr], kind: Kind) -> Sample {
@@ -75,10 +87,8 @@ impl Loops {
 
     fn branch(&mut self, test: Test, sample: Sample, [b, c]: [Mode; 2]) -> &mut Assembler {
         // One way for each outcome, unless both operands are the accumulator.
-        let other =
-            self.make(&[if sample.kind == Kind::Word { Word(2) } else { Int(2) }], sample.kind);
-        let other =
-            Sample { immediate: if sample.kind == Kind::Word { Word(2) } else { Int(2) }, ..other };
+        let two = number(sample.kind, 2);
+        let other = Sample { immediate: two, ..self.make(&[two], sample.kind) };
         for (left, right) in [(sample, sample), (sample, other), (other, sample)] {
             let (height, next) = (self.code.height(), self.code.label());
             self.forget_accumulator();
@@ -97,10 +107,13 @@ impl Loops {
 
     /// Emits one turn of the loop for `opcode`.
     fn turn(&mut self, opcode: Opcode, memory: &Memory) {
-        let (int, word) = (self.int, self.word);
+        let Self { int, word, float, .. } = *self;
         let at = |sample: Sample, place: Place| (sample, Mode::from(place));
-        let scalar = |cell| if cell == Cell::Value { int } else { word };
-        let layout = |cell| [LayoutId::BOOL, LayoutId::INT, LayoutId::VALUE][cell as usize];
+        // Only the bits of a zero are few enough to be stored as an immediate.
+        let zero = Sample { immediate: Float(0), ..float };
+        let scalar = |cell| [word, word, int, zero][cell as usize];
+        let layout = |cell| CELLS[cell as usize];
+        let offset = |cell| [0, 4, 8, 16][cell as usize];
         let (pointer, array) =
             (|cell| memory.pointers[cell as usize], |cell| memory.arrays[cell as usize]);
         let any = |sample| Sample { kind: Kind::Any, slot: memory.untyped[sample], ..int };
@@ -124,12 +137,27 @@ impl Loops {
             Opcode::FieldOfField(b) => {
                 self.operands(&[at(memory.pair, b)]).emit_all([Field(1), Field(0)])
             }
+            Opcode::Unpair(b) => {
+                let pair = self.code.height();
+                let pair = if b == Place::Acc { pair } else { memory.pair.slot };
+                self.operands(&[at(memory.pair, b)]).emit_all([Field(1), Local(pair), Field(0)])
+            }
+            Opcode::EqualTexts => self.code.emit_all([Null, Null, Equal]),
+            Opcode::OrderTexts => self.code.emit_all([Null, Null, TextOrder]),
             Opcode::Inject(Mode::Immediate) => self.code.emit_all([Null, Inject(Side::Left)]),
             Opcode::Inject(b) => self.operands(&[(int, b)]).emit(Inject(Side::Left)),
             Opcode::Case(b) => {
                 for sum in memory.sums {
                     let next = self.code.label();
                     self.operands(&[at(sum, b)]).emit(Case(next)).bind(next);
+                }
+                &mut self.code
+            }
+            Opcode::Switch(b) => {
+                for sum in memory.sums {
+                    let cases = self.code.labels(2);
+                    self.operands(&[at(sum, b)]).emit(Switch(cases[0], 2));
+                    self.code.bind(cases[0]).bind(cases[1]);
                 }
                 &mut self.code
             }
@@ -178,6 +206,18 @@ impl Loops {
             }
             Opcode::Tag(b) => self.operands(&[at(word, b)]).emit(Cast(Kind::Any)),
             Opcode::Untag(b) => self.operands(&[at(int, b)]).emit(Cast(Kind::Word)),
+            Opcode::FloatArith(operator, b, c) => {
+                self.operands(&[(float, b), (float, c)]).emit(FloatArith(operator))
+            }
+            Opcode::SquareRoot(b) => self.operands(&[at(float, b)]).emit(SquareRoot),
+            Opcode::ToFloat(b) => self.operands(&[at(int, b)]).emit(ToFloat),
+            Opcode::Truncate(b) => self.operands(&[at(float, b)]).emit(Truncate),
+            Opcode::BoxFloat(b) => self.operands(&[at(float, b)]).emit(Cast(Kind::Any)),
+            Opcode::UnboxFloat(b) => self.operands(&[at(any(2), b)]).emit(Cast(Kind::Float)),
+            Opcode::JumpIfFloat(compare, wanted, b, c) => {
+                let test = if wanted == Wanted::True { Test::Float } else { Test::NotFloat };
+                self.branch(test(compare), float, [b.into(), c.into()])
+            }
             Opcode::Jump | Opcode::Burn => {
                 let next = self.code.label();
                 self.code.emit(Jump(next)).bind(next)
@@ -228,10 +268,10 @@ impl Loops {
                 .emit(StoreElement(layout(cell), 0)),
             Opcode::LoadMember(cell) => self
                 .operands(&[(memory.records, Mode::Slot), (word, Mode::Slot)])
-                .emit(LoadElement(memory.record, cell as u32 * 4)),
+                .emit(LoadElement(memory.record, offset(cell))),
             Opcode::StoreMember(cell) => self
                 .operands(&[memory.records, word, scalar(cell)].map(|sample| (sample, Mode::Slot)))
-                .emit(StoreElement(memory.record, cell as u32 * 4)),
+                .emit(StoreElement(memory.record, offset(cell))),
             Opcode::ArrayLength(b) => {
                 self.operands(&[at(array(Cell::Word), b)]).emit(ArrayLength(LayoutId::INT))
             }
@@ -259,18 +299,18 @@ struct Memory {
     sums: [Sample; 4],
     location: Sample,
     /// One for each kind of cell.
-    pointers: [Sample; 3],
-    arrays: [Sample; 3],
+    pointers: [Sample; 4],
+    arrays: [Sample; 4],
     /// A struct with each kind of cell, and an array of it.
     record: LayoutId,
     records: Sample,
-    /// The slots of a pointer and an array whose kinds are not known.
-    untyped: [u32; 2],
+    /// The slots of a pointer, an array and a float whose kinds are not known.
+    untyped: [u32; 3],
 }
 
 impl Memory {
     fn new(loops: &mut Loops) -> Self {
-        let cells = [LayoutId::BOOL, LayoutId::INT, LayoutId::VALUE];
+        let cells = CELLS;
         let record =
             loops.program.layouts.intern(Layout::Struct { name: "record".into(), library: None });
         loops.program.layouts.define(record, &cells).unwrap();
@@ -288,37 +328,36 @@ impl Memory {
             arrays: cells.map(|cell| loops.make(&[Word(2), NewArray(cell)], Kind::Array(cell))),
             record,
             records: loops.make(&[Word(2), NewArray(record)], Kind::Array(record)),
-            untyped: [&[New(LayoutId::INT)][..], &[Word(2), NewArray(LayoutId::INT)]]
+            untyped: [&[New(LayoutId::INT)][..], &[Word(2), NewArray(LayoutId::INT)], &[Float(0)]]
                 .map(|make| loops.make(&[make, &[Cast(Kind::Any)]].concat(), Kind::Any).slot),
         }
     }
 }
 
 /// The accumulator cannot be a word and a reference at once, and arithmetic on two constant
-/// words is left for run time only if it fails.
+/// words or floats is left for run time only if it fails.
 fn is_impossible(opcode: Opcode) -> bool {
     use {Cell::*, Mode::Acc, Opcode::*};
     matches!(
         opcode,
         WordArith(_, Mode::Immediate, Mode::Immediate)
-            | Store(Byte | Word, Place::Acc, Acc)
+            | FloatArith(_, Mode::Immediate, Mode::Immediate)
+            | Store(Byte | Word | Float, Place::Acc, Acc)
             | LoadElement(_, Place::Acc, Acc)
             | CheckIndex(Place::Acc, Acc)
             | StoreElement(_, Place::Acc, Acc, _)
-            | StoreElement(Byte | Word, Place::Acc, _, Acc)
-            | StoreElement(Value, _, Acc, Acc)
+            | StoreElement(Byte | Word | Float, Place::Acc, _, Acc)
+            | StoreElement(Value | Float, _, Acc, Acc)
     )
 }
 
 /// A program that returns the number of turns that it took.
 fn program(opcodes: &[Opcode], turns: i64) -> (Program, FunctionId) {
     let mut code = Assembler::new(0);
-    let (int, word) = (
-        Loops::sample(&mut code, &[Int(1)], Kind::Any),
-        Loops::sample(&mut code, &[Word(1)], Kind::Word),
-    );
-    let mut loops =
-        Loops { program: Program { globals: 64, ..Program::default() }, code, int, word };
+    let [int, word, float] = [Kind::Any, Kind::Word, Kind::Float]
+        .map(|kind| Loops::sample(&mut code, &[number(kind, 1)], kind));
+    let program = Program { globals: 64, ..Program::default() };
+    let mut loops = Loops { program, code, int, word, float };
     let memory = Memory::new(&mut loops);
     let taken = loops.code.emit(Int(0)).top();
 

@@ -63,7 +63,12 @@ impl Translator<'_, '_> {
         let number = services.len() as u64;
         services.push(typed.instr());
         let fields = Fields { a: self.offset(base), b: self.offset(height), c: 0, wide: number };
-        self.emit(Opcode::Service, fields);
+        let opcode = match typed.instr() {
+            Instr::Equal => Opcode::EqualTexts,
+            Instr::TextOrder => Opcode::OrderTexts,
+            _ => Opcode::Service,
+        };
+        self.emit(opcode, fields);
 
         self.operands.forget_history();
         if typed.result().is_some() {

@@ -63,33 +63,51 @@ impl Translator<'_, '_> {
     }
 
     /// A field of a tuple. If the tuple is itself a field, one operation takes both steps.
+    /// So does one take both halves of a pair.
     pub(super) fn field(&mut self, base: u32, index: u32) {
         if let Some(Producer { opcode: Opcode::Field(place), .. }) = self.producer(base) {
             let outer = self.take_back();
             let fields = Fields { wide: index.into(), ..Fields::bc(outer.b, outer.c) };
             self.produce(base, Opcode::FieldOfField(place), fields);
+        } else if index == 0
+            && let Some(place) = self.second_half_just_taken(base)
+        {
+            let second = self.take_back();
+            let fields = Fields { b: second.b, wide: second.a as u64, ..Fields::NONE };
+            self.produce(base, Opcode::Unpair(place), fields);
         } else {
             self.unary(base, Opcode::Field, index as i32);
         }
     }
 
+    /// Where the last operation found the pair in `slot`, if it put its second half just below.
+    fn second_half_just_taken(&mut self, slot: u32) -> Option<Place> {
+        let below = slot.checked_sub(1)?;
+        let Source::Slot(pair) = self.operands.source(slot) else { return None };
+        let offset = self.offset(pair);
+        let Producer { opcode: Opcode::Field(place), op } = self.producer(below)? else {
+            return None;
+        };
+        (pair < below && op.b == offset && op.c == 1).then_some(place)
+    }
+
     /// A sum. One around a new pair or a small constant needs no operation of its own.
-    pub(super) fn inject(&mut self, typed: &TypedInstr, side: Side) {
+    pub(super) fn inject(&mut self, typed: &TypedInstr, rights: u16, side: Side) {
         let base = typed.base();
-        let side_bits = Value::side_bits(side);
+        let sum_bits = Value::sum_bits(rights, side);
         if let Some(Producer { opcode: Opcode::Pair(..), op }) = self.producer(base)
             // Otherwise the pair is in a sum already.
             && op.wide == 0
         {
-            op.wide = side_bits;
+            op.wide = sum_bits;
         } else if let Source::Constant(payload) = self.operands.source(base)
-            && let Some(sum) = payload.inject(side_bits)
+            && let Some(sum) = payload.inject(sum_bits)
         {
             self.defer(base, Source::Constant(sum));
         } else {
             let payload = self.operand(base);
             self.root_slots_and_operands(typed);
-            let fields = Fields { b: payload.field, wide: side_bits, ..Fields::NONE };
+            let fields = Fields { b: payload.field, wide: sum_bits, ..Fields::NONE };
             self.produce(base, Opcode::Inject(payload.mode), fields);
         }
     }

@@ -7,6 +7,7 @@
 mod calls;
 mod coerce;
 mod emit;
+mod floats;
 mod fuse;
 mod memory;
 mod operands;
@@ -137,11 +138,11 @@ impl<'l, 'p> Translator<'l, 'p> {
         let instr = typed.instr();
         for operand in typed.operands() {
             if operand.found != operand.wanted {
-                self.coerce(operand);
+                self.coerce(typed, operand)?;
             }
         }
         // Code on both sides of a jump must agree on where everything is.
-        if instr.target().is_some() || matches!(instr, Instr::Label(_)) {
+        if instr.targets().len() > 0 || matches!(instr, Instr::Label(_)) {
             self.settle(0..typed.base());
         }
         self.select(typed)?;

@@ -7,7 +7,7 @@ use super::Translator;
 use super::operands::Source;
 use crate::heap::Blueprint;
 use crate::threaded::NoRoomForConstants;
-use crate::threaded::handlers::{Fields, Opcode};
+use crate::threaded::handlers::{Fields, Opcode, Wanted};
 use crate::value::Value;
 
 impl Translator<'_, '_> {
@@ -21,6 +21,7 @@ impl Translator<'_, '_> {
 
             Instr::Int(n) => self.defer(base, Source::Constant(Value::int(n))),
             Instr::Word(n) => self.defer(base, Source::Constant(Value(n as u64))),
+            Instr::Float(bits) => self.defer(base, Source::Constant(Value(bits))),
             Instr::Null => self.defer(base, Source::Constant(Value::NULL)),
             Instr::Text(id) => {
                 let text = self.loader.text(self.code.text(id))?;
@@ -45,6 +46,10 @@ impl Translator<'_, '_> {
 
             Instr::Arith(operator) => self.int_arith(base, operator),
             Instr::WordArith(operator) => self.word_arith(base, operator),
+            Instr::FloatArith(operator) => self.float_arith(base, operator),
+            Instr::SquareRoot => self.unary(base, Opcode::SquareRoot, 0),
+            Instr::ToFloat => self.unary(base, Opcode::ToFloat, 0),
+            Instr::Truncate => self.unary(base, Opcode::Truncate, 0),
 
             Instr::Label(label) => {
                 self.labels.insert(label, self.loader.ops.len());
@@ -59,6 +64,14 @@ impl Translator<'_, '_> {
                 let sum = self.place(base);
                 self.jump(label, Opcode::Case(sum.mode), Fields::ab(self.offset(base), sum.field));
                 self.operands.received(base);
+            }
+            Instr::Switch(_, cases) => {
+                let sum = self.place(base);
+                let fields = Fields::abc(self.offset(base), sum.field, i32::from(cases) - 1);
+                self.emit(Opcode::Switch(sum.mode), fields);
+                for label in instr.targets() {
+                    self.jump(label, Opcode::Skip, Fields::NONE);
+                }
             }
             Instr::Call(id, _) if self.is_external(id) => self.service(typed),
             Instr::Call(..) | Instr::CallClosure(_) | Instr::Reset => self.call(typed),
@@ -77,7 +90,8 @@ impl Translator<'_, '_> {
                 self.emit_with_entry(id, Opcode::Skip, Fields::NONE);
             }
             Instr::Field(index) => self.field(base, index),
-            Instr::Inject(side) => self.inject(typed, side),
+            Instr::Inject(side) => self.inject(typed, 0, side),
+            Instr::InjectUnder(rights, side) => self.inject(typed, rights, side),
 
             Instr::Read => self.unary(base, Opcode::Read, 0),
             Instr::Write => {
@@ -104,6 +118,8 @@ impl Translator<'_, '_> {
             Instr::Downcast(layout) => self.unary(base, Opcode::Downcast, layout.0 as i32),
 
             Instr::Equal
+            | Instr::Join
+            | Instr::TextOrder
             | Instr::Hash
             | Instr::Throw
             | Instr::Shift
@@ -140,6 +156,10 @@ impl Translator<'_, '_> {
         let opcode = match test {
             Test::Word(compare) => Opcode::JumpIfWord(compare, left.mode, right.mode),
             Test::Int(compare) => Opcode::JumpIfInt(compare, left.mode, right.mode),
+            Test::Float(compare) => return self.jump_if_float(base, compare, Wanted::True, label),
+            Test::NotFloat(compare) => {
+                return self.jump_if_float(base, compare, Wanted::False, label);
+            }
             Test::Same => Opcode::JumpIfSame(left.mode, right.mode),
             Test::Distinct => Opcode::JumpIfDistinct(left.mode, right.mode),
         };

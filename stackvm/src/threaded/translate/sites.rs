@@ -1,6 +1,5 @@
 //! Records what the machine must know of a frame that waits: its roots, and its handler.
 
-use seam_bytecode::Kind;
 use seam_bytecode::verify::{FrameShape, Slot, TypedInstr};
 
 use super::{LabelUse, Translator};
@@ -26,8 +25,8 @@ impl Translator<'_, '_> {
             let mut waiting = self.waiting[shape.truncate(top).number()];
             let image = &mut *self.loader.image;
             match shape.slot(top) {
-                // A word has no tag, so the collector could take it for an address.
-                Slot::Value(Kind::Word) => {}
+                // A number has no tag, so the collector could take it for an address.
+                Slot::Value(kind) if kind.is_number() => {}
                 Slot::Value(_) => waiting.roots = image.add_root(waiting.roots, offset),
                 Slot::Handler(label) => {
                     let index = image.catches.len();
@@ -72,10 +71,15 @@ impl Translator<'_, '_> {
 
     /// Makes roots of the operands too, for an instruction that may collect before it reads them.
     pub(super) fn root_slots_and_operands(&mut self, typed: &TypedInstr) {
+        self.root_while_converting(typed, u32::MAX);
+    }
+
+    /// The same, when only the operands below `next` have been given the kinds that are wanted.
+    pub(super) fn root_while_converting(&mut self, typed: &TypedInstr, next: u32) {
         let mut roots = self.roots_below(typed);
         for operand in typed.operands() {
-            // By now it has been converted to the kind that is wanted.
-            roots = self.with_root(roots, operand.slot, Slot::Value(operand.wanted));
+            let kind = if operand.slot < next { operand.wanted } else { operand.found };
+            roots = self.with_root(roots, operand.slot, Slot::Value(kind));
         }
         self.set_roots(roots);
     }
@@ -95,7 +99,7 @@ impl Translator<'_, '_> {
     /// Adds `slot` to `roots`, if the collector must see it. A deferred slot holds leftovers, and
     /// its original is a root anyway.
     fn with_root(&mut self, roots: Roots, slot: u32, held: Slot) -> Roots {
-        let may_refer = matches!(held, Slot::Value(kind) if kind != Kind::Word);
+        let may_refer = matches!(held, Slot::Value(kind) if !kind.is_number());
         if !may_refer || self.operands.is_deferred(slot) {
             return roots;
         }

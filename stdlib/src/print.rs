@@ -1,12 +1,18 @@
 //! Values as source text: FunLang's if they have a type, and StackLang's if not.
 
 use seam_base::{is_unprintable, printable};
-use seam_bytecode::Side;
+use seam_bytecode::{Side, float_text};
 use seam_linker::{Type, TypeId, Types};
 use seam_stackvm::{ValueRef, View};
 
+use crate::data::{Data, Items, MAP_OPENING, Typed};
+
 enum Piece<'m> {
     Text(&'static str),
+    /// A field's name.
+    Label(String),
+    /// What is left of a list. A comma comes before each.
+    Items(Items<'m>),
     Value(ValueRef<'m>, Option<TypeId>),
 }
 
@@ -65,6 +71,12 @@ impl<'t> Printer<'t> {
         while let Some(piece) = pending.pop() {
             match piece {
                 Piece::Text(text) => write(text.as_bytes())?,
+                Piece::Label(name) => write(format!("{name}: ").as_bytes())?,
+                Piece::Items(items) => {
+                    if push_next_item(items, &mut pending) {
+                        write(b", ")?;
+                    }
+                }
                 Piece::Value(value, Some(ty)) => write(&self.open_typed(value, ty, &mut pending))?,
                 Piece::Value(value, None) => write(open_untyped(value, &mut pending).as_bytes())?,
             }
@@ -83,6 +95,11 @@ impl<'t> Printer<'t> {
         ty: TypeId,
         pending: &mut Vec<Piece<'m>>,
     ) -> Vec<u8> {
+        if self.types.has_names(ty)
+            && let Some(data) = Data::of(Typed { value, ty }, self.types)
+        {
+            return open_data(data, pending).into();
+        }
         // A type such as `mu a. a` has no values, unless an object file lies.
         let innermost = self.types.unfold_all(ty);
         if let Some(unfolded) = self.types.unfold(ty).filter(|_| innermost != ty) {
@@ -105,9 +122,10 @@ impl<'t> Printer<'t> {
                 pending.push(Piece::Value(payload, Some(ty)));
                 word.into()
             }
-            (Type::Function { .. }, _) => "<fun>".into(),
+            (Type::Function { .. } | Type::Raised { .. }, _) => "<fun>".into(),
             (Type::Ref(_), _) => "<ref>".into(),
             (Type::Array(_), _) => "<array>".into(),
+            (Type::Param(_), _) => "<generic>".into(),
             (Type::Handle(_), _) => {
                 format!("<{}>", self.types.show(ty).trim_matches(['<', '>'])).into()
             }
@@ -116,9 +134,48 @@ impl<'t> Printer<'t> {
     }
 }
 
+fn open_data<'m>(data: Data<'m>, pending: &mut Vec<Piece<'m>>) -> String {
+    let typed = |part: Typed<'m>| Piece::Value(part.value, Some(part.ty));
+    match data {
+        Data::Record(fields) => {
+            pending.push(Piece::Text("}"));
+            for (index, (name, field)) in fields.into_iter().enumerate().rev() {
+                pending.extend([typed(field), Piece::Label(name)]);
+                pending.extend((index > 0).then_some(Piece::Text(", ")));
+            }
+            "{".into()
+        }
+        Data::Constructor(name, payload) => {
+            pending.extend((!payload.is_empty()).then_some(Piece::Text(")")));
+            for (index, part) in payload.into_iter().enumerate().rev() {
+                pending.extend([typed(part), Piece::Text(if index > 0 { ", " } else { "(" })]);
+            }
+            name
+        }
+        Data::List(items) => {
+            pending.push(Piece::Text("]"));
+            push_next_item(items, pending);
+            "[".into()
+        }
+        Data::Map(entries) => {
+            pending.push(Piece::Text("])"));
+            push_next_item(entries, pending);
+            MAP_OPENING.into()
+        }
+    }
+}
+
+/// Returns whether there is one.
+fn push_next_item<'m>(mut items: Items<'m>, pending: &mut Vec<Piece<'m>>) -> bool {
+    let Some(item) = items.next() else { return false };
+    pending.extend([Piece::Items(items), Piece::Value(item.value, Some(item.ty))]);
+    true
+}
+
 fn open_untyped<'m>(value: ValueRef<'m>, pending: &mut Vec<Piece<'m>>) -> String {
     match value.view() {
         View::Int(n) => n.to_string(),
+        View::Float(x) => float_text(x),
         View::Tuple(elements) => {
             pending.push(Piece::Text("]"));
             for (index, &element) in elements.iter().enumerate().rev() {

@@ -1,5 +1,8 @@
 //! Converts what version 2 adds to version 1, in both directions.
 
+pub(super) mod code;
+pub(super) mod types;
+
 use rustc_hash::FxHashMap;
 use seam_base::FileId;
 
@@ -11,11 +14,12 @@ use crate::{Definition, Import, Stated, Types};
 struct Stored {
     base: Box<dyn StoredModules>,
     guarded_imports: Vec<v2::DefinitionId>,
+    amendments: Vec<v2::Amendment>,
 }
 
 pub(super) fn object_file(contents: v2::Contents) -> Checked<ObjectFile> {
-    let v2::Contents { base, guarded_imports, relations } = contents;
-    let base = read_v1::object_file(base);
+    let v2::Contents { base, guarded_imports, relations, types, amendments } = contents;
+    let base = read_v1::object_file(base, types);
     let source = |v1::FileId(number)| {
         let index = number.get() as usize - 1;
         require(index < base.sources.len(), "it relates a source that it does not have")?;
@@ -24,7 +28,7 @@ pub(super) fn object_file(contents: v2::Contents) -> Checked<ObjectFile> {
     let relations = convert_all(&relations, |it| {
         Ok(Relation { user: source(it.user)?, used: source(it.used)? })
     })?;
-    let modules = Box::new(Stored { base: base.modules, guarded_imports });
+    let modules = Box::new(Stored { base: base.modules, guarded_imports, amendments });
     Ok(ObjectFile { relations, modules, ..base })
 }
 
@@ -37,10 +41,7 @@ impl StoredModules for Stored {
     ) -> Checked<Vec<PackedModule>> {
         let mut modules = self.base.convert(sources, types, first_file)?;
         for id in &self.guarded_imports {
-            let module = modules.get_mut(id.module as usize);
-            let definition =
-                module.and_then(|it| it.object.definitions.get_mut(id.definition as usize));
-            match definition {
+            match definition(&mut modules, id) {
                 Some(Definition::Import(Import { stated, .. }))
                     if let Stated::Typed(ty) = *stated =>
                 {
@@ -53,13 +54,29 @@ impl StoredModules for Stored {
                 }
             }
         }
+        for amendment in &self.amendments {
+            let Some(Definition::Function(function, _)) =
+                definition(&mut modules, &amendment.function)
+            else {
+                return Err(FileError::Malformed("it amends something that is no function"));
+            };
+            code::amend(function, amendment)?;
+        }
         Ok(modules)
     }
 }
 
-/// `base` is version 1 of `modules`.
+fn definition<'m>(
+    modules: &'m mut [PackedModule],
+    id: &v2::DefinitionId,
+) -> Option<&'m mut Definition> {
+    modules.get_mut(id.module as usize)?.object.definitions.get_mut(id.definition as usize)
+}
+
+/// `base` is version 1 of `modules`, and `types` are those that it could not hold.
 pub(super) fn contents(
     base: v1::Contents,
+    types: Vec<v2::Type>,
     modules: &[PackedModule],
     relations: &[Relation],
 ) -> v2::Contents {
@@ -71,7 +88,27 @@ pub(super) fn contents(
         Some(v2::Relation { user: **numbers.get(&it.user)?, used: **numbers.get(&it.used)? })
     };
     let relations = relations.iter().filter_map(convert).collect();
-    v2::Contents { base, guarded_imports: guarded_imports(modules), relations }
+    let guarded_imports = guarded_imports(modules);
+    v2::Contents { base, guarded_imports, relations, types, amendments: amendments(modules) }
+}
+
+/// Whether version 1 has said it all.
+pub(super) fn adds_nothing(contents: &v2::Contents) -> bool {
+    let v2::Contents { base: _, guarded_imports, relations, types, amendments } = contents;
+    guarded_imports.is_empty() && relations.is_empty() && types.is_empty() && amendments.is_empty()
+}
+
+fn amendments(modules: &[PackedModule]) -> Vec<v2::Amendment> {
+    let mut amendments = Vec::new();
+    for (packed, module) in modules.iter().zip(0..) {
+        for (found, definition) in packed.object.definitions.iter().zip(0..) {
+            if let Definition::Function(function, _) = found {
+                amendments
+                    .extend(code::amendment(v2::DefinitionId { module, definition }, function));
+            }
+        }
+    }
+    amendments
 }
 
 fn guarded_imports(modules: &[PackedModule]) -> Vec<v2::DefinitionId> {
