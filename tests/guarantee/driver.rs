@@ -11,7 +11,8 @@
 
 use crate::funlang::{Body, Writer, core_part};
 use crate::generator::{Generator, Global, Kind, Scope, Variable};
-use crate::program::{Language, Module};
+use crate::generic;
+use crate::program::{Item, Language, Module};
 use crate::stacklang::{self, Observer};
 use crate::types::{Effect, Type};
 
@@ -33,7 +34,7 @@ pub fn write(generator: &mut Generator) {
         let episode = driver.episode();
         episodes += &format!("; (match catch({episode}) _ {{ print(\"^\") }} _ {{ () }})");
     }
-    let observers = driver.observers;
+    let mut observers = driver.observers;
     generator.module().add(format!("export io def drive(): unit {{ print(\"$\"){episodes} }}"));
 
     let start = if generator.chance(10) {
@@ -47,6 +48,7 @@ pub fn write(generator: &mut Generator) {
     if observers.items.is_empty() {
         generator.module().items.remove(0);
     } else {
+        observers.items.insert(0, Item { text: format!("{};", generic::USE), is_entry: false });
         generator.modules().insert(0, observers);
     }
     generator.modules().extend(start);

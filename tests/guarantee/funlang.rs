@@ -1,7 +1,8 @@
 //! FunLang. A body is a run of steps, each of which binds variables, and then a value made of them.
 
 use crate::generator::{Export, Generator, Global, Kind, Link, Scope, Variable};
-use crate::types::{Effect, Signature, Type, commas};
+use crate::generic;
+use crate::types::{Effect, Shape, Signature, Type, commas};
 
 pub fn write(generator: &mut Generator) {
     let mut writer = Writer::new(generator);
@@ -50,7 +51,8 @@ impl<'g> Writer<'g> {
         for file in generator.used_files() {
             generator.module().add_to_file_only(format!("use \"{file}\""));
         }
-        generator.module().add("use <state> use <exn> use <array> use <conio>");
+        generator.module().add_to_file_only(generic::USE);
+        generator.module().add("use <state> use <exn> use <array> use <conio> use <math>");
         for handle in generator.imported_handles() {
             generator.module().add_to_file_only(format!("import (type {handle})"));
         }
@@ -181,7 +183,9 @@ impl<'g> Writer<'g> {
     /// Puts a variable in new data.
     fn store(&mut self, Variable { name, ty }: &Variable, body: &mut Body) {
         let has_heap = body.scope.effect > Effect::Pure;
-        let (ty, value) = match self.generator.rng.u8(..5) {
+        let (ty, value) = match self.generator.rng.u8(..7) {
+            5 => (Type::Named(Shape::Option, vec![ty.clone()]), format!("Some({name})")),
+            6 => (Type::Named(Shape::List, vec![ty.clone()]), format!("each([{name}], same)")),
             0..2 if has_heap => (Type::Ref(ty.clone().into()), format!("alloc({name})")),
             2 if has_heap => (Type::Array(ty.clone().into()), format!("array_make(1, {name})")),
             3 => (Type::sum(Type::Unit, ty.clone()), format!("inr {name}")),
@@ -207,6 +211,18 @@ impl<'g> Writer<'g> {
             // A global has to be bound before it counts towards a result.
             Type::Int if body.scope.variables.iter().all(|it| it.name != *name) => {
                 vec![self.bind(ty, name, body)]
+            }
+            Type::Float => {
+                self.generator.note("has a float");
+                vec![self.bind(&Type::Int, &format!("truncate({name} * 4.0)"), body)]
+            }
+            Type::Named(shape, args) => {
+                self.generator.note(match shape {
+                    _ if !ty.is_core() => "has state in named data",
+                    Shape::Record => "has a record",
+                    _ => "has a variant",
+                });
+                self.open_named(name, *shape, args, body)
             }
             Type::Pair(first, second) => vec![
                 self.bind(first, &format!("fst {name}"), body),
@@ -242,13 +258,52 @@ impl<'g> Writer<'g> {
         }
     }
 
+    fn open_named(
+        &mut self,
+        name: &str,
+        shape: Shape,
+        args: &[Type],
+        body: &mut Body,
+    ) -> Vec<Variable> {
+        // One for each argument.
+        let patterns: &[&str] = match shape {
+            Shape::Record => {
+                return vec![
+                    self.bind(&args[0], &format!("{name}.left"), body),
+                    self.bind(&args[1], &format!("let {{ right }} = {name} in right"), body),
+                ];
+            }
+            Shape::Option => &["Some(it)"],
+            Shape::List => &["[it] => it, [_, it, .._]"],
+            Shape::Choice => &["First(it)", "Second(1, it)"],
+        };
+        let mut parts = Vec::new();
+        for (pattern, ty) in patterns.iter().zip(args) {
+            let otherwise = self.value(ty, &body.scope, 0);
+            let part = format!("match {name} {{ {pattern} => it, _ => {otherwise} }}");
+            parts.push(self.bind(ty, &part, body));
+        }
+        parts
+    }
+
+    /// A call, which sometimes goes by way of a function with an effect parameter.
+    fn application(&mut self, function: &str, signature: &Signature, arguments: &str) -> String {
+        match signature.params.len() {
+            1 if self.generator.chance(10) => format!("apply({function}, {arguments})"),
+            1 if signature.effect > Effect::Pure && self.generator.chance(10) => {
+                format!("holding({arguments}, {function})()")
+            }
+            _ => format!("{function}({arguments})"),
+        }
+    }
+
     fn call(&mut self, function: &Variable, signature: &Signature, body: &mut Body) -> Variable {
         let Signature { effect, result, .. } = signature;
         if body.scope.effect == Effect::Io && *effect < Effect::Exn {
             return self.call_between(["[", "]"], function, body);
         }
-        let arguments = signature.params.iter().map(|ty| self.value(ty, &body.scope, 0));
-        let mut call = format!("{}({})", function.name, commas(arguments));
+        let arguments = commas(signature.params.iter().map(|ty| self.value(ty, &body.scope, 0)));
+        let mut call = self.application(&function.name, signature, &arguments);
         if *effect == Effect::Exn && (body.scope.effect < Effect::Exn || self.generator.chance(40))
         {
             let otherwise = self.value(result, &body.scope, 0);
@@ -268,7 +323,8 @@ impl<'g> Writer<'g> {
         let arguments = self.arguments(signature, body);
         body.text += &format!("print(\"{before}\"); ");
         // The marker is a claim about the arrow, so the checker must have agreed to that arrow.
-        let result = self.bind(&signature.result, &format!("({name} : {ty})({arguments})"), body);
+        let call = self.application(&format!("({name} : {ty})"), signature, &arguments);
+        let result = self.bind(&signature.result, &call, body);
         body.text += &format!("print(\"{after}\"); ");
         result
     }
@@ -285,6 +341,12 @@ impl<'g> Writer<'g> {
 
     /// An expression of just this type.
     fn value(&mut self, ty: &Type, scope: &Scope, size: u32) -> String {
+        let value = self.plain_value(ty, scope, size);
+        let is_worthwhile = self.generator.chance(if *ty == Type::Int { 2 } else { 15 });
+        if is_worthwhile { generic::detour(self.generator, &value, ty, scope) } else { value }
+    }
+
+    fn plain_value(&mut self, ty: &Type, scope: &Scope, size: u32) -> String {
         let is_visible = |it: &Type| scope.effect > Effect::Pure || it.is_core();
         let reuse = if matches!(ty, Type::Handle(_)) { 95 } else { 65 };
         if *ty != Type::Int
@@ -300,6 +362,10 @@ impl<'g> Writer<'g> {
         match ty {
             Type::Unit => "()".into(),
             Type::Int => self.generator.infix_sum(scope),
+            Type::Float => format!("to_float({}) / 4.0", self.generator.infix_sum(scope)),
+            Type::Named(shape, args) => {
+                format!("({} : {ty})", self.named_value(*shape, args, scope, size))
+            }
             Type::Pair(first, second) => {
                 format!("({}, {})", self.value(first, scope, size), self.value(second, scope, size))
             }
@@ -317,6 +383,21 @@ impl<'g> Writer<'g> {
         }
     }
 
+    fn named_value(&mut self, shape: Shape, args: &[Type], scope: &Scope, size: u32) -> String {
+        let choice = self.generator.rng.u8(..5);
+        let mut part = |index: usize| self.value(&args[index], scope, size);
+        match (shape, choice) {
+            (Shape::Record, _) => format!("{{ right: {}, left: {} }}", part(1), part(0)),
+            (Shape::Option, 0) => "None".into(),
+            (Shape::Option, _) => format!("Some({})", part(0)),
+            (Shape::List, 0) => format!("[{}, ..[{}]]", part(0), part(0)),
+            (Shape::List, _) => format!("[{}]", part(0)),
+            (Shape::Choice, 0) => "Neither".into(),
+            (Shape::Choice, 1 | 2) => format!("First({})", part(0)),
+            (Shape::Choice, _) => format!("Second(1, {})", part(1)),
+        }
+    }
+
     fn closure(&mut self, ty: &Type, signature: &Signature, scope: &Scope, size: u32) -> String {
         let is_visible = |it: &Type| scope.effect > Effect::Pure || it.is_core();
         if self.generator.chance(30)
@@ -331,6 +412,17 @@ impl<'g> Writer<'g> {
         let has_counter = signature.effect > Effect::Pure && self.generator.chance(60);
         let counter =
             has_counter.then(|| self.bind(&Type::Ref(Type::Int.into()), "alloc(0)", &mut around));
+        // The wrapper must find the counter even when generic code has captured it.
+        if let Some(counter) = counter.as_ref().filter(|_| signature.params.is_empty())
+            && self.generator.chance(40)
+        {
+            let taking = Signature { params: vec![counter.ty.clone()], ..signature.clone() };
+            let function = self.function(&taking, scope, None, size);
+            return format!(
+                "({}(holding({}, fun self{function}) : {ty}))",
+                around.text, counter.name
+            );
+        }
         let function = self.function(signature, &around.scope, counter, size);
         format!("({}(fun self{function} : {ty}))", around.text)
     }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use crate::program::{Crossing, Language, Module, Program};
-use crate::types::{Effect, Position, Signature, Type};
-use crate::{c0, driver, funlang, rsp1, stacklang, stal, svejk};
+use crate::types::{Effect, Position, Shape, Signature, Type};
+use crate::{c0, driver, funlang, generic, rsp1, stacklang, stal, svejk};
 
 /// Sums are reduced by this, so that every language's integers can hold them.
 pub const MODULUS: u32 = 23;
@@ -30,6 +30,7 @@ pub fn generate(rng: Rng) -> Program {
     }
     generator.start_module(FunLang);
     driver::write(&mut generator);
+    generator.modules().insert(0, generic::module());
     generator.program
 }
 
@@ -135,6 +136,7 @@ impl Generator {
             program: Program {
                 modules: Vec::new(),
                 crossings: BTreeSet::new(),
+                features: BTreeSet::new(),
                 is_optimistic: false,
             },
             exports: Vec::new(),
@@ -202,6 +204,10 @@ impl Generator {
         is_optimistic
     }
 
+    pub fn note(&mut self, feature: &'static str) {
+        self.program.features.insert(feature);
+    }
+
     // Types
 
     pub fn effect(&mut self) -> Effect {
@@ -210,12 +216,21 @@ impl Generator {
     }
 
     pub fn flat_type(&mut self) -> Type {
-        if self.chance(85) { Type::Int } else { Type::pair(Type::Int, Type::Int) }
+        let has_records = matches!(self.module().language, Language::FunLang | Language::StackLang);
+        match self.rng.u8(..20) {
+            0..2 if has_records => Type::Named(Shape::Record, vec![Type::Int; 2]),
+            0..3 => Type::pair(Type::Int, Type::Int),
+            _ => Type::Int,
+        }
     }
 
     pub fn ty(&mut self, depth: u32) -> Type {
         if depth == 0 {
-            return if self.chance(92) { Type::Int } else { Type::Unit };
+            return match self.rng.u8(..25) {
+                0..2 => Type::Unit,
+                2..4 => Type::Float,
+                _ => Type::Int,
+            };
         }
         if self.chance(25)
             && let Some(known) = self.rng.choice(&self.palette).cloned()
@@ -223,8 +238,10 @@ impl Generator {
         {
             return known;
         }
-        let ty = match self.rng.u8(..20) {
+        let ty = match self.rng.u8(..27) {
             0..4 => return Type::Int,
+            20 => self.pick(&[Type::Float, Type::Array(Type::Float.into())]),
+            21.. => self.named_type(depth - 1),
             4 => Type::pair(self.ty(depth - 1), self.ty(depth - 1)),
             5 => Type::sum(self.ty(depth - 1), self.ty(depth - 1)),
             6..8 => Type::Ref(self.ty(depth - 1).into()),
@@ -235,6 +252,16 @@ impl Generator {
         };
         self.remember(&ty);
         ty
+    }
+
+    fn named_type(&mut self, depth: u32) -> Type {
+        let (shape, count) = self.pick(&[
+            (Shape::Record, 2),
+            (Shape::Choice, 2),
+            (Shape::Option, 1),
+            (Shape::List, 1),
+        ]);
+        Type::Named(shape, (0..count).map(|_| self.ty(depth)).collect())
     }
 
     fn function_type(&mut self, depth: u32) -> Type {

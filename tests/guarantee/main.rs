@@ -12,6 +12,7 @@ mod checks;
 mod driver;
 mod funlang;
 mod generator;
+mod generic;
 mod program;
 mod rsp1;
 mod stacklang;
@@ -50,6 +51,7 @@ impl Tally {
         let mut facts = BTreeSet::from([ending.summary()]);
         if !matches!(ending, Ending::Rejected(_)) {
             facts.extend(program.modules.iter().map(|it| format!("has {:?}", it.language)));
+            facts.extend(program.features.iter().map(|&it| it.into()));
             facts.extend(program.crossings.iter().map(Crossing::to_string));
         } else if !program.is_optimistic {
             facts.insert("rejected, though it claims nothing false".into());
@@ -88,6 +90,11 @@ impl Tally {
         self.require("marks a call", 650);
         self.require("prints", 100);
         self.require("throws", 40);
+        for feature in ["has a float", "has a record", "has a variant", "has state in named data"] {
+            self.require(feature, 60);
+        }
+        self.require("is generic at a core type", 300);
+        self.require("is generic at another", 100);
         for caller in Language::ALL {
             self.require(&format!("has {caller:?}"), 80);
             for callee in Language::ALL {

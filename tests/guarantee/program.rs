@@ -77,6 +77,8 @@ pub struct Program {
     /// Each needs only those before it. Running the program is calling FunLang's `drive()`.
     pub modules: Vec<Module>,
     pub crossings: BTreeSet<Crossing>,
+    /// What it has in it that is worth counting.
+    pub features: BTreeSet<&'static str>,
     /// Whether it claims less effect than there is, somewhere.
     pub is_optimistic: bool,
 }

@@ -221,7 +221,7 @@ impl Writer<'_> {
     }
 
     fn open(&mut self, Variable { name, ty }: &Variable, body: &mut Body) {
-        if let Type::Pair(..) = ty {
+        if let Type::Pair(..) | Type::Named(..) = ty {
             self.bind(&Type::Int, &format!("{name}.left"), body);
         }
     }

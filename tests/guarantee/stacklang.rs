@@ -3,7 +3,8 @@
 //! Every value is named by a `lam` as soon as it is made, so nothing waits on the stack.
 
 use crate::generator::{Export, Generator, Kind, Link, MODULUS, Scope, Variable};
-use crate::types::{Effect, Signature, Type};
+use crate::generic;
+use crate::types::{Effect, Shape, Signature, Type};
 
 /// Replaces the top of the stack with the number of locations in it. The count waits in
 /// continuations, because the other locations are in the way on the stack.
@@ -24,6 +25,7 @@ pub fn write(generator: &mut Generator) {
     let header: Vec<_> = uses.chain(writer.imports).collect();
     let module = generator.module();
     module.must_be_loaded = !header.is_empty();
+    module.add_to_file_only(format!("{};", generic::USE));
     for item in header.into_iter().chain(items) {
         module.add(item);
     }
@@ -81,10 +83,7 @@ impl Writer<'_> {
         loop {
             let ty = self.generator.export_type();
             let signature = ty.signature().expect("an export is a function");
-            // It cannot make an array or a handle, only give back one that it was given.
-            let is_missing = |part: &Type| {
-                matches!(part, Type::Array(_) | Type::Handle(_)) && !signature.params.contains(part)
-            };
+            let is_missing = |part: &Type| part.is_foreign() && !signature.params.contains(part);
             if !ty.contains(&is_missing) {
                 return ty;
             }
@@ -159,9 +158,8 @@ impl Writer<'_> {
         let global = self.generator.find_global(|it| {
             let is_allowed = it.ty.signature().is_none_or(|it| it.effect <= effect);
             let needs_foreign_data = it.ty.signature().is_some_and(|it| {
-                let is_foreign = |part: &Type| matches!(part, Type::Array(_) | Type::Handle(_));
                 let is_held = |ty: &Type| body.scope.variables.iter().any(|it| it.ty == *ty);
-                it.params.iter().any(|ty| ty.contains(&is_foreign) && !is_held(ty))
+                it.params.iter().any(|ty| ty.contains(&Type::is_foreign) && !is_held(ty))
             });
             it.link != Link::Own && (is_daring || is_allowed && !needs_foreign_data)
         });
@@ -180,7 +178,11 @@ impl Writer<'_> {
                 self.bind(first, &format!("push {name}; push 0; idx"), body),
                 self.bind(second, &format!("push {name}; push 1; idx"), body),
             ],
-            Type::Sum(..) => {
+            Type::Named(Shape::Record, fields) => vec![
+                self.bind(&fields[0], &format!("push {name}; push 0; idx"), body),
+                self.bind(&fields[1], &format!("push {name}; push 1; idx"), body),
+            ],
+            Type::Sum(..) | Type::Named(..) => {
                 vec![self.bind(&Type::Int, &format!("push {name}; push 0; idx"), body)]
             }
             Type::Ref(item) if self.dares(body.scope.effect >= Effect::State) => {
@@ -224,19 +226,29 @@ impl Writer<'_> {
 
     /// What can follow `push`. Any instructions that it needs are added to the body.
     fn value(&mut self, ty: &Type, body: &mut Body, size: u32) -> String {
-        let is_foreign = matches!(ty, Type::Array(_) | Type::Handle(_));
         // The guard is all that stops one function from being passed off as another.
         let ignores_arrows = self.dares(false);
         let erase = |ty: &Type| ty.map_arrows(&mut |_, _| Effect::State);
         let fits = |it: &Variable| it.ty.fits(ty) || ignores_arrows && erase(&it.ty) == erase(ty);
         if *ty != Type::Int
-            && (is_foreign || self.generator.chance(50))
+            && (ty.is_foreign() || self.generator.chance(50))
             && let Some(found) = self.generator.find(&body.scope.variables, fits)
         {
             return found.name;
         }
         match ty {
-            Type::Unit | Type::Array(_) | Type::Handle(_) => "0".into(),
+            Type::Unit | Type::Float | Type::Array(_) | Type::Handle(_) => "0".into(),
+            Type::Named(shape, args) => {
+                let takes_first = self.generator.chance(50);
+                let mut part = |index: usize| self.value(&args[index], body, size);
+                match shape {
+                    Shape::Record => format!("[{}, {}]", part(0), part(1)),
+                    Shape::Option => format!("[1, {}]", part(0)),
+                    Shape::List => format!("[1, [{}, [0, 0]]]", part(0)),
+                    Shape::Choice if takes_first => format!("[0, {}]", part(0)),
+                    Shape::Choice => format!("[1, [1, [1, {}]]]", part(1)),
+                }
+            }
             Type::Int => {
                 let terms: String =
                     body.scope.recent_ints().map(|name| format!("push {name}; add; ")).collect();

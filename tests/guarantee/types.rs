@@ -23,6 +23,9 @@ impl Effect {
 pub enum Type {
     Unit,
     Int,
+    Float,
+    /// With its arguments.
+    Named(Shape, Vec<Type>),
     Pair(Rc<Type>, Rc<Type>),
     Sum(Rc<Type>, Rc<Type>),
     Ref(Rc<Type>),
@@ -30,6 +33,16 @@ pub enum Type {
     /// A C struct or RSP1's tables. `NAME_new()` makes one.
     Handle(String),
     Function(Rc<Signature>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// `{left: a, right: b}`
+    Record,
+    Option,
+    List,
+    /// The variant `choice[a, b]`, which [`generic`](crate::generic) declares.
+    Choice,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,10 +95,16 @@ impl Type {
         }
     }
 
-    /// An int, or a pair of ints.
+    /// Whether StackLang can only pass one on, and cannot make one.
+    pub fn is_foreign(&self) -> bool {
+        matches!(self, Self::Float | Self::Array(_) | Self::Handle(_))
+    }
+
+    /// An int, or a pair or a record of ints.
     pub fn is_flat(&self) -> bool {
         match self {
             Self::Pair(first, second) => **first == Self::Int && **second == Self::Int,
+            Self::Named(Shape::Record, fields) => *fields == [Self::Int, Self::Int],
             other => *other == Self::Int,
         }
     }
@@ -94,7 +113,8 @@ impl Type {
     pub fn contains(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self)
             || match self {
-                Self::Unit | Self::Int | Self::Handle(_) => false,
+                Self::Unit | Self::Int | Self::Float | Self::Handle(_) => false,
+                Self::Named(_, args) => args.iter().any(|arg| arg.contains(test)),
                 Self::Pair(a, b) | Self::Sum(a, b) => a.contains(test) || b.contains(test),
                 Self::Ref(item) | Self::Array(item) => item.contains(test),
                 Self::Function(it) => {
@@ -121,6 +141,9 @@ impl Type {
             (Self::Pair(a, b), Self::Pair(c, d)) | (Self::Sum(a, b), Self::Sum(c, d)) => {
                 a.fits(c) && b.fits(d)
             }
+            (Self::Named(shape, given), Self::Named(wanted_shape, wanted)) => {
+                shape == wanted_shape && given.iter().zip(wanted).all(|(a, b)| a.fits(b))
+            }
             (Self::Function(given), Self::Function(wanted)) => {
                 given.effect <= wanted.effect
                     && given.result.fits(&wanted.result)
@@ -145,6 +168,9 @@ impl Type {
         match self {
             Self::Pair(a, b) => Self::pair(map(a, position), map(b, position)),
             Self::Sum(a, b) => Self::sum(map(a, position), map(b, position)),
+            Self::Named(shape, args) => {
+                Self::Named(*shape, args.iter().map(|arg| map(arg, position)).collect())
+            }
             Self::Function(it) => {
                 let params = it.params.iter().map(|it| map(it, position.opposite())).collect();
                 let result = map(&it.result, position);
@@ -182,6 +208,13 @@ impl Display for Type {
         match self {
             Self::Unit => write!(out, "unit"),
             Self::Int => write!(out, "int"),
+            Self::Float => write!(out, "float"),
+            Self::Named(Shape::Record, fields) => {
+                write!(out, "{{left: {}, right: {}}}", fields[0], fields[1])
+            }
+            Self::Named(Shape::Option, args) => write!(out, "option[{}]", args[0]),
+            Self::Named(Shape::List, args) => write!(out, "list[{}]", args[0]),
+            Self::Named(Shape::Choice, args) => write!(out, "choice[{}]", commas(args)),
             Self::Pair(first, second) => write!(out, "({first} * {second})"),
             Self::Sum(left, right) => write!(out, "({left} + {right})"),
             Self::Ref(item) => write!(out, "ref {item}"),

@@ -50,8 +50,8 @@ fn the_vm_agrees_with_the_translation() {
         let mut generator = Generator::new(rng);
         let ((items, scope), ty) = (generator.items(), generator.ty(3, false));
         let value = generator.expr(&ty, &scope);
-        let text =
-            format!("{items}let it = {value} in (it, {})", generator.observe("it", &ty, &scope));
+        let observed = generator.observe("it", &ty, &scope);
+        let text = format!("{items}let it = {value} in ((it : {}), {observed})", ty.encoding());
         let context = format!("seed {seed}:\n{text}");
 
         let mut session = session("p.fun", &text);
@@ -77,6 +77,7 @@ fn the_vm_agrees_with_the_translation() {
 /// that calls it twice in the same way.
 fn once_and_twice(rng: Rng) -> [String; 2] {
     let mut generator = Generator::new(rng);
+    generator.has_floats = true;
     let ((items, scope), ty) = (generator.items(), generator.function_type(3, false));
     let function = generator.boundary(&ty, &scope).unwrap_or_else(|| generator.expr(&ty, &scope));
     let call = generator.observe("f", &ty, &scope);

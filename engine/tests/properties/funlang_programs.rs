@@ -10,7 +10,12 @@ pub enum Type {
     Unit,
     Bool,
     Int,
+    Float,
     Universal,
+    /// `{left: a, right: b}`
+    Record(Box<Type>, Box<Type>),
+    /// The variant `choice[a, b]`, which [`PRELUDE`] declares.
+    Choice(Box<Type>, Box<Type>),
     Pair(Box<Type>, Box<Type>),
     Sum(Box<Type>, Box<Type>),
     List(Box<Type>),
@@ -20,10 +25,29 @@ pub enum Type {
 
 use Type::*;
 
+const PRELUDE: &str = "use <state> use <exn>
+type choice[a, b] = | First(a) | Second(b) | Neither
+def apply[a, b, effect e](f: (a) -[e]-> b, x: a): b { f(x) }
+def delayed[a](x: a): () -> a { fun () { x } }
+def through_boundary[a](x: a): a { state { x } }
+";
+
 impl Type {
+    /// The same type, without the names that would show in its printed values.
+    pub fn encoding(&self) -> Self {
+        let plain = |part: &Self| Box::new(part.encoding());
+        match self {
+            Record(a, b) | Pair(a, b) => Pair(plain(a), plain(b)),
+            Choice(a, b) => Sum(plain(a), Sum(plain(b), Unit.into()).into()),
+            Sum(a, b) => Sum(plain(a), plain(b)),
+            List(element) => List(plain(element)),
+            other => other.clone(),
+        }
+    }
+
     fn is_core(&self) -> bool {
         match self {
-            Pair(a, b) | Sum(a, b) => a.is_core() && b.is_core(),
+            Pair(a, b) | Sum(a, b) | Record(a, b) | Choice(a, b) => a.is_core() && b.is_core(),
             List(element) => element.is_core(),
             Function(params, effect, result) => {
                 *effect == Pure && result.is_core() && params.iter().all(Self::is_core)
@@ -40,7 +64,10 @@ impl fmt::Display for Type {
             Unit => write!(out, "unit"),
             Bool => write!(out, "bool"),
             Int => write!(out, "int"),
+            Float => write!(out, "float"),
             Universal => write!(out, "U"),
+            Record(a, b) => write!(out, "{{left: {a}, right: {b}}}"),
+            Choice(a, b) => write!(out, "choice[{a}, {b}]"),
             Pair(a, b) => write!(out, "({a} * {b})"),
             Sum(a, b) => write!(out, "({a} + {b})"),
             List(element) => write!(out, "(mu a. unit + {element} * a)"),
@@ -93,11 +120,13 @@ pub struct Generator {
     names: u32,
     /// How many more compound expressions the program may have.
     fuel: u32,
+    /// StackLang has none, so a program that is to be translated cannot.
+    pub has_floats: bool,
 }
 
 impl Generator {
     pub fn new(rng: Rng) -> Self {
-        Self { rng, names: 0, fuel: 0 }
+        Self { rng, names: 0, fuel: 0, has_floats: false }
     }
 
     fn name(&mut self) -> String {
@@ -109,7 +138,7 @@ impl Generator {
     pub fn items(&mut self) -> (String, Scope) {
         let mut scope =
             Scope { variables: Vec::new(), defs: Vec::new(), effect: Pure, may_have_state: false };
-        let mut text = "use <state> use <exn>\n".to_owned();
+        let mut text = PRELUDE.to_owned();
         for _ in 0..self.rng.u8(..5).saturating_sub(2) {
             let (name, effect) = (self.name(), self.effect());
             self.fuel = 5;
@@ -139,15 +168,18 @@ impl Generator {
 
     pub fn ty(&mut self, depth: u8, may_have_state: bool) -> Type {
         let part = |this: &mut Self| Box::new(this.ty(depth - 1, may_have_state));
-        match if depth == 0 { self.rng.u8(..4) } else { self.rng.u8(..14) } {
+        match if depth == 0 { self.rng.u8(..4) } else { self.rng.u8(..17) } {
             0 => Unit,
             1 => Bool,
+            2 if self.has_floats && self.rng.bool() => Float,
+            14 => Record(part(self), part(self)),
+            15 | 16 => Choice(part(self), part(self)),
             4 => Pair(part(self), part(self)),
             5 => Sum(part(self), part(self)),
             6 => Sum(Universal.into(), part(self)),
             7 => List(part(self)),
             8..11 => self.function_type(depth, may_have_state),
-            11.. if may_have_state => Ref(part(self)),
+            11..14 if may_have_state => Ref(part(self)),
             _ => Int,
         }
     }
@@ -164,6 +196,8 @@ impl Generator {
             Unit if self.rng.bool() => Ref(self.ty(1, true).into()),
             Pair(a, b) => Pair(self.raised(a).into(), self.raised(b).into()),
             Sum(a, b) => Sum(self.raised(a).into(), self.raised(b).into()),
+            Record(a, b) => Record(self.raised(a).into(), self.raised(b).into()),
+            Choice(a, b) => Choice(self.raised(a).into(), self.raised(b).into()),
             List(element) => List(self.raised(element).into()),
             Function(params, _, result) => {
                 let params = params.iter().map(|param| self.raised(param)).collect();
@@ -204,6 +238,14 @@ impl Generator {
                     self.attempt(&bound, scope)?,
                     self.attempt(ty, &scope.with(&name, &bound))?
                 )
+            }
+            13 if self.rng.bool() => {
+                let value = self.attempt(ty, scope)?;
+                if ty.is_core() && self.rng.bool() {
+                    format!("through_boundary({value})")
+                } else {
+                    format!("delayed({value})()")
+                }
             }
             13 => format!(
                 "if {} {{ {} }} {{ {} }}",
@@ -262,8 +304,9 @@ impl Generator {
 
     /// Does something with a variable in scope, and goes on with what comes of it.
     fn eliminate(&mut self, ty: &Type, scope: &Scope) -> Option<String> {
-        let usable =
-            scope.visible().filter(|variable| !matches!(variable.1, Unit | Bool | Int | Universal));
+        let usable = scope
+            .visible()
+            .filter(|variable| !matches!(variable.1, Unit | Bool | Int | Float | Universal));
         let (variable, of) = self.rng.choice(usable.collect::<Vec<_>>())?;
         let name = self.name();
         let then = |this: &mut Self, bound: &Type| this.attempt(ty, &scope.with(&name, bound));
@@ -272,6 +315,23 @@ impl Generator {
                 format!("let {name} = fst {variable} in {}", then(self, first)?)
             }
             Pair(_, second) => format!("let {name} = snd {variable} in {}", then(self, second)?),
+            Record(left, _) if self.rng.bool() => {
+                format!("let {name} = {variable}.left in {}", then(self, left)?)
+            }
+            Record(_, right) => {
+                format!("let {{ right: {name} }} = {variable} in {}", then(self, right)?)
+            }
+            Choice(first, second) => format!(
+                "match {variable} {{ Second({name}) => {}, First({name}) => {}, {name} => {} }}",
+                then(self, second)?,
+                then(self, first)?,
+                then(self, of)?
+            ),
+            List(element) if self.rng.bool() => format!(
+                "match {variable} {{ [{name}, .._] => {}, {name} => {} }}",
+                then(self, element)?,
+                then(self, of)?
+            ),
             Sum(left, right) => format!(
                 "match {variable} {name} {{ {} }} {name} {{ {} }}",
                 then(self, left)?,
@@ -290,7 +350,11 @@ impl Generator {
                     .iter()
                     .map(|param| self.attempt(param, scope))
                     .collect::<Option<Vec<_>>>()?;
-                format!("let {name} = {variable}({}) in {}", list(arguments), then(self, result)?)
+                let call = match &arguments[..] {
+                    [only] if self.rng.bool() => format!("apply({variable}, {only})"),
+                    _ => format!("{variable}({})", list(arguments)),
+                };
+                format!("let {name} = {call} in {}", then(self, result)?)
             }
             Ref(contents) if scope.effect > Pure => match self.rng.u8(..12) {
                 0 => format!("free({variable}); {}", self.attempt(ty, scope)?),
@@ -324,6 +388,33 @@ impl Generator {
             }
             Bool => self.rng.bool().to_string(),
             Int => self.int(scope)?,
+            Float if has_fuel && self.rng.bool() => {
+                let operator = self.rng.choice(["+", "-", "*", "/"])?;
+                format!("{} {operator} {}", self.attempt(ty, scope)?, self.attempt(ty, scope)?)
+            }
+            Float => format!("if {} < 3 {{ 0.5 }} {{ -2.25 }}", self.attempt(&Int, scope)?),
+            Record(left, _) if has_fuel && self.rng.u8(..4) == 0 => {
+                format!(
+                    "{{ {} with left: {} }}",
+                    self.attempt(ty, scope)?,
+                    self.attempt(left, scope)?
+                )
+            }
+            Record(left, right) => {
+                format!(
+                    "{{ right: {}, left: {} }}",
+                    self.attempt(right, scope)?,
+                    self.attempt(left, scope)?
+                )
+            }
+            Choice(first, second) => match self.rng.u8(..5) {
+                0 => "Neither".into(),
+                1 | 2 => format!("First({})", self.attempt(first, scope)?),
+                _ => format!("Second({})", self.attempt(second, scope)?),
+            },
+            List(element) if self.rng.u8(..4) == 0 => {
+                format!("[{}]", self.attempt(element, scope)?)
+            }
             Universal if self.rng.bool() => "fold inl ()".into(),
             Universal => format!("fold inr inl {}", self.attempt(&Int, scope)?),
             Pair(a, b) => format!("({}, {})", self.attempt(a, scope)?, self.attempt(b, scope)?),
@@ -384,7 +475,11 @@ impl Generator {
     pub fn observe(&mut self, value: &str, ty: &Type, scope: &Scope) -> String {
         let name = self.name();
         match ty {
-            Pair(a, b) => {
+            Choice(a, b) => {
+                let rest = Sum(b.clone(), Unit.into());
+                self.observe(value, &Sum(a.clone(), rest.into()), scope)
+            }
+            Pair(a, b) | Record(a, b) => {
                 let [first, second] = [("fst", a), ("snd", b)]
                     .map(|(part, ty)| self.observe(&format!("{part} {name}"), ty, scope));
                 format!("(let {name} = {value} in ({first}, {second}))")

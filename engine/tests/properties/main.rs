@@ -4,6 +4,7 @@ mod c0;
 mod funlang;
 mod funlang_programs;
 mod objects;
+mod patterns;
 mod stacklang;
 mod svejk;
 
