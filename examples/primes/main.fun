@@ -3,27 +3,18 @@
 //     seam emit --interface examples/primes/sieve.c0
 use "sieve.c0"
 use <array>
-
-type list = mu a. unit + int * a
+use <list>
 
 // `mark_composites` writes to an array, so it needs a `state` boundary.
 // Nothing mutable gets out, and so `primes_below` is pure.
-def primes_below(limit: int): list {
+def primes_below(limit: int): list[int] {
   state {
     let composite = array_make(limit, false) in
     mark_composites(composite, limit);
-    fun from(n: int): list {
-      if n >= limit { fold inl () }
-      else if array_get(composite, n) { from(n + 1) }
-      else { fold inr (n, from(n + 1)) }
-    }(2)
+    list_filter(list_range(2, limit), fun (n) { !array_get(composite, n) })
   }
 }
 
-def sum(l: list): int {
-  match unfold l _ { 0 } cell { fst cell + sum(snd cell) }
-}
-
 // `isqrt` shares nothing with its caller, so pure code calls it directly.
-let total = sum(primes_below(1000)) in
+let total = list_fold(primes_below(1000), 0, fun (sum, n) { sum + n }) in
 (total, isqrt(total))

@@ -7,12 +7,12 @@ use "summary.svejk"
 use "gcd.tal"
 use "larger.stack"
 
-state def hand(d: deck_t, count: int): list {
-  if count = 0 { fold inl () } { let card = deck_next(d) in fold inr (card, hand(d, count - 1)) }
+state def hand(d: deck_t, count: int): list[int] {
+  if count = 0 { [] } else { [deck_next(d), ..hand(d, count - 1)] }
 }
 
 // The deck and the proofs stay inside the boundary, so this is pure.
-def two_hands(seed: int): list {
+def two_hands(seed: int): list[int] {
   state {
     let d = deck_new(seed) in
     let first = sort(hand(d, 4)) in
@@ -21,6 +21,6 @@ def two_hands(seed: int): list {
 }
 
 let cards = two_hands(7) in
-let s = summarise(cards) in
-(cards, (gcd(fst s, fst snd s), larger(fst snd s, snd snd s)))
-//! stdout: (fold inr (4, fold inr (10, fold inr (25, fold inr (27, fold inr (32, fold inr (34, fold inr (41, fold inr (44, fold inl ())))))))), (1, 40))
+let (total, (range, widest_gap)) = summarise(cards) in
+(cards, (gcd(total, range), larger(range, widest_gap)))
+//! stdout: ([4, 10, 25, 27, 32, 34, 41, 44], (1, 40))

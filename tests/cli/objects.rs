@@ -160,6 +160,17 @@ fn a_version_2_file_still_runs() {
     used.assert_is(r#"("(.0.5)", {x: 2.0, y: 0.5})"#, "named-user.fun");
 }
 
+/// Nor must `libraries.seam`, which holds each function of `<list>` and `<map>` to its type.
+#[test]
+fn an_object_still_links_with_the_libraries() {
+    let expected = "{lists: [5, 0, 1, 3, 5, 5], tests: [true, false, false], \
+        found: [Some(5), Some(9)], counts: [6, 15, 5], entries: [(\"a\", 1)]}";
+    for command in ["run libraries.seam", "run libraries.fun"] {
+        let mut run = seam(&Path::new(ROOT).join("tests/objects"), command);
+        Outcome::of(&mut run, "").assert_is(expected, command);
+    }
+}
+
 /// Seam 0.1.0 built `hooks-version-1.seam`, and gave its `run` the effect `state`.
 #[test]
 fn an_old_rsp1_object_calls_a_stored_function_only_where_that_is_allowed() {

@@ -414,14 +414,13 @@ impl<'g> Writer<'g> {
             has_counter.then(|| self.bind(&Type::Ref(Type::Int.into()), "alloc(0)", &mut around));
         // The wrapper must find the counter even when generic code has captured it.
         if let Some(counter) = counter.as_ref().filter(|_| signature.params.is_empty())
+            && signature.effect <= scope.effect
             && self.generator.chance(40)
         {
             let taking = Signature { params: vec![counter.ty.clone()], ..signature.clone() };
             let function = self.function(&taking, scope, None, size);
-            return format!(
-                "({}(holding({}, fun self{function}) : {ty}))",
-                around.text, counter.name
-            );
+            let function = format!("(fun self{function} : {})", Type::Function(taking.into()));
+            return format!("({}(holding({}, {function}) : {ty}))", around.text, counter.name);
         }
         let function = self.function(signature, &around.scope, counter, size);
         format!("({}(fun self{function} : {ty}))", around.text)
