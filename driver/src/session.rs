@@ -180,6 +180,13 @@ impl<F: FileSystem, N: NativeCode> Session<F, N> {
         self.inputs = Inputs { known: checkpoint.clone(), first_new, ..Inputs::default() };
     }
 
+    /// The files of earlier pieces that the new files use.
+    pub fn earlier_files_used(&self) -> Vec<FileId> {
+        let uses = self.inputs.order.iter().flat_map(|&id| &self.sources[id].uses);
+        let earlier = uses.filter_map(Dependency::file).filter(|&id| !self.inputs.is_new(id));
+        earlier.flat_map(|id| self.sources.parts_of(id)).collect()
+    }
+
     /// The libraries that the new files use, and that have only intrinsics. They have no objects.
     pub fn intrinsic_libraries(&self) -> impl Iterator<Item = &str> {
         let uses = self.inputs.order.iter().flat_map(|&id| &self.sources[id].uses);

@@ -463,3 +463,22 @@ fn a_generic_function_serves_later_entries() {
         = Red (light)",
     );
 }
+
+#[test]
+fn a_loaded_file_gets_the_definitions_of_the_files_that_it_uses() {
+    let project = Project::new(&[
+        ("first.fun", "export type t = | Small(int) export def f(): t { Small(1) }"),
+        ("other.fun", "type t = bool def f(): t { true }"),
+        ("user.fun", "use \"first.fun\" export def g(): t { f() }"),
+    ]);
+    converse(
+        &project,
+        "repl",
+        ":lang fun
+        :load first.fun
+        :load other.fun
+        :load user.fun
+        (g(), f())
+        = (Small(1), true) (t * bool)",
+    );
+}

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use seam_base::FileId;
 use seam_frontend::prompt::{
     Additions, Earlier, Key, Local, Note, Step, Stores, Typedef, Variable,
 };
@@ -18,6 +19,8 @@ pub struct Definitions {
     pub progress: Progress,
     pub values: FxHashMap<String, LoadedExport>,
     pub types: FxHashMap<String, TypeExport>,
+    /// What each file has defined, even if it has since been defined again.
+    files: FxHashMap<FileId, FileDefinitions>,
     /// Those that can stand for a struct which C never defines.
     exported_types: FxHashMap<String, TypeExport>,
     /// The latest name of each of those, which may since have been defined again.
@@ -35,6 +38,12 @@ pub struct Definitions {
     pub stores: Stores,
     private_notes: FxHashMap<Key, Rc<dyn Any>>,
     lent: FxHashMap<Key, Callee>,
+}
+
+#[derive(Default)]
+struct FileDefinitions {
+    values: FxHashMap<String, LoadedExport>,
+    types: FxHashMap<String, TypeExport>,
 }
 
 /// A definition that is worth announcing.
@@ -63,6 +72,7 @@ impl Definitions {
             progress: Progress::start(types),
             values: FxHashMap::default(),
             types: FxHashMap::default(),
+            files: FxHashMap::default(),
             exported_types: FxHashMap::default(),
             type_names: FxHashMap::default(),
             labels: FxHashMap::default(),
@@ -80,7 +90,19 @@ impl Definitions {
 
     /// What the next entry sees. `locals` are the variables of a debugger's frame.
     pub fn visible<'d>(&'d self, locals: &'d [Local]) -> Visible<'d> {
-        Visible { definitions: self, locals }
+        Visible { definitions: self, locals, used: Vec::new() }
+    }
+
+    /// Lets a later `use` of the module's files find their own definitions.
+    pub fn add_files(&mut self, module: &LinkedModule) {
+        for loaded in &module.exports {
+            let file = self.files.entry(loaded.export.span.file).or_default();
+            file.values.insert(loaded.export.name.clone(), loaded.clone());
+        }
+        for named in module.types.iter().filter(|named| !named.is_c) {
+            let file = self.files.entry(named.span.file).or_default();
+            file.types.insert(named.name.clone(), named.clone());
+        }
     }
 
     pub fn add_structs(&mut self, module: &LinkedModule, types: &Types) {
@@ -208,6 +230,16 @@ fn announce_notes(additions: &Additions, agenda: &mut Agenda) -> FxHashSet<Strin
 pub struct Visible<'d> {
     definitions: &'d Definitions,
     locals: &'d [Local],
+    /// What these define hides any later definition.
+    used: Vec<&'d FileDefinitions>,
+}
+
+impl Visible<'_> {
+    /// The same, for code that has a `use` of each of these files.
+    pub fn using(self, files: &[FileId]) -> Self {
+        let used = files.iter().filter_map(|file| self.definitions.files.get(file));
+        Self { used: used.collect(), ..self }
+    }
 }
 
 impl Loaded for Visible<'_> {
@@ -216,7 +248,8 @@ impl Loaded for Visible<'_> {
     }
 
     fn value(&self, name: &str) -> Option<&LoadedExport> {
-        self.definitions.values.get(name)
+        let of_file = self.used.iter().find_map(|file| file.values.get(name));
+        of_file.or_else(|| self.definitions.values.get(name))
     }
 
     fn libraries(&self) -> &[Interface] {
@@ -228,7 +261,8 @@ impl Loaded for Visible<'_> {
     }
 
     fn named_type(&self, name: &str) -> Option<&TypeExport> {
-        self.definitions.types.get(name)
+        let of_file = self.used.iter().find_map(|file| file.types.get(name));
+        of_file.or_else(|| self.definitions.types.get(name))
     }
 
     fn exported_type(&self, name: &str) -> Option<&TypeExport> {

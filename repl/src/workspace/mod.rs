@@ -115,7 +115,8 @@ impl Workspace {
 
     /// Loads the files and libraries that the session began with. No entry point runs.
     pub fn load_first_files(&mut self, scope: &mut Scope) -> Result<(), Error> {
-        let piece = self.session.link_more(&self.definitions.visible(&[]), |objects| {
+        let visible = self.definitions.visible(&[]).using(&self.session.earlier_files_used());
+        let piece = self.session.link_more(&visible, |objects| {
             for object in objects {
                 object.entry = None;
             }
@@ -270,6 +271,11 @@ impl Workspace {
             match &module.library {
                 Some(name) => definitions.add_library(name, module.exports, module.types),
                 None => {
+                    let is_in_file =
+                        |it: &LoadedExport| !session.sources[it.export.span.file].is_entry;
+                    if module.exports.iter().all(is_in_file) {
+                        definitions.add_files(&module);
+                    }
                     definitions.add_module(module, additions, announce, &mut agenda, &session.types)
                 }
             }
