@@ -157,19 +157,19 @@ impl<'a> Checker<'a, '_> {
         let name = item.name.text;
         match item.origin {
             TypeOrigin::Native { library, .. } => Ok(infer.types.resource(library, name)),
-            TypeOrigin::Defined(definition) => type_scope.resolve(definition, infer.types).map_err(|error| {
-                if item.is_labelled() || !error.message.starts_with("there is no type") {
-                    return error;
-                }
-                error.help("a type sees only those above it, and refers to itself with `mu`")
-                    .help("a record or a variant can refer to any type, as in `type t = | Leaf | Node(t, t)`")
-            }),
+            TypeOrigin::Defined(definition) => {
+                let resolved = type_scope.resolve(definition, infer.types);
+                if item.is_labelled() { resolved } else { resolved.map_err(explain_order) }
+            }
             TypeOrigin::Variant(constructors) => {
                 require_distinct(constructors.iter().map(|it| it.name))?;
                 let mut resolved = Vec::new();
                 for constructor in constructors {
-                    let payload = constructor.payload.iter().map(|part| type_scope.resolve(part, infer.types));
-                    resolved.push(Constructor { name: constructor.name.text.into(), payload: payload.collect::<Fallible<_>>()? });
+                    let mut payload = Vec::new();
+                    for part in constructor.payload {
+                        payload.push(type_scope.resolve(part, infer.types)?);
+                    }
+                    resolved.push(Constructor { name: constructor.name.text.into(), payload });
                 }
                 Ok(infer.types.intern(Type::Variant(resolved)))
             }
@@ -183,6 +183,16 @@ impl<'a> Checker<'a, '_> {
             }
         }
     }
+}
+
+/// For an error in a plain `type`, which may have tried to see itself or a later one.
+fn explain_order(error: Diagnostic) -> Diagnostic {
+    if !error.message.starts_with("there is no type") {
+        return error;
+    }
+    error
+        .help("a type sees only those above it, and refers to itself with `mu`")
+        .help("a record or a variant can refer to any type, as in `type t = | Leaf | Node(t, t)`")
 }
 
 fn refuse_built_in(name: ast::Name) -> Fallible<()> {

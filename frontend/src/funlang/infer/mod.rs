@@ -1,5 +1,6 @@
 //! Types under inference. Forms are found by unification, and effects by subtyping.
 
+mod advice;
 mod effects;
 mod generic;
 mod labels;

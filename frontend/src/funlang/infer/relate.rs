@@ -161,54 +161,6 @@ impl Inference<'_> {
         Some(vec![next])
     }
 
-    /// What to do about a mismatch, if it is one of the usual ones.
-    fn advice(&mut self, found: Ty, wanted: Ty, span: Span) -> Option<String> {
-        let labels = |this: &mut Self, ty| {
-            let mut names: Vec<_> = this.fields(ty, span)?.into_iter().map(|it| it.0).collect();
-            let written = names.clone();
-            names.sort();
-            Some((names, written))
-        };
-        if let (Some(ours), Some(theirs)) = (labels(self, found), labels(self, wanted))
-            && ours.0 == theirs.0
-            && ours.1 != theirs.1
-        {
-            return Some(
-                "the fields are in another order, so state the type where the record is made"
-                    .into(),
-            );
-        }
-        let [ours, theirs] = [found, wanted].map(|ty| self.form(ty));
-        let name =
-            |this: &Self, form: &Form| Some(this.types.member(form.written()?)?.name.clone());
-        Some(match (&ours, &theirs) {
-            (Form::Known(TypeId::INT), Form::Known(TypeId::FLOAT)) => {
-                "a float is written with a point, as in `1.0`, and `to_float` in <math> converts an int".into()
-            }
-            (Form::Known(TypeId::FLOAT), Form::Known(TypeId::INT)) => {
-                "ints and floats do not mix: `to_float` and `truncate`, in <math>, convert them".into()
-            }
-            (Form::Known(TypeId::INT | TypeId::FLOAT | TypeId::BOOL), Form::Known(TypeId::STRING)) => {
-                "`show`, in <text>, turns a value into a string".into()
-            }
-            (Form::Known(TypeId::CHAR), Form::Known(TypeId::STRING)) => {
-                "a string is in double quotes, and `string_fromchar` in <string> makes one".into()
-            }
-            (Form::Sum(..) | Form::Pair(..), _) if self.unfolded(&theirs, span).is_some() => {
-                format!("`{}` is a recursive type, so write `fold` before this", self.show(wanted))
-            }
-            (_, Form::Sum(..) | Form::Pair(..)) if self.unfolded(&ours, span).is_some() => {
-                "`unfold` it first".into()
-            }
-            _ if name(self, &ours).is_some() && self.show(found) == self.show(wanted) => {
-                "they are two declarations, or else one of them has come out of a boundary".into()
-            }
-            _ if name(self, &ours) == name(self, &theirs) && name(self, &ours).is_some() => return None,
-            _ if name(self, &ours)? == "option" => "`match` on it, with arms for `Some(x)` and `None`".into(),
-            _ => return None,
-        })
-    }
-
     /// Gives `unknown` the form of `other`. Under subtyping it gets effects of its own, so that
     /// the two branches of an `if`, say, can have different ones.
     fn solve(&mut self, unknown: Ty, other: Ty, relation: Relation) -> Result<(), Conflict> {
