@@ -97,6 +97,9 @@ impl Intrinsic {
 
     /// The `τ` at which this function has the type `stated`, if there is one.
     pub(crate) fn instance(&self, stated: TypeId, types: &mut Types) -> Option<TypeId> {
+        // Its code is the same at every effect, so a generic user is checked at the largest.
+        let stated =
+            if self.passes_io { types.with_effect_params_as(Effect::Io, stated) } else { stated };
         let scheme = self.open_type(types);
         let mut candidates = Vec::new();
         occurrences(types, scheme, stated, &mut candidates);

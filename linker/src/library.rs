@@ -19,6 +19,7 @@ pub struct Library {
     pub intrinsics: &'static [Intrinsic],
     /// Whether it must leave its names to any program that has them already. If so, a library of
     /// the same name on the search path hides it, and an `import` does not find it without a `use`.
+    /// Its names also give way to those of any other `use`.
     pub gives_way: bool,
 }
 

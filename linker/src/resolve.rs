@@ -186,6 +186,10 @@ impl Resolver<'_> {
                 .also(export.span, "it is generic")
                 .help("export a function that calls it at one type"));
         };
+        if self.types.scheme_at(stated).is_some() {
+            return Err(Diagnostic::error(import.span, format!("`{name}` is generic"))
+                .help("`import` it at one type, in the same file or entry"));
+        }
         let scheme = self.types.scheme_at(export.ty).cloned();
         let Some(instance) = scheme.and_then(|it| self.types.instance_of(&it, stated)) else {
             let [stated, defined] = [stated, export.ty].map(|ty| self.types.show(ty));
@@ -294,6 +298,8 @@ impl Resolver<'_> {
                 Type::Handle(pointer) if self.opaque.contains_key(&pointer) => {
                     error.help(format!("`{wanted}` is another module's type: `use` that module"))
                 }
+                Type::Array(_) if found == wanted => error
+                    .help("an array is shared as it is, so C0 cannot have its elements by name"),
                 _ if found == wanted => error.help(SAME_NAME),
                 _ => error,
             };

@@ -49,7 +49,8 @@ impl<'o> Symbols<'o> {
                 if first != id {
                     symbols.duplicates.push(
                         Diagnostic::error(*span, format!("two modules export `{name}`"))
-                            .also(first.get(objects).span, "the other one is here"),
+                            .also(first.get(objects).span, "the other one is here")
+                            .help("all of a program's files share one set of exported names"),
                     );
                 }
             }

@@ -7,6 +7,9 @@
 // and object files record it, so it can never change.
 export type map[k, v] = | Empty | Node(int, k * v, map[k, v], map[k, v])
 
+// -1, 0 or 1, as `x` comes before `y` among keys, equals it, or comes after.
+export def compare[a](x: a, y: a): int { order(x, y) }
+
 export def map_empty[k, v](): map[k, v] { Empty }
 
 export def map_size[k, v](m: map[k, v]): int {
@@ -17,9 +20,9 @@ export def map_get[k, v](m: map[k, v], key: k): option[v] {
   match m {
     Empty => None,
     Node(_, entry, left, right) =>
-      let order = compare(key, fst entry) in
-      if order < 0 { map_get(left, key) }
-      else if order > 0 { map_get(right, key) }
+      let side = order(key, fst entry) in
+      if side < 0 { map_get(left, key) }
+      else if side > 0 { map_get(right, key) }
       else { Some(snd entry) },
   }
 }
@@ -28,9 +31,9 @@ export def map_set[k, v](m: map[k, v], key: k, value: v): map[k, v] {
   match m {
     Empty => Node(1, (key, value), Empty, Empty),
     Node(size, entry, left, right) =>
-      let order = compare(key, fst entry) in
-      if order < 0 { balanced(entry, map_set(left, key, value), right) }
-      else if order > 0 { balanced(entry, left, map_set(right, key, value)) }
+      let side = order(key, fst entry) in
+      if side < 0 { balanced(entry, map_set(left, key, value), right) }
+      else if side > 0 { balanced(entry, left, map_set(right, key, value)) }
       else { Node(size, (key, value), left, right) },
   }
 }
@@ -39,9 +42,9 @@ export def map_remove[k, v](m: map[k, v], key: k): map[k, v] {
   match m {
     Empty => Empty,
     Node(_, entry, left, right) =>
-      let order = compare(key, fst entry) in
-      if order < 0 { balanced(entry, map_remove(left, key), right) }
-      else if order > 0 { balanced(entry, left, map_remove(right, key)) }
+      let side = order(key, fst entry) in
+      if side < 0 { balanced(entry, map_remove(left, key), right) }
+      else if side > 0 { balanced(entry, left, map_remove(right, key)) }
       else {
         match right {
           Empty => left,

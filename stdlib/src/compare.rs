@@ -19,7 +19,7 @@ use crate::data::{Walk, argument, map_entry_type};
 pub(crate) const MAP: BuiltIn = BuiltIn::of_intrinsics(
     "map",
     &[
-        Intrinsic::new("compare", Expansion::Chosen(choose_order), |types, t| {
+        Intrinsic::new("order", Expansion::Chosen(choose_order), |types, t| {
             types.function(vec![t, t], Effect::Pure, TypeId::INT)
         })
         .demanding(Demand::Comparable),
@@ -30,7 +30,7 @@ pub(crate) const MAP: BuiltIn = BuiltIn::of_intrinsics(
     ],
 )
 .with_code(&[
-    ("compare", IntrinsicCode::Typed(|ty, types| Comparison::of(ty, Question::Order, types))),
+    ("order", IntrinsicCode::Typed(|ty, types| Comparison::of(ty, Question::Order, types))),
     (
         Intrinsic::EQUAL,
         IntrinsicCode::Typed(|ty, types| Comparison::of(ty, Question::Equal, types)),

@@ -110,6 +110,19 @@ fn records() {
                 r#"use <conio> io { let p = { y: (print("y"); 1.0), x: (print("x"); 2.0) } in println("") }"#,
                 "yx",
             ),
+            (
+                "type node = { n: int, kids: list[node] } let leaf = { n: 1, kids: [] } in { leaf with kids: [leaf] }",
+                "{n: 1, kids: [{n: 1, kids: []}]}",
+            ),
+            ("{ y: 2, x: 1 }.x + 1", "2"),
+            (
+                r#"use <conio> type job = { run: () -> unit } io { { run: fun () { print("ran") } }.run() }"#,
+                "ran",
+            ),
+            (
+                "let p = ({ x: 1.0, y: 2.0 }, fun (n) { (n, 0) }) in (fst(p).y, fst(snd p)(3))",
+                "(2.0, 3)",
+            ),
             ("def f(p: point): float { p.z }", "rejected: `point` has no field `z`"),
             ("({ x: 1.0 } : point)", "rejected: this `point` lacks the field `y`"),
             ("{ x: 1, x: 2 }", "rejected: `x` is defined twice"),
@@ -240,6 +253,32 @@ fn a_match_must_take_every_value() {
             ("match { a: true, b: 1 } { { a: true } => 0 }", "rejected: a: false"),
             ("let [a] = [1] in a", "rejected: []"),
             ("let Some(a) = Some(1); a", "rejected: None"),
+        ],
+    );
+}
+
+#[test]
+fn mistakes_get_advice() {
+    let prelude = "use <array> use <exn>";
+    check_after(
+        prelude,
+        &[
+            (r#"exn { throw("bad") }"#, "rejected: `fold inr inl 3`"),
+            (
+                "let a = state { array_make(1, 0) }; state { array_get(a, 0) }",
+                "rejected: freed when it leaves its boundary",
+            ),
+            ("let x = 1 in io { x }", "rejected: move the rest inside it"),
+            ("let state = 1 in 2", "rejected: `state` is a keyword"),
+            ("let fold = 1 in 2", "rejected: `fold` is a keyword"),
+            (r#""a" ^ "b""#, "rejected: `+` joins strings"),
+            ("1 <> 2", "rejected: `!=` compares"),
+            ("1_000", "rejected: cannot have `_`"),
+            ("(* note *) 1", "rejected: this is not a comment"),
+            ("fun (p) { { ..p, x: 1 } }", "rejected: with field: new"),
+            ("match 1, 2 { _ => 0 }", "rejected: pair them"),
+            ("Ok(1)", "rejected: type result[a]"),
+            ("(fun (f) { f })(fst)", "rejected: fun (p) { fst p }"),
         ],
     );
 }

@@ -21,6 +21,8 @@ fn type_parameters() {
                    let v = array_make(2, x) in array_set(v, 0, y); swap(v); array_get(v, 1)
                  }
                  state { ((last(1, 2), last(0.5, 1.5)), (last(true, false), last("a", "b"))) }"#, r#"((2, 1.5), (false, "b"))"#),
+("type a = | Plus | Num(int) type b = | Plus | Minus def f(): list[a] { list_reverse([Plus]) } f()", "[Plus]"),
+("def f(): list[{ a: int, b: int }] { list_map([1], fun (b) { { b, a: 0 } }) } f()", "[{a: 0, b: 1}]"),
 ("def f[a](x: a): int { x }", "rejected: expected `int`, but found `a`"),
 ("def f[a](x: a): a { x + x }", "rejected: a type parameter could be anything"),
 ("def f(x: a): a { x }", "rejected: def f[a]"),
@@ -45,6 +47,10 @@ fn effect_parameters() {
 ("type task[effect e] = { run: () -[e]-> int } def go[effect e](t: task[e]): int { t.run() }
                  let quiet = go({ run: fun () { 1 } }) in quiet", "1"),
 (r#"state def counted[effect e](f: () -[e]-> int): int { let r = alloc(f()) in read(r) + 1 } io { counted(fun () { print("f"); 1 }) }"#, "f2"),
+("state def attempt[a, effect e](f: () -[exn, e]-> a): option[a] { match catch(f) { inl _ => None, inr x => Some(x) } }
+                 (state { attempt(fun () { 1 }) }, 0)", "(Some(1), 0)"),
+(r#"exn def attempt[effect e](f: () -[e]-> int): U + int { catch(f) }
+                 io { attempt(fun () { print("f"); throw(fold inl ()) }) }"#, "finl fold inl ()"),
 ("state { twice(fun (n) { printint(n); n }, 1) }", "rejected: the effect `io` is not allowed here"),
 ("state def f(): int { twice(fun (n) { throw(fold inl ()) }, 1) }", "rejected: the effect `exn` is not allowed here"),
 ("def f[effect e](g: () -[e]-> int): () -> int { g }", "rejected: the effect `e`"),
@@ -63,6 +69,13 @@ fn state_cannot_hide_behind_a_parameter() {
 ("def hide[a](x: a, f: (a) -> int): () -> int { fun () { f(x) } }
                  state { hide(alloc(1), fun (r) { 0 }) }", "rejected: would hide the state in it"),
 ("state { let refs = list_map([1, 2], fun (n) { alloc(n) }) in list_map(list_reverse(refs), read) }", "[2, 1]"),
+("def below[a](l: list[a], ns: list[int]): list[int] { list_filter(ns, fun (n) { n < list_length(l) }) }
+                 state { below([alloc(1)], [0, 2]) }", "[0]"),
+("state def size[a](l: list[a]): () -[state]-> int { fun () { list_length(l) } } state { size([alloc(1)])() }", "1"),
+("def keep[effect e](f: () -[e]-> int): () -[e]-> int { f }
+                 def size[a](l: list[a]): () -> int { keep(fun () { list_length(l) }) } state { size([alloc(1)])() }", "rejected: would hide the state in it"),
+("def lend[effect e](f: () -[e]-> int, to: (() -[e]-> int) -> int): int { to(f) }
+                 def size[a](l: list[a]): int { lend(fun () { list_length(l) }, fun (f) { f() }) } state { size([alloc(1)]) }", "rejected: would hide the state in it"),
 ("state { [Some(alloc(1))] }", "[Some(())]"),
 ("let counters = state { let r = alloc(0) in [{ next: fun () { write(r, read(r) + 1); read(r) } }] } in
                  list_map(counters, fun (counter) { counter.next() })", "fails MEM"),
@@ -96,6 +109,13 @@ fn across_modules() {
             ),
         ],
         r#"(Node(Leaf, 0.5, Leaf), "[1]")"#,
+    );
+    check_linked(
+        &[
+            ("own.fun", "export def show(n: int): int { n }"),
+            ("main.fun", r#"use <text> use "own.fun" show(1)"#),
+        ],
+        "1",
     );
     check_linked(
         &[lib, ("main.fun", r#"use "lib.fun" use <conio> io { apply(println, "hello") }"#)],

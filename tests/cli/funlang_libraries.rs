@@ -70,6 +70,8 @@ fn map() {
                  let full = map_from_list(list_zip(keys, keys)) in
                  map_entries(list_fold(list_filter(keys, fun (k) { k % 20 != 0 }), full, map_remove))", "[(0, 0), (20, 20), (40, 40), (60, 60)]"),
 ("map_from_list([([1, 2], Some(0.5)), ([1], None), ([0, 9], None)])", "map_from_list([([0, 9], None), ([1], None), ([1, 2], Some(0.5))])"),
+(r#"[compare([1, 2], [1]), compare(None, Some(0.5)), compare("a", "a")]"#, "[1, -1, 0]"),
+("(fold inl () : map[int, int])", "rejected: not `map[int, int]`"),
 ("match map_empty() { Empty => 0, _ => 1 }", "rejected: Empty"),
 ]);
 }
@@ -164,6 +166,10 @@ fn c0_libraries_take_any_int() {
             (
                 r#"([parse_int("ff", 16), parse_int("x", 10), parse_int("99999999999", 10)], parse_bool("true"))"#,
                 "([Some(255), None, Some(99999999999)], Some(true))",
+            ),
+            (
+                r#"use <list> io { list_map(["1", "x"], fun (s) { parse_int(s, 10) }) }"#,
+                "[Some(1), None]",
             ),
             (r#"io { match parse_int("12", 10) { Some(n) => n, None => 0 } }"#, "12"),
         ],

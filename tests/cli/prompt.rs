@@ -436,6 +436,8 @@ fn funlang_data_is_shown_by_its_names() {
         = names is map_from_list([("a", Some(ref 1))]) (map[string, option[ref int]])
         array_make(2, 0.5)
         = [0.5, 0.5] (array float)
+        (array_make(1, { only: 0.5 }), array_make(1, { on: true }))
+        = ([{only: 0.5}], [{on: true}]) (array {only: float} * array {on: bool})
         list_drop(list_range(0, 100), 98)
         = [98, 99] (list[int])
         match Dot { Dot => 1 }

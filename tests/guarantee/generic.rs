@@ -6,7 +6,7 @@ use crate::types::{Effect, Type};
 
 pub const USE: &str = "use \"generic.fun\"";
 
-const ITEMS: [&str; 9] = [
+const ITEMS: [&str; 10] = [
     "use <array>",
     "export type choice[a, b] = | First(a) | Neither | Second(int, b)",
     "export def same[a](x: a): a { x }",
@@ -15,6 +15,7 @@ const ITEMS: [&str; 9] = [
     "export def through_boundary[a](x: a): a { state { x } }",
     "export state def through_array[a](x: a): a { array_get(array_make(1, x), 0) }",
     "export def holding[a, b, effect e](x: a, f: (a) -[e]-> b): () -[e]-> b { fun () { f(x) } }",
+    "export def inside_callback[a](x: a): a { let (it, _) = (x, apply(fun (n) { x; n }, 1)) in it }",
     "export def each[a, b, effect e](l: list[a], f: (a) -[e]-> b): list[b] {
       match l { [] => [], [x, ..rest] => [f(x), ..each(rest, f)] } }",
 ];
@@ -39,6 +40,7 @@ pub fn detour(generator: &mut Generator, value: &str, ty: &Type, scope: &Scope) 
         1 if ty.is_core() || generator.is_optimistic(20) => format!("through_boundary({value})"),
         2 if scope.effect > Effect::Pure => format!("through_array({value})"),
         3 => format!("apply(same, {value})"),
+        4 => format!("inside_callback({value})"),
         _ => format!("same({value})"),
     };
     format!("({call} : {ty})")

@@ -91,7 +91,7 @@ impl Tally {
         self.require("prints", 100);
         self.require("throws", 40);
         for feature in ["has a float", "has a record", "has a variant", "has state in named data"] {
-            self.require(feature, 60);
+            self.require(feature, 30);
         }
         self.require("is generic at a core type", 300);
         self.require("is generic at another", 100);

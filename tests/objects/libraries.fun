@@ -13,7 +13,7 @@ list_each(numbers, is_odd);
     list_sort(list_filter(numbers, is_odd), fun (a, b) { a < b }),
     fst list_span(numbers, is_odd),
   ]),
-  tests: [list_any(numbers, is_odd), list_all(numbers, is_odd), list_contains(numbers, 9)],
+  tests: [list_any(numbers, is_odd), list_all(numbers, is_odd), list_contains(numbers, compare(1, 2))],
   found: [list_find(numbers, is_odd), map_get(squares, 3)],
   counts: [list_length(numbers), list_fold(numbers, 0, fun (a, b) { a + b }), map_size(map_remove(squares, 0))],
   entries: map_entries(map_set(map_empty(), "a", 1)),

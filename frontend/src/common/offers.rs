@@ -76,7 +76,7 @@ impl<'u> Offers<'u> {
                 offers.add(&export.name, span, library, Offer::Export(export, library));
             }
             let built_in = library.and_then(|name| unit.libraries.named(name));
-            // If it has exports, then its intrinsics are its own business, or it is not the built-in one.
+            // If it has exports, then its intrinsics are private, or it is not the built-in one.
             if interface.values.is_empty() && intrinsics == Intrinsics::Offered {
                 offers.add_intrinsics(built_in, span);
             }
@@ -99,6 +99,15 @@ impl<'u> Offers<'u> {
     }
 
     fn add(&mut self, name: &'u str, span: Span, library: Option<&'u str>, offer: Offer<'u>) {
+        let gives_way = |library: Option<&str>| {
+            library.and_then(|name| self.unit.libraries.named(name)).is_some_and(|it| it.gives_way)
+        };
+        // Otherwise each function that such a library gains could break some program.
+        match self.by_name.get(name).map(|known| [known.library, library].map(gives_way)) {
+            Some([false, true]) => return,
+            Some([true, false]) => _ = self.by_name.remove(name),
+            _ => {}
+        }
         let first = self.by_name.entry(name).or_insert(Provided { span, library, offer });
         // The program's own files share one namespace, in which the linker finds any clash.
         first.offer =

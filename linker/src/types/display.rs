@@ -1,6 +1,6 @@
 //! Linking types as text, in FunLang's syntax.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::limits::{deeper, spend};
 use seam_bytecode::Layout;
 
@@ -258,13 +258,16 @@ impl<'t> Printer<'t> {
         self.naming.params = &scheme.params;
         self.write_params();
         self.write(scheme.body, Level::Any, 0);
+        let mut written = FxHashSet::default();
         for need in &scheme.needs {
             let (words, ty) = match need {
                 Need::Core(ty) => ("a core".to_owned(), ty),
                 Need::Intrinsic { name, at } => (format!("{name} at"), at),
-                // It hardly ever refuses a use, and then the message explains it.
-                Need::Contained { .. } => continue,
+                Need::Contained { held, .. } => ("a closure that holds".to_owned(), held),
             };
+            if !written.insert((words.clone(), ty)) {
+                continue;
+            }
             self.text += &format!(", with {words} ");
             self.write(*ty, Level::Sum, 0);
         }

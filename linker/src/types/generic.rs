@@ -167,7 +167,33 @@ impl Types {
         )
     }
 
-    /// The same, and makes each `Sibling` that member of `family`.
+    /// Gives every effect parameter one effect, and leaves the type parameters.
+    pub(crate) fn with_effect_params_as(&mut self, effect: Effect, id: TypeId) -> TypeId {
+        let effect_params = self.effect_params_in(id);
+        let mut args = Vec::new();
+        for index in 0..ParamSet::CAPACITY as u32 {
+            args.push(if effect_params.contains(index) {
+                self.effect_argument(effect, ParamSet::NONE)
+            } else {
+                self.intern(Type::Param(index))
+            });
+        }
+        self.substitute(id, &args)
+    }
+
+    /// For each parameter of a generic function, whether it is a callback that the function cannot
+    /// pass on at a core type. That is so if its arrow has an effect parameter which is nowhere else
+    /// but on such arrows: the function could put it only where it counts as `io`.
+    pub fn confined_callbacks(&self, body: TypeId) -> Vec<bool> {
+        let (params, result) = self.signature(self.unraised(body).0);
+        let mut elsewhere = self.effect_params_in(result);
+        for &param in &params {
+            elsewhere |= self.effect_params_in(self.unraised(param).0);
+        }
+        params.iter().map(|&param| !self.unraised(param).1.without(elsewhere).is_empty()).collect()
+    }
+
+    /// Like [`substitute`](Self::substitute), and makes each `Sibling` that member of `family`.
     pub fn substitute_in_family(&mut self, id: TypeId, args: &[TypeId], family: TypeId) -> TypeId {
         self.apply(
             id,

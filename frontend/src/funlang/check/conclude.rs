@@ -100,7 +100,8 @@ impl<'a> Checker<'a, '_> {
         names
     }
 
-    /// Where nothing decides, a C0 function gives its pointer, unless that is shown or compared.
+    /// Where nothing decides, a C0 function gives its pointer, as it did before there were options.
+    /// Code that shows or compares the result, or uses a generic function, cannot be that old.
     pub(super) fn choose_pointers(&mut self, first: usize, first_use: usize) {
         for index in first..self.pending.obligations.len() {
             let (Obligation::PointerOrOption { result, pointer, option }, span) =
@@ -109,12 +110,16 @@ impl<'a> Checker<'a, '_> {
                 continue;
             };
             spend(self.pending.uses.len() - first_use);
-            let must_be_core = self.pending.uses[first_use..].iter().any(|used| {
-                matches!(used.callee, Callee::Intrinsic(it) if matches!(it.demand, Demand::Core | Demand::Comparable))
-                    && self.infer.is_same(used.args[0], result)
-            });
+            let wants_option =
+                self.pending.uses[first_use..].iter().any(|used| match used.callee {
+                    Callee::Function(..) => true,
+                    Callee::Intrinsic(intrinsic) => {
+                        matches!(intrinsic.demand, Demand::Core | Demand::Comparable)
+                            && self.infer.is_same(used.args[0], result)
+                    }
+                });
             if self.is_unknown(result) {
-                self.require(if must_be_core { option } else { pointer }, result, span);
+                self.require(if wants_option { option } else { pointer }, result, span);
             }
         }
     }

@@ -132,8 +132,12 @@ impl<'a> Checker<'a, '_> {
         let ty =
             self.infer.record(&by_position.into_iter().map(|field| field.1).collect::<Vec<_>>());
         let kind = TermKind::Record(self.arena.alloc_slice_copy(&placed));
-        // It goes by the declared name if that changes nothing else.
-        Ok((kind, declared.filter(|&declared| self.infer.is_just(ty, declared)).unwrap_or(ty)))
+        // It has the declared type, unless its fields show that it is some other record.
+        let Some(declared) = declared.filter(|&it| self.infer.might_fit(ty, it, span)) else {
+            return Ok((kind, ty));
+        };
+        self.require(ty, declared, span);
+        Ok((kind, declared))
     }
 
     pub(super) fn update(

@@ -1,8 +1,9 @@
 //! Checks calls, and the functions that are expressions.
 
 use seam_base::{Diagnostic, Span};
-use seam_linker::Effect;
+use seam_linker::{Effect, TypeId};
 
+use super::generics::Callee;
 use super::{Checker, Context, ContextKind, Synthesised};
 use crate::common::errors::wrong_arity;
 use crate::funlang::ast::{Expr, ExprKind, Fun, Name};
@@ -28,6 +29,11 @@ impl<'a> Checker<'a, '_> {
         }
         let function = self.expr(callee, None);
         let ty = function.ty;
+        // Checking a generic callee has just recorded its use.
+        let scheme = match (function.kind, self.pending.uses.last().map(|it| it.callee)) {
+            (TermKind::Generic(..), Some(Callee::Function(_, scheme))) => Some(scheme),
+            _ => None,
+        };
         if matches!(self.infer.form(ty), Form::Unknown) {
             let params = arguments.iter().map(|_| self.infer.fresh()).collect();
             let effect = self.infer.effects.fresh(Effect::Pure);
@@ -43,7 +49,17 @@ impl<'a> Checker<'a, '_> {
             return Err(wrong_arity("the function", params.len(), arguments.len(), span)
                 .help(format!("its type is `{}`", self.infer.show(ty))));
         }
+        // What is wanted of a generic function may say what its arguments mean.
+        if let Some(wanted) = hint
+            && scheme.is_some()
+            && self.infer.might_fit(result, wanted, span)
+        {
+            self.require(result, wanted, span);
+        }
         let arguments = self.arguments(arguments, &params);
+        if let Some(scheme) = scheme {
+            self.note_confined_callbacks(scheme, arguments);
+        }
         let context = self.context();
         let limit = if let ContextKind::Declared(at) = context.kind { Some(at) } else { None };
         let outcome = self.infer.effects.flow(effect, context.effect, Reason::Call(span, limit));
@@ -62,6 +78,35 @@ impl<'a> Checker<'a, '_> {
         self.arena.alloc_slice_copy(&checked)
     }
 
+    /// Generic code may not know whether what a closure holds has state. If the closure is only ever
+    /// seen as one that may use state, then that does not matter.
+    fn least_effect(&mut self, fun: &Fun, hint: Option<Ty>) -> Effect {
+        match hint.map(|hint| self.infer.form(hint)) {
+            Some(Form::Function(_, wanted, _))
+                if fun.name.text == "_" && !self.type_scope.params.is_empty() =>
+            {
+                self.infer.effects.value(wanted).min(Effect::State)
+            }
+            _ => Effect::Pure,
+        }
+    }
+
+    /// Nor does it matter for a closure that no other code ever gets at a core type.
+    fn note_confined_callbacks(&mut self, scheme: TypeId, arguments: &[&Term]) {
+        let body = self.infer.types.scheme_at(scheme).expect("it is generic").body;
+        for (argument, is_confined) in
+            arguments.iter().zip(self.infer.types.confined_callbacks(body))
+        {
+            // One with a name could pass itself on.
+            if is_confined
+                && let TermKind::Fun(lambda) = argument.kind
+                && lambda.name.text == UNNAMED
+            {
+                self.confined.insert(self.names.variables[lambda.params[0].0 as usize].ty);
+            }
+        }
+    }
+
     pub(super) fn fun(&mut self, fun: &'a Fun<'a>, hint: Option<Ty>) -> (TermKind<'a>, Ty) {
         let hints = match hint.map(|hint| self.infer.form(hint)) {
             Some(Form::Function(params, _, result)) if params.len() == fun.params.len() => {
@@ -77,7 +122,8 @@ impl<'a> Checker<'a, '_> {
         let named: Vec<_> =
             fun.params.iter().map(|param| param.name).zip(params.iter().copied()).collect();
 
-        let effect = self.infer.effects.fresh(Effect::Pure);
+        let least = self.least_effect(fun, hint);
+        let effect = self.infer.effects.fresh(least);
         let ty = self.infer.make(Form::Function(params, effect, result));
         self.contexts.push(Context { effect, kind: ContextKind::Fun(ty), ..self.context() });
         let scope = self.names.locals.mark();

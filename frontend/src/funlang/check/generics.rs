@@ -59,6 +59,7 @@ impl<'a> Checker<'a, '_> {
     /// What an obligation that is still open asks of the parameters of its `def`.
     pub(super) fn need_of(&mut self, obligation: Obligation) -> Option<Need> {
         match obligation {
+            Obligation::Mentions { closure, .. } if self.confined.contains(&closure) => None,
             Obligation::Mentions { closure, held, .. } => Some(Need::Contained {
                 held: self.infer.finish(held),
                 closure: self.infer.finish(closure),

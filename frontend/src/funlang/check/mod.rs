@@ -72,6 +72,8 @@ struct Checker<'a, 't> {
     labels: Labels,
     patterns: Vec<&'a Pattern<'a>>,
     pending: Pending<'a>,
+    /// The types of the closures that are passed only to code which cannot pass them on.
+    confined: FxHashSet<Ty>,
     contexts: Vec<Context>,
     open_effects: stored::OpenEffects,
     diagnostics: Vec<Diagnostic>,
@@ -96,6 +98,7 @@ impl<'a, 't> Checker<'a, 't> {
             names: Names::new(program, &unit),
             patterns: Vec::new(),
             pending: Pending::default(),
+            confined: FxHashSet::default(),
             contexts: Vec::new(),
             open_effects: stored::OpenEffects::default(),
             diagnostics: Vec::new(),
@@ -325,11 +328,13 @@ impl<'a, 't> Checker<'a, 't> {
     fn boundary(&mut self, effect: Effect, body: &'a Expr<'a>, span: Span) -> Synthesised<'a> {
         let keyword = keyword_span(effect, span);
         if effect == Effect::Io {
-            return Err(Diagnostic::error(
-                keyword,
-                "`io { … }` can only be a program's final expression",
-            )
-            .help("I/O cannot be contained; to do it in a function, write `io def`"));
+            let help = if self.names.is_in_result {
+                "it must be all of that expression, so move the rest inside it"
+            } else {
+                "I/O cannot be contained; to do it in a function, write `io def`"
+            };
+            let message = "`io { … }` can only be a program's final expression";
+            return Err(Diagnostic::error(keyword, message).help(help));
         }
         let first = self.pending.obligations.len();
         let first_use = self.pending.uses.len();

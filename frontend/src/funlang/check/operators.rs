@@ -5,7 +5,7 @@ use seam_bytecode::{Arith, Compare, Side};
 use seam_linker::{Intrinsic, Libraries, TypeId};
 
 use super::{Checker, Synthesised};
-use crate::funlang::ast::{Expr, ExprKind, Name, Operator, Prefix};
+use crate::funlang::ast::{Expr, ExprKind, Literal, Name, Operator, Prefix};
 use crate::funlang::infer::{Form, Obligation, Operands, Ty};
 use crate::funlang::pattern::Case;
 use crate::funlang::tree::TermKind;
@@ -109,6 +109,11 @@ impl<'a> Checker<'a, '_> {
         };
         let first = match operands {
             Some(_) => self.expr(left, None),
+            None if operator == Operator::Arith(Arith::Xor) && is_text(left) => {
+                let error = Diagnostic::error(span, "`^` works on the bits of ints");
+                self.report(error.help("`+` joins strings"));
+                return self.faulty();
+            }
             None => self.check_base(left, TypeId::INT),
         };
         let fits =
@@ -159,4 +164,8 @@ impl<'a> Checker<'a, '_> {
             self.diagnostics.push(warning.help(help));
         }
     }
+}
+
+fn is_text(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Literal(Literal::Text(_)))
 }

@@ -5,9 +5,15 @@ use seam_linker::TypeId;
 
 use super::{Form, Inference, Ty};
 
+const EXCEPTIONS: &str = "an exception is `fold inl ()`, or an int as in `fold inr inl 3`; \
+    for any other kind of error, return a variant";
+
 impl Inference<'_> {
     pub(super) fn advice(&mut self, found: Ty, wanted: Ty, span: Span) -> Option<String> {
         let [ours, theirs] = [found, wanted].map(|ty| self.form(ty));
+        if theirs.written() == Some(self.types.universal()) {
+            return Some(EXCEPTIONS.into());
+        }
         let is_plain = |form: &Form| matches!(form, Form::Sum(..) | Form::Pair(..));
         if is_plain(&ours) && self.unfolded(&theirs, span).is_some() {
             let wanted = self.show(wanted);
@@ -17,6 +23,9 @@ impl Inference<'_> {
         let [our_name, their_name] = [&ours, &theirs].map(|form| self.declared_name(form));
         let advice = if let (Form::Known(found), Form::Known(wanted)) = (&ours, &theirs) {
             conversion(*found, *wanted)?
+        } else if let (Form::Known(TypeId::UNIT), Form::Ref(_) | Form::Array(_)) = (&ours, &theirs)
+        {
+            "a reference or an array is freed when it leaves its boundary, and becomes `()`"
         } else if self.has_fields_in_another_order(found, wanted, span) {
             "the fields are in another order, so state the type where the record is made"
         } else if is_plain(&theirs) && self.unfolded(&ours, span).is_some() {

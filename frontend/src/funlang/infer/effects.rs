@@ -112,6 +112,12 @@ impl Effects {
         self.variables[variable.0 as usize].value
     }
 
+    /// Whether `to` is, or could become, at least what `from` is now.
+    pub fn might_flow(&self, from: EffectVar, to: EffectVar) -> bool {
+        !self.variables[to.0 as usize].is_fixed
+            || self.amount(from).beyond(self.amount(to)).is_none()
+    }
+
     /// Requires `to` to be at least `from`, now and later.
     pub fn flow(&mut self, from: EffectVar, to: EffectVar, reason: Reason) -> Fallible<()> {
         self.flow_above(Effect::Pure, from, to, reason)

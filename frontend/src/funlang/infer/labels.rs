@@ -1,5 +1,8 @@
 //! Looks inside the records, variants and `mu` types that are under inference.
 
+use std::mem::discriminant;
+
+use rustc_hash::FxHashSet;
 use seam_base::Span;
 use seam_base::limits::spend;
 use seam_linker::{Field, Type, TypeId};
@@ -45,16 +48,43 @@ impl Inference<'_> {
         Some(fields.iter().map(|field| field.name.clone()).zip(parts).collect())
     }
 
-    /// Whether nothing is unknown of `record`, and it is the very record that `declared` names.
-    pub fn is_just(&mut self, record: Ty, declared: Ty) -> bool {
-        let is_settled = |this: &mut Self, ty| {
-            !this.any_part(ty, |_, _, form| matches!(form, Form::Unknown | Form::Function(..)))
-        };
-        if !is_settled(self, record) || !is_settled(self, declared) {
-            return false;
+    /// Whether nothing that is known so far keeps a `found` from being a `wanted` as it is written.
+    /// It settles nothing.
+    pub fn might_fit(&mut self, found: Ty, wanted: Ty, span: Span) -> bool {
+        let mut pending = vec![(found, wanted)];
+        let mut seen = FxHashSet::default();
+        while let Some((found, wanted)) = pending.pop() {
+            if self.is_same(found, wanted) || !seen.insert((found, wanted)) {
+                continue;
+            }
+            let [ours, theirs] = [found, wanted].map(|ty| self.form(ty));
+            let (our_parts, their_parts) = match (&ours, &theirs) {
+                (Form::Unknown, _) | (_, Form::Unknown) => continue,
+                (Form::Function(takes, does, gives), Form::Function(given, allowed, expected)) => {
+                    if takes.len() != given.len() || !self.effects.might_flow(*does, *allowed) {
+                        return false;
+                    }
+                    ([given, &[*gives][..]].concat(), [takes, &[*expected][..]].concat())
+                }
+                (Form::Record(..), _) | (_, Form::Record(..)) => {
+                    match (self.labelled(&ours, span), self.labelled(&theirs, span)) {
+                        (Some(ours), Some(theirs)) if ours.labels == theirs.labels => {
+                            (ours.parts, theirs.parts)
+                        }
+                        _ => return false,
+                    }
+                }
+                _ if discriminant(&ours) == discriminant(&theirs)
+                    && ours.written() == theirs.written() =>
+                {
+                    (ours.parts(), theirs.parts())
+                }
+                _ => return false,
+            };
+            spend(our_parts.len());
+            pending.extend(our_parts.into_iter().zip(their_parts));
         }
-        let named = self.so_far(declared);
-        self.types.expand(named) == self.so_far(record)
+        true
     }
 
     /// The pair or the sum that a record or a variant stands for. One with a single part has
@@ -77,9 +107,13 @@ impl Inference<'_> {
         }
     }
 
-    /// What `unfold` gives, if it is a `mu` or stands for one.
+    /// What `unfold` gives, if it is a `mu` or stands for one. A library's type keeps its secret.
     pub fn unfolded(&mut self, form: &Form, span: Span) -> Option<Ty> {
         let recursive = form.written()?;
+        if matches!(self.types[recursive], Type::Named { family, .. } if self.types.family_at(family).is_opaque)
+        {
+            return None;
+        }
         let mut body = self.types.unfold(recursive)?;
         if self.types.member(recursive).is_some() {
             body = self.types.unlabel(body);

@@ -41,6 +41,7 @@ impl Inference<'_> {
                 Diagnostic::error(span, "this would need a type that contains itself")
                     .help("declare a variant for it, or write a `mu` type")
             }
+            Conflict::Effect(error) if found == wanted => error,
             Conflict::Effect(error) => {
                 error.help(format!("`{found}` is used where `{wanted}` is expected"))
             }

@@ -138,7 +138,9 @@ impl Inference<'_> {
             | (Operands::Ordered, Form::Known(TypeId::CHAR)) => return Ok(true),
             (Operands::Numbers, _) => "this operator takes ints or floats",
             (Operands::Addable, _) => "`+` takes ints, floats or strings",
-            (Operands::Ordered, _) => "this operator orders ints, floats, strings and chars",
+            (Operands::Ordered, _) => {
+                "this operator orders ints, floats, strings and chars, and `compare`, in <map>, the rest"
+            }
         };
         let error =
             Diagnostic::error(span, format!("expected `int`, but found `{}`", self.show(ty)));

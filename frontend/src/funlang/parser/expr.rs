@@ -133,13 +133,29 @@ impl<'a> Parser<'a> {
             let (bound, value) = self.binding()?;
             return self.let_body(start, bound, value);
         }
-        let Some(prefix) = prefix(self.tokens.peek()) else { return self.postfix() };
+        let Some(prefix) = prefix(self.tokens.peek()) else {
+            let atom = self.atom()?;
+            return self.postfix(atom, start);
+        };
         // The least integer has no positive twin to negate.
         if let Some(negative) = self.literal()? {
             return Ok(self.node(ExprKind::Literal(negative), start));
         }
-        self.tokens.advance();
-        let operand = nested(self.tokens.span(), || self.unary())?;
+        let (_, keyword) = self.tokens.advance();
+        let looks_like_call = matches!(prefix, Prefix::Project(_))
+            && self.tokens.peek() == Token::LeftParen
+            && self.tokens.span().start == keyword.end;
+        if !looks_like_call {
+            let operand = nested(self.tokens.span(), || self.unary())?;
+            return Ok(self.node(ExprKind::Prefix(prefix, operand), start));
+        }
+
+        // `fst(p).x` is a field of `fst(p)`, but `fst(f)(1)` is still `fst` of a call.
+        let bracketed = nested(self.tokens.span(), || self.atom())?;
+        if self.tokens.peek() == Token::Dot {
+            return self.postfix(self.node(ExprKind::Prefix(prefix, bracketed), start), start);
+        }
+        let operand = self.postfix(bracketed, bracketed.span)?;
         Ok(self.node(ExprKind::Prefix(prefix, operand), start))
     }
 
@@ -150,6 +166,7 @@ impl<'a> Parser<'a> {
         // A name alone is a variable, even if it starts with a capital.
         let is_pattern = match self.tokens.peek() {
             Token::Name => self.tokens.peek_at(1) == Token::LeftParen,
+            _ if self.tokens.peek_at(1) == Token::Equal => false,
             token => matches!(
                 token,
                 Token::LeftParen
@@ -198,10 +215,8 @@ impl<'a> Parser<'a> {
         Ok(self.node(kind, start))
     }
 
-    /// An atom, and the calls and fields that follow it.
-    fn postfix(&mut self) -> Parsed<'a> {
-        let start = self.tokens.span();
-        let mut operand = self.atom()?;
+    /// The calls and fields that follow `operand`.
+    fn postfix(&mut self, mut operand: &'a Expr<'a>, start: Span) -> Parsed<'a> {
         loop {
             let kind = if self.tokens.peek() == Token::LeftParen {
                 let arguments = self.list(PARENTHESES, Self::bracketed_expr)?;

@@ -30,6 +30,10 @@ pub(in crate::funlang) fn instead_of(word: &str) -> Option<&'static str> {
         "mod" => "write `%`",
         "True" | "False" => "write `true` or `false`",
         "null" | "nil" | "NULL" => "write `None` for a missing value, or `[]` for an empty list",
+        "List" | "Map" => {
+            "write `use <list>` or `use <map>`, and then a call such as `list_map(l, f)`"
+        }
+        "Ok" | "Error" => "declare it: `type result[a] = | Ok(a) | Error(string)`",
         "raise" | "failwith" => "`throw`, in <exn>, throws an exception",
         _ => return None,
     })
@@ -75,6 +79,16 @@ impl<'a> Parser<'a> {
         );
         let span = self.tokens.span();
         let (message, help) = match next {
+            Token::Name if last == Token::Number && self.tokens.text().starts_with('_') => {
+                ("a number cannot have `_` in it", "write its digits together")
+            }
+            Token::Character if last == Token::Name && self.tokens.previous().end == span.start => {
+                ("a name cannot have `'` in it", "it is made of letters, digits and `_`")
+            }
+            Token::Comma if error.message.starts_with("expected a name") => {
+                return error
+                    .help("to match two values, pair them: `match (a, b) { (p, q) => e }`");
+            }
             _ if last == Token::Name && is_argument && !self.tokens.starts_line() => {
                 let call = format!("{last_text}({})", self.tokens.text());
                 return error
@@ -123,7 +137,23 @@ impl<'a> Parser<'a> {
                 "a variable cannot be changed",
                 "give the new value a name with `let`",
             ),
-            (Plus, Plus) => (
+            (Token::Less, Token::Greater) => (
+                last.to(self.tokens.span()),
+                "FunLang has no `<>`",
+                "`!=` compares, and `+` joins strings",
+            ),
+            (Token::LeftParen, Star) => {
+                (last.to(self.tokens.span()), "this is not a comment", "write `// …` or `/* … */`")
+            }
+            (LeftBrace, Token::Rest) => {
+                (self.tokens.span(), "a record has no `..`", "write `{ old with field: new }`")
+            }
+            (Token::Fst | Token::Snd, RightParen | Comma) => (
+                last,
+                "this is a keyword, and not a function",
+                "to pass it to one, write `fun (p) { fst p }`",
+            ),
+            (Plus, Plus) if last != self.tokens.span() => (
                 last.to(self.tokens.span()),
                 "FunLang has no `++`",
                 "`+` joins strings, and `list_append` lists",

@@ -68,7 +68,12 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Fallible<Name<'a>> {
-        self.tokens.name("a name")
+        self.tokens.name("a name").map_err(|error| {
+            if !self.is_word(0) {
+                return error;
+            }
+            error.help(format!("`{}` is a keyword, so choose another name", self.tokens.text()))
+        })
     }
 
     /// Whether the token so far ahead is a name or a keyword.

@@ -17,8 +17,8 @@ const TEXT_BYTES: usize = 2_000;
 pub(super) enum Typed<'m> {
     /// `None` stands for memory that belongs to C.
     Value(Option<ValueRef<'m>>, Seen),
-    /// An array holds one without a box, so it is no value of the machine's.
-    Float(f64),
+    /// An element of an array that holds it as C would. It may have no box, and so be no value.
+    Element(Memory<'m>, u32, TypeId),
 }
 
 impl<'m> From<data::Typed<'m>> for Typed<'m> {
@@ -72,7 +72,7 @@ impl<'m> Viewer<'_, 'm> {
         let (value, seen) = match typed {
             Typed::Value(Some(value), seen) => (value, seen),
             Typed::Value(None, _) => return Opened::Scalar("<C memory>".into()),
-            Typed::Float(x) => return Opened::Scalar(float_text(x)),
+            Typed::Element(memory, index, ty) => return self.open_element(memory, index, ty),
         };
         match seen {
             Seen::Layout(layout) => self.open_c(value, layout),
@@ -103,7 +103,7 @@ impl<'m> Viewer<'_, 'm> {
         })
     }
 
-    /// `element` is the linking type of an array's elements, if memory holds them as any value.
+    /// `element` is the linking type of an array's elements, if it has one.
     fn open_memory(
         &mut self,
         value: ValueRef<'m>,
@@ -118,11 +118,6 @@ impl<'m> Viewer<'_, 'm> {
                 format!("<{name}>")
             });
         };
-        let seen = |layout| {
-            element
-                .filter(|_| layout == LayoutId::VALUE)
-                .map_or(Seen::Layout(layout), |it| Seen::Type(it.0))
-        };
         let is_struct = matches!(self.types.layouts[memory.layout], Layout::Struct { .. });
         let is_cut =
             memory.len.is_some_and(|len| len > ELEMENTS) || fields.len() > ELEMENTS as usize;
@@ -135,8 +130,11 @@ impl<'m> Viewer<'_, 'm> {
                     Some(_) => index.to_string(),
                     None => path.trim_start_matches('.').into(),
                 };
-                let value = || Typed::Value(memory.get(index, *offset), seen(*layout));
-                (label, memory.float(index).map_or_else(value, Typed::Float))
+                let value = match element {
+                    Some(ty) if !is_struct => Typed::Element(memory, index, ty),
+                    _ => Typed::Value(memory.get(index, *offset), Seen::Layout(*layout)),
+                };
+                (label, value)
             }));
         }
         let form = match (memory.len, is_struct) {
@@ -145,6 +143,31 @@ impl<'m> Viewer<'_, 'm> {
             (None, _) => Form::Target("&"),
         };
         Opened::Parts { form, identity: Identity::of(value), parts, is_cut }
+    }
+
+    fn open_element(&mut self, memory: Memory<'m>, index: u32, ty: TypeId) -> Opened<'m> {
+        if memory.layout == LayoutId::VALUE {
+            return self.open(Typed::Value(memory.get(index, 0), Seen::Type(ty.0)));
+        }
+        // If it has a name, then it has only one part, and is stored as that part is.
+        let expanded = self.types.expand(ty);
+        let (form, label, part) = match &self.types[expanded] {
+            Type::Record(fields) if let [only] = &fields[..] => {
+                (Form::Record, &only.name[..], only.ty)
+            }
+            Type::Variant(cases)
+                if let [only] = &cases[..]
+                    && let [part] = only.payload[..] =>
+            {
+                (Form::Constructor(only.name.clone()), "", part)
+            }
+            _ if let Some(x) = memory.float(index) => return Opened::Scalar(float_text(x)),
+            _ => return self.open(Typed::Value(memory.get(index, 0), Seen::Layout(memory.layout))),
+        };
+        let bits = memory.float(index).map(f64::to_bits);
+        let bits = bits.or_else(|| Some(memory.get(index, 0)?.identity())).unwrap_or(0);
+        let parts = vec![(label.to_owned(), Typed::Element(memory, index, part))];
+        Opened::Parts { form, identity: Identity { bits, named: Some(ty) }, parts, is_cut: false }
     }
 
     /// The first scalars in a layout, each with its path and offset. `None` if its fields are
