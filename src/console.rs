@@ -9,8 +9,8 @@ use std::time::Duration;
 use std::{env, thread};
 
 use seam_engine::internal::{
-    self, Error, Host, Interrupter, Linked, RunOptions, Session, Streams, Style, out_of_time,
-    printable, render_remark,
+    self, Error, Host, Interrupter, Linked, RunOptions, Session, SharedInput, Streams, Style,
+    out_of_time, printable, render_remark,
 };
 pub use seam_repl::complain as report;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
@@ -36,7 +36,7 @@ pub fn survive_quotas() {
 
 pub fn host() -> Host {
     Host::new(Streams {
-        input: Box::new(io::stdin().lock()),
+        input: Box::new(SharedInput::default()),
         output: Box::new(io::stdout()),
         errors: Box::new(io::stderr()),
         interactive: io::stdout().is_terminal(),

@@ -153,3 +153,17 @@ pub fn nested<T>(
     working_on(span);
     deeper(level)
 }
+
+/// Runs `work` with enough native stack for a C function or the VM, on a new one if need be. So a
+/// host's thread can be as small as it likes.
+#[inline]
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    const NEEDED: usize = if cfg!(debug_assertions) { 512 << 10 } else { 256 << 10 };
+    with_stack_of(NEEDED, work)
+}
+
+/// The same, with at least `bytes` of it.
+#[inline]
+pub fn with_stack_of<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(bytes, bytes + (4 << 20), work)
+}

@@ -1,13 +1,13 @@
 //! The text of a file, and the way from a byte in it to a line and a column.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 /// Decoded text, in which every line ends with `\n` alone.
 #[derive(Debug, Default)]
 pub struct SourceText {
     text: String,
     /// Where each line but the first starts. Most files never need it, so it is found on demand.
-    line_starts: OnceCell<Vec<u32>>,
+    line_starts: OnceLock<Vec<u32>>,
 }
 
 /// A place as an editor shows it. Both numbers count from 1, and a column is one character.
@@ -19,7 +19,7 @@ pub struct Position {
 
 impl SourceText {
     pub fn new(text: String) -> Self {
-        Self { text, line_starts: OnceCell::new() }
+        Self { text, line_starts: OnceLock::new() }
     }
 
     /// The line that the byte at `offset` is on, counted from 1.

@@ -56,9 +56,16 @@ pub enum Cause {
     UnwritableOutput,
     /// Nothing caught an exception. The machine still has it.
     Exception,
+    /// A function of the host's has given an error.
+    Host,
 }
 
 impl Failure {
+    /// Whether the program has chosen to stop, so that only its own message is to be shown.
+    pub fn is_chosen(&self) -> bool {
+        self.code == FailureCode::Error && self.cause != Some(Cause::Host)
+    }
+
     /// A failure whose backtrace the machine has yet to fill in.
     pub fn new(code: FailureCode, message: impl Into<String>) -> Self {
         Self { code, message: message.into(), cause: None, backtrace: Vec::new() }

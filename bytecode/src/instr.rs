@@ -252,11 +252,30 @@ pub enum Instr {
     /// `v -- pointer`: like a cast, but a wrong layout is a memory failure.
     Downcast(LayoutId),
 
+    IntArray(IntArrayOp),
+
     Guard(GuardOp),
     /// `v -- n`: not negative, and the same for values that are [`Equal`](Self::Equal).
     Hash,
     /// `message --`: fails `ASSERT`, and the fault is the caller's.
     FailPrecondition,
+}
+
+/// The instructions for a location that holds an array of ints.
+///
+/// Such an array is *narrow*, with C's 32 bits for each element, until it must hold more. Then its
+/// location gets a *wide* copy, whose elements are values. That is allowed only while the location
+/// *owns* the array, which is to say that nothing else has its address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IntArrayOp {
+    /// `array -- word`: 1 if it is wide, otherwise 0.
+    IsWide,
+    /// `location -- location`: records that it owns its array.
+    Own,
+    /// `location n -- array`: makes it wide, for the sake of `n`. Fails if it is not owned.
+    Widen,
+    /// `location -- array`: makes it narrow for good. Fails if an element does not fit.
+    Share,
 }
 
 /// What guarded code may do.
@@ -321,6 +340,8 @@ impl Instr {
             Arith(_) | WordArith(_) | FloatArith(_) | Equal | Join | TextOrder | Index
             | LoadElement(..) => (2, true),
             StoreElement(..) => (3, false),
+            IntArray(IntArrayOp::IsWide | IntArrayOp::Own | IntArrayOp::Share) => (1, true),
+            IntArray(IntArrayOp::Widen) => (2, true),
             Guard(GuardOp::Leave | GuardOp::Require(_) | GuardOp::CheckHeap) => (0, false),
             Guard(GuardOp::Outcome) => (0, true),
             Guard(GuardOp::Enter(_) | GuardOp::Admit(_) | GuardOp::Hush) => (1, false),

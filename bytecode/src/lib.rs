@@ -22,7 +22,8 @@ pub use extent::{Extent, Member};
 pub use failure::{Cause, Failure, FailureCode, TraceEntry};
 pub use inline::Inliner;
 pub use instr::{
-    Arith, Compare, FloatArith, GuardOp, Instr, MAX_INT, MIN_INT, Permits, Side, Test, WordArith,
+    Arith, Compare, FloatArith, GuardOp, Instr, IntArrayOp, MAX_INT, MIN_INT, Permits, Side, Test,
+    WordArith,
 };
 pub use layout::{Cell, FunctionLayout, Layout, LayoutError, LayoutId, Layouts};
 pub use plan::{Plan, Scalar};

@@ -104,6 +104,7 @@ impl Program {
             InjectUnder(rights, side) => format!("{rights} {}", snake_case(&side)),
             Switch(first, cases) => format!("{cases} from L{}", first.0),
             Guard(op) => snake_case(&op),
+            IntArray(op) => snake_case(&op),
             Fail(code) => code.to_string(),
             Jump(label) | Case(label) | Try(label) => format!("L{}", label.0),
             JumpIf(

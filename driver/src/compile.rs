@@ -5,7 +5,7 @@ use seam_base::limits::allow_for;
 use seam_base::{Diagnostic, FileId, Severity};
 use seam_frontend::prompt::History;
 use seam_frontend::{
-    Arena, BuiltInLibraries, C0, Emitted, FUNLANG, LANGUAGES, Language, Options, Unit, Units,
+    Arena, BuiltInLibraries, C0, Emitted, FUNLANG, LANGUAGES, Language, Unit, Units,
 };
 use seam_linker::Types;
 
@@ -15,11 +15,12 @@ use crate::native::c0::bind_built_in;
 use crate::native::code::NativeCode;
 use crate::pack::unusable_object;
 use crate::relatives::FileRelatives;
+use crate::settings::Settings;
 use crate::sources::{FileKind, Sources};
 use crate::units::{CompiledUnits, Origin};
 
 pub(crate) struct Compiler<'s> {
-    pub options: Options,
+    pub settings: &'s Settings,
     pub sources: &'s Sources,
     pub inputs: &'s Inputs,
     pub history: History<'s>,
@@ -31,17 +32,35 @@ pub(crate) struct Compiler<'s> {
 
 impl Compiler<'_> {
     pub fn run(mut self) -> Result<CompiledUnits, Error> {
-        for (name, library) in &self.inputs.known.libraries {
-            if self.inputs.is_new(library.header) {
-                self.library(name, library)?;
-            }
-        }
+        self.libraries()?;
         for language in LANGUAGES.iter().filter(|it| it.units == Units::OnePerProgram) {
             self.all_files_in(language)?;
         }
         let has_object_files = self.object_files()?;
         self.modules(has_object_files)?;
         Ok(self.units)
+    }
+
+    fn libraries(&mut self) -> Result<(), Error> {
+        let mut siblings = Vec::new();
+        let mut unbound = Vec::new();
+        for (name, library) in &self.inputs.known.libraries {
+            let is_new = self.inputs.is_new(library.header);
+            if let LibraryCode::C0(code) = &library.code {
+                siblings.push(code.path());
+                unbound.extend(is_new.then_some((code, self.units.objects.len())));
+            }
+            if is_new {
+                self.library(name, library)?;
+            }
+        }
+        // These come last, since each may call any of the others.
+        for (code, unit) in unbound {
+            let object = &mut self.units.objects[unit];
+            let lacking = code.bind(object, &siblings, self.settings, self.native, self.types)?;
+            self.units.lacking.extend(lacking);
+        }
+        Ok(())
     }
 
     fn library(&mut self, name: &str, library: &Library) -> Result<(), Error> {
@@ -62,12 +81,8 @@ impl Compiler<'_> {
         };
         let files = self.sources.closure([library.header].into_iter().chain(source));
         let mut emitted = self.unit(C0, &files, Some(name))?;
-        let errors = match &library.code {
-            LibraryCode::C0(code) => code.bind(&mut emitted.object, self.native, self.types),
-            _ => bind_built_in(&mut emitted.object, self.native, self.types),
-        };
-        if !errors.is_empty() {
-            return Err(Error::Rejected(errors));
+        if let LibraryCode::BuiltIn { .. } = library.code {
+            bind_built_in(&mut emitted.object, self.native, self.types);
         }
         self.keep(emitted, files, Some(name));
         Ok(())
@@ -154,7 +169,7 @@ impl Compiler<'_> {
             relatives: &FileRelatives { sources: self.sources, units: &self.units },
             library,
             libraries: BuiltInLibraries(self.native.built_in_libraries()),
-            options: self.options,
+            options: self.settings.options,
             // A library means the same whatever a prompt has defined.
             history: if library.is_some() { History::default() } else { self.history },
         };

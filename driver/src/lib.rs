@@ -27,7 +27,7 @@ pub use file_system::{Access, FileSystem, Refusal, read_limited};
 pub use formats::{is_object, is_source, language_of};
 pub use inputs::Checkpoint;
 pub use native::code::{Bound, NativeCode, NativeKind, NativeLibraryId};
-pub use report::{Style, render_remark};
+pub use report::{Style, render_error, render_remark};
 pub use session::{Piece, Session};
 pub use settings::Settings;
 pub use sources::{File, Sources};

@@ -325,7 +325,7 @@ impl Loader<'_> {
         let extension = if path.extension().is_some_and(|it| it == "h1") { "h1" } else { "h0" };
         let file = library_file(name, path.display().to_string(), text, extension);
         let header = self.add_header(name, file, path.parent().unwrap_or(path))?;
-        let library = C0Library::open(name, header, self.sources, &mut self.outside, requester)?;
+        let library = C0Library::find(name, header, self.sources, &mut self.outside, requester)?;
         self.set_code(name, header, LibraryCode::C0(Rc::new(library)));
         Ok(())
     }

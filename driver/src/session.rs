@@ -18,6 +18,7 @@ use crate::file_system::FileSystem;
 use crate::inputs::{Checkpoint, Inputs};
 use crate::interface::describe;
 use crate::load::Loader;
+use crate::native::c0::used_but_lacking;
 use crate::native::code::NativeCode;
 use crate::native::open::Outside;
 use crate::native::system::bind_imports;
@@ -252,12 +253,15 @@ impl<F: FileSystem, N: NativeCode> Session<F, N> {
         let Self { settings, native, sources, types, warnings, inputs, .. } = self;
         warnings.clear();
         let units = CompiledUnits::default();
-        let options = settings.options;
-        Compiler { options, sources, inputs, history, native, types, warnings, units }.run()
+        Compiler { settings, sources, inputs, history, native, types, warnings, units }.run()
     }
 
     fn prepare_to_link(&mut self, units: &mut CompiledUnits) -> Result<(), Error> {
         let Self { settings, files, native, sources, types, inputs, .. } = self;
+        let errors = used_but_lacking(&units.lacking, &units.objects);
+        if !errors.is_empty() {
+            return Err(Error::Rejected(errors));
+        }
         // A file that is only used has no say in what runs.
         let named = FxHashSet::from_iter(units.named(inputs, sources));
         for object in &mut units.objects {

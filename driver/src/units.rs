@@ -8,6 +8,7 @@ use seam_frontend::prompt::{Additions, History};
 use seam_linker::{Interface, Object, Type, TypeExport, Types, infer_effects};
 
 use crate::inputs::Inputs;
+use crate::native::c0::Lacking;
 use crate::sources::{Dependency, Fingerprint, Sources};
 
 /// The three lists have an entry for each unit.
@@ -18,6 +19,7 @@ pub(crate) struct CompiledUnits {
     pub additions: Vec<Additions>,
     /// The abstract types that have a name. The program's own come first, as they do for the linker.
     pub handles: Vec<TypeExport>,
+    pub lacking: Vec<Lacking>,
     /// The unit that has each file's definitions.
     owners: FxHashMap<FileId, usize>,
     /// How many of the objects have had their effects inferred.

@@ -2,19 +2,21 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
-use seam_bytecode::{ExternalId, Failure, FunctionLayout};
+use seam_bytecode::{ExternalId, Failure, FailureCode, FunctionLayout};
 use seam_driver::{Bound, NativeCode, NativeKind, NativeLibraryId};
-use seam_ffi::NativeLibrary;
-use seam_linker::{Effect, Library, PluginSignature, SystemFunction, TypeId, Types};
+use seam_ffi::{BuiltIn, Company, Opened};
+use seam_linker::{Effect, Library, RustFunction, SystemFunction, TypeId, Types};
 use seam_stackvm::{External, Foreign, Held, Scope};
 use seam_stdlib::Host;
 
 #[derive(Default)]
 pub struct Natives {
     externals: Vec<External>,
-    libraries: Vec<Rc<NativeLibrary>>,
+    libraries: Vec<Opened>,
+    /// What C0 libraries may call.
+    built_ins: Vec<BuiltIn>,
     by_path: BTreeMap<PathBuf, NativeLibraryId>,
 }
 
@@ -25,12 +27,12 @@ impl Natives {
     }
 
     /// The libraries that have been opened so far.
-    pub fn library_names(&self) -> impl Iterator<Item = &str> {
-        self.by_path.values().map(|id| self.libraries[id.index()].name())
+    pub fn library_names(&self) -> impl Iterator<Item = std::path::Display<'_>> {
+        self.by_path.keys().map(|path| path.display())
     }
 
-    pub(crate) fn add_foreign(&mut self, code: Rc<dyn Foreign>, effect: Effect) -> Bound {
-        let code = if effect == Effect::Io { Rc::new(AfterFlush(code)) } else { code };
+    pub(crate) fn add_foreign(&mut self, code: Arc<dyn Foreign>, effect: Effect) -> Bound {
+        let code = if effect == Effect::Io { Arc::new(AfterFlush(code)) } else { code };
         self.add(External::Foreign(code), effect)
     }
 
@@ -57,15 +59,33 @@ impl NativeCode for Natives {
         Some(code)
     }
 
-    fn open(&mut self, path: &Path, kind: NativeKind) -> Result<NativeLibraryId, String> {
+    fn offer_built_in(&mut self, name: &str, prototype: &FunctionLayout) {
+        self.built_ins.push(BuiltIn::new(name, prototype));
+    }
+
+    fn bind_failure(&mut self, message: &str) -> Bound {
+        self.add_foreign(Arc::new(Failing(message.into())), Effect::Pure)
+    }
+
+    fn open(
+        &mut self,
+        path: &Path,
+        kind: NativeKind,
+        folders: &[PathBuf],
+    ) -> Result<NativeLibraryId, String> {
         if let Some(&known) = self.by_path.get(path) {
             return Ok(known);
         }
+        let alone = Company { folders, ..Company::default() };
+        let for_c0 =
+            |company| seam_ffi::load_c0_runtime().and_then(|()| seam_ffi::open(path, company));
         let opened = match kind {
-            NativeKind::C0 => seam_ffi::c0::open(path),
-            NativeKind::System => NativeLibrary::open(path),
+            NativeKind::C0(siblings) => {
+                for_c0(&Company { folders, siblings, built_ins: &self.built_ins })
+            }
+            NativeKind::System => seam_ffi::open(path, &alone),
             // A C0 library that has lost its header gets the better message if it can be opened.
-            NativeKind::Plugin => NativeLibrary::open(path).or_else(|_| seam_ffi::c0::open(path)),
+            NativeKind::Plugin => seam_ffi::open(path, &alone).or_else(|_| for_c0(&alone)),
         };
         let id = NativeLibraryId::next(&self.libraries);
         self.libraries.push(opened.map_err(|error| error.to_string())?);
@@ -94,7 +114,7 @@ impl NativeCode for Natives {
         function: &SystemFunction,
         types: &mut Types,
     ) -> Result<Bound, String> {
-        let library = &self.libraries[library.index()];
+        let library = &self.libraries[library.index()].library;
         let code = seam_ffi::system::function(library, name, symbol, function, types);
         Ok(self.add_foreign(code.map_err(|error| error.to_string())?, function.effect))
     }
@@ -104,8 +124,8 @@ impl NativeCode for Natives {
         library: NativeLibraryId,
         name: &str,
         types: &mut Types,
-    ) -> Result<Vec<(PluginSignature, Bound)>, String> {
-        let described = seam_ffi::plugin::describe(&self.libraries[library.index()]);
+    ) -> Result<Vec<(RustFunction, Bound)>, String> {
+        let described = seam_ffi::plugin::describe(&self.libraries[library.index()].library);
         let mut functions = Vec::new();
         for function in described.map_err(|error| error.to_string())? {
             let bound = self.add_foreign(function.bind(name, types), function.signature.effect);
@@ -115,8 +135,16 @@ impl NativeCode for Natives {
     }
 }
 
+struct Failing(String);
+
+impl Foreign for Failing {
+    fn call(&self, _: &mut Scope) -> Result<Held, Failure> {
+        Err(Failure::new(FailureCode::Type, &self.0))
+    }
+}
+
 /// Keeps the program's output in order with what a foreign function prints.
-struct AfterFlush(Rc<dyn Foreign>);
+struct AfterFlush(Arc<dyn Foreign>);
 
 impl Foreign for AfterFlush {
     fn call(&self, scope: &mut Scope) -> Result<Held, Failure> {

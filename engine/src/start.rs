@@ -13,6 +13,7 @@ use seam_stdlib::print::Printer;
 
 /// An exception in a message is cut short beyond this many bytes.
 const SHOWN_EXCEPTION: usize = 200;
+const EXPLANATION: &str = "\nthe exception is ";
 
 /// A program whose globals are set. Only [`initialise`] makes one, so nothing can run before that.
 #[derive(Clone, Copy, Debug)]
@@ -37,9 +38,7 @@ pub fn load(program: Program, natives: &Natives, limits: Limits) -> Result<Machi
 /// A program that is at fault is rejected. One that only does not fit has reached a limit.
 pub fn unloadable(error: LoadError) -> Error {
     match error {
-        LoadError::NoRoomForConstants | LoadError::NoRoomForStack(_) => {
-            Failure::new(FailureCode::Limit, error.to_string()).into()
-        }
+        LoadError::NoRoomForStack(_) => Failure::new(FailureCode::Limit, error.to_string()).into(),
         LoadError::Invalid(_)
         | LoadError::NotOpen
         | LoadError::NoCode(_)
@@ -87,11 +86,13 @@ pub fn call(scope: &mut Scope, function: FunctionId, arguments: &[Held]) -> Resu
 pub fn explain(mut failure: Failure, machine: &Machine) -> Failure {
     if failure.cause == Some(Cause::Exception)
         && let Some(exception) = machine.uncaught()
+        // Each call that a failure passes out of explains it.
+        && !failure.message.contains(EXPLANATION)
     {
         let mut types = Types::default();
         let ty = Some(types.universal());
         let shown = Printer::new(&mut types).excerpt(exception, ty, SHOWN_EXCEPTION);
-        failure.message += &format!("\nthe exception is {shown}");
+        failure.message += &format!("{EXPLANATION}{shown}");
     }
     failure
 }

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* These two match their namesakes in c0.rs. */
+/* These two match their namesakes in runtime.rs. */
 enum failure { ERROR, ASSERTION, MEMORY, INDEX, ARITHMETIC };
 
 struct hooks {
@@ -16,6 +16,9 @@ struct hooks {
   void *(*text)(void *context, const char *a, size_t a_length, const char *b, size_t b_length);
   bool (*may_have_tag)(void *context, const void *pointer, const char *tag);
   void (*fail)(void *context, enum failure failure, const char *message);
+  size_t (*element_bytes)(void *context, const void *array, size_t stated);
+  /* Gives false once it has recorded a failure. */
+  bool (*built_in)(void *context, const void *function, void **arguments, void *result);
 };
 
 struct call {
@@ -55,6 +58,13 @@ __attribute__((noreturn)) static void fail(enum failure failure, const char *mes
 static void *allocated(void *object) {
   if (object == NULL) _longjmp(current->escape, 1);
   return object;
+}
+
+/* The body of each libffi closure that stands for a function of a built-in library. */
+void seam_built_in(void *interface, void *result, void **arguments, void *function) {
+  (void)interface;
+  struct call *call = active();
+  if (!call->hooks->built_in(call->context, function, arguments, result)) _longjmp(call->escape, 1);
 }
 
 void c0_error(const char *message) { fail(ERROR, message); }
@@ -103,6 +113,8 @@ void *c0_array_sub(c0_array array, c0_int index, size_t element_bytes) {
              c0_array_length(array));
     fail(INDEX, message);
   }
+  /* cc0 goes by the size that the array was made with, and libraries rely on that. */
+  if (current != NULL) element_bytes = current->hooks->element_bytes(current->context, array, element_bytes);
   return (char *)array + (size_t)index * element_bytes;
 }
 

@@ -1,8 +1,11 @@
-//! An open shared library. Whatever needs its code holds an `Rc` of it.
+//! An open shared library.
+//!
+//! None is ever closed. It may have started a thread, or handed out a pointer to its own code, and
+//! there is no way to know.
 
 use std::ffi::c_void;
-use std::path::Path;
-use std::rc::Rc;
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
 
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 
@@ -10,23 +13,33 @@ use crate::Error;
 
 #[derive(Debug)]
 pub struct NativeLibrary {
-    library: Library,
-    name: String,
+    library: ManuallyDrop<Library>,
+    path: PathBuf,
+}
+
+/// The address of a function in a library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Code(usize);
+
+impl Code {
+    pub fn address(self) -> *mut c_void {
+        std::ptr::with_exposed_provenance_mut(self.0)
+    }
 }
 
 impl NativeLibrary {
     /// A `path` with no `/` in it is looked for where the system keeps libraries.
-    pub fn open(path: &Path) -> Result<Rc<Self>, Error> {
-        Self::open_with(path, RTLD_LOCAL | own_symbols_first()).map(Rc::new)
+    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        Self::open_with(path, RTLD_LOCAL | own_symbols_first())
     }
 
     /// Every symbol is bound at once, so that a missing one is an error now and not a crash later.
     pub(crate) fn open_with(path: &Path, visibility: i32) -> Result<Self, Error> {
-        let name = path.display().to_string();
         // SAFETY: trusted: this runs the library's initialisers.
         match unsafe { Library::open(Some(path), RTLD_NOW | visibility) } {
-            Ok(library) => Ok(Self { library, name }),
+            Ok(library) => Ok(Self { library: ManuallyDrop::new(library), path: path.into() }),
             Err(error) => {
+                let name = path.display().to_string();
                 let reason = std::error::Error::source(&error)
                     .map_or(error.to_string(), ToString::to_string);
                 let reason =
@@ -36,18 +49,69 @@ impl NativeLibrary {
         }
     }
 
-    pub fn name(&self) -> &str {
-        &self.name
+    pub(crate) fn name(&self) -> String {
+        self.path.display().to_string()
     }
 
-    pub(crate) fn symbol(&self, symbol: &str) -> Result<*mut c_void, Error> {
+    pub(crate) fn function(&self, symbol: &str) -> Result<Code, Error> {
         // SAFETY: only its address is taken.
-        let found =
-            unsafe { self.library.get::<*mut c_void>(symbol) }.map(|found| found.into_raw());
-        let missing =
-            || Error::MissingSymbol { library: self.name.clone(), symbol: symbol.to_owned() };
-        found.ok().filter(|address| !address.is_null()).ok_or_else(missing)
+        let found = unsafe { self.library.get::<*mut c_void>(symbol) }.map(|it| it.into_raw());
+        match found.ok().filter(|address| !address.is_null()) {
+            None => Err(Error::MissingSymbol { library: self.name(), symbol: symbol.into() }),
+            Some(address) if is_data(address) => {
+                Err(Error::NotAFunction { library: self.name(), symbol: symbol.into() })
+            }
+            Some(address) => Ok(Code(address.expose_provenance())),
+        }
     }
+}
+
+/// Whether the symbol at `address` is a variable or a constant.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn is_data(address: *const c_void) -> bool {
+    const RTLD_DL_SYMENT: i32 = 1;
+    const STT_OBJECT: u8 = 1;
+    // SAFETY: all zeros is a valid `Dl_info`, and `dladdr1` takes any address. It leaves `entry`
+    // null, or pointing into a table of symbols.
+    unsafe {
+        let mut found: libc::Dl_info = std::mem::zeroed();
+        let mut entry: *const libc::Elf64_Sym = std::ptr::null();
+        // A thread's own variable is in no library at all.
+        libc::dladdr1(address, &raw mut found, (&raw mut entry).cast(), RTLD_DL_SYMENT) == 0
+            || entry.as_ref().is_some_and(|entry| entry.st_info & 0xf == STT_OBJECT)
+            || !is_executable(address)
+    }
+}
+
+/// Assembly and linker scripts make symbols that have no type.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn is_executable(address: *const c_void) -> bool {
+    unsafe extern "C" fn holds(
+        object: *mut libc::dl_phdr_info,
+        _: usize,
+        address: *mut c_void,
+    ) -> i32 {
+        // SAFETY: the loader describes one of its objects, with so many segments.
+        let (base, segments) = unsafe {
+            let object = &*object;
+            (
+                object.dlpi_addr,
+                std::slice::from_raw_parts(object.dlpi_phdr, object.dlpi_phnum.into()),
+            )
+        };
+        let offset = (address.addr() as u64).wrapping_sub(base);
+        let mut code =
+            segments.iter().filter(|it| it.p_type == libc::PT_LOAD && it.p_flags & libc::PF_X != 0);
+        code.any(|it| (it.p_vaddr..it.p_vaddr + it.p_memsz).contains(&offset)).into()
+    }
+    // SAFETY: `holds` only compares the address.
+    unsafe { libc::dl_iterate_phdr(Some(holds), address.cast_mut()) != 0 }
+}
+
+/// Other systems do not say.
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn is_data(_: *const c_void) -> bool {
+    false
 }
 
 /// Whether `address` is in the C library.

@@ -5,6 +5,7 @@
 //! everything into one program.
 
 mod assemble;
+mod c_types;
 mod connect;
 mod effects;
 pub mod file;
@@ -18,14 +19,15 @@ mod loaded;
 mod native;
 mod needs;
 mod object;
-mod plugin;
 mod resolve;
+mod rust_types;
 mod stand_ins;
 mod stored;
 mod symbols;
 mod type_names;
 mod types;
 
+pub use c_types::{CField, CNumber, CPointer, CStruct, CType};
 pub use effects::{infer_effects, trace_mentions};
 pub use glue::crossing::{enter_memory, leave_memory};
 pub use intrinsic::{Demand, Expansion, Intrinsic};
@@ -33,14 +35,14 @@ pub use library::{Libraries, Library};
 pub use link::{check, link, link_more};
 pub use linked::{Exports, ExposedExport, Linked, NativeInstance, Startup};
 pub use loaded::{Kept, LinkedModule, Loaded, LoadedExport, Progress};
-pub use native::{CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction};
+pub use native::{CCallback, CParam, NativeImport, NativeSignature, SystemFunction};
 pub use needs::{Verdict, examine};
 pub use object::{
     Callee, Convention, Definition, Entry, Export, Global, Import, Interface, Object, Reach, Shown,
     Stated, StructDefinition, TypeExport,
 };
-pub use plugin::{PluginSignature, PluginType};
 pub use resolve::SAME_NAME;
+pub use rust_types::{Declaration, Described, RustFunction, RustScope, RustType};
 pub use types::{
     Constructor, Effect, Family, Field, Member, Naming, Need, ParamSet, Scheme, Type, TypeId,
     TypeParam, Types, Variance,

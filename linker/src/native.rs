@@ -1,9 +1,11 @@
 //! A function in a native library, as an object names it.
 
 use seam_base::Span;
+use seam_base::limits::spend;
 use seam_bytecode::{FunctionLayout, Layout, LayoutId};
 
-use crate::{Effect, Type, TypeId, Types};
+use crate::c_types::{CField, CPointer, CStruct, CType};
+use crate::{Effect, Family, Field, Member, Type, TypeId, Types};
 
 #[derive(Clone, Debug)]
 pub struct NativeImport {
@@ -21,78 +23,50 @@ pub enum NativeSignature {
     System(SystemFunction),
 }
 
-/// These types do not nest without limit, so that no file can make reading them recurse deeply.
 #[derive(Clone, Debug)]
 pub struct SystemFunction {
     pub params: Vec<CParam>,
+    /// How many of the parameters come before the `...`, if there is one.
+    pub fixed_params: Option<usize>,
     pub result: CType,
+    /// Whether `errno` is the last of its results.
+    pub gives_errno: bool,
     pub effect: Effect,
 }
 
 #[derive(Clone, Debug)]
 pub enum CParam {
     Value(CType),
-    Callback { params: Vec<CType>, result: CType, effect: Effect },
+    /// A pointer to zeroed memory, which gives a result.
+    Out(CType),
+    /// A pointer to a copy of an argument, which gives a result.
+    InOut(CType),
+    Callback(CCallback),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum CType {
-    Unit,
-    Number(CNumber),
-    /// A pointer to its elements.
-    Array(CNumber),
-    /// With whether it may be NULL.
-    Pointer(CPointer, bool),
+#[derive(Clone, Debug)]
+pub struct CCallback {
+    pub params: Vec<CType>,
+    pub result: CType,
+    pub effect: Effect,
+    /// Whether C may call it after the call that it is given to.
+    pub is_kept: bool,
+    pub may_be_null: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum CPointer {
-    String,
-    /// With the function that disposes of one.
-    Opaque {
-        name: String,
-        drop: Option<String>,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CNumber {
-    Bool,
-    Char,
-    I8,
-    I16,
-    I32,
-    I64,
-    U8,
-    U16,
-    U32,
-    U64,
-}
-
-impl CNumber {
-    pub const ALL: [Self; 10] = [
-        Self::Bool,
-        Self::Char,
-        Self::I8,
-        Self::I16,
-        Self::I32,
-        Self::I64,
-        Self::U8,
-        Self::U16,
-        Self::U32,
-        Self::U64,
-    ];
-
-    pub fn name(self) -> &'static str {
-        ["bool", "char", "i8", "i16", "i32", "i64", "u8", "u16", "u32", "u64"][self as usize]
+impl SystemFunction {
+    /// How many arguments the program passes.
+    pub fn arity(&self) -> usize {
+        self.params.iter().filter(|param| !matches!(param, CParam::Out(_))).count()
     }
 
-    fn linking_type(self) -> TypeId {
-        match self {
-            Self::Bool => TypeId::BOOL,
-            Self::Char => TypeId::CHAR,
-            _ => TypeId::INT,
-        }
+    /// Every type at the top of its signature, and of its callbacks'.
+    pub fn types(&self) -> impl Iterator<Item = &CType> {
+        let of_params = self.params.iter().flat_map(|param| match param {
+            CParam::Value(ty) | CParam::Out(ty) | CParam::InOut(ty) => vec![ty],
+            CParam::Callback(it) => it.params.iter().chain([&it.result]).collect(),
+        });
+        of_params.chain([&self.result])
     }
 }
 
@@ -112,32 +86,66 @@ impl Types {
         self.intern(Type::Sum(TypeId::UNIT, present))
     }
 
-    fn of_c_type(&mut self, library: &str, ty: &CType) -> TypeId {
+    /// How the program sees a value that the library `library` holds as `ty`.
+    pub fn of_c_type(&mut self, library: &str, ty: &CType) -> TypeId {
+        spend(1);
         match ty {
             CType::Unit => TypeId::UNIT,
             CType::Number(number) => number.linking_type(),
             CType::Array(element) => self.intern(Type::Array(element.linking_type())),
+            CType::Bytes => self.bytes(),
             CType::Pointer(pointer, may_be_null) => {
                 let present = match pointer {
                     CPointer::String => TypeId::STRING,
                     CPointer::Opaque { name, .. } => self.resource(library, name),
+                    CPointer::Copy(target) => self.of_c_type(library, target),
                 };
                 if *may_be_null { self.optional(present) } else { present }
             }
+            CType::Repeated(element, _) => {
+                let element = self.of_c_type(library, element);
+                self.list(element)
+            }
+            CType::Struct(definition) => self.of_c_struct(library, definition),
         }
     }
 
+    /// The very type that a `type` item with the same name and fields would declare.
+    fn of_c_struct(&mut self, library: &str, definition: &CStruct) -> TypeId {
+        let field =
+            |it: &CField| Field { name: it.name.clone(), ty: self.of_c_type(library, &it.ty) };
+        let fields = definition.fields().iter().map(field).collect();
+        let body = self.intern(Type::Record(fields));
+        let members = vec![Member { name: definition.name.clone(), body, is_recursive: false }];
+        let family = self.family(Family { params: Vec::new(), members, is_opaque: false });
+        self.intern(Type::Named { family, member: 0, args: Vec::new() })
+    }
+
+    fn of_c_callback(&mut self, library: &str, callback: &CCallback) -> TypeId {
+        let params = callback.params.iter().map(|ty| self.of_c_type(library, ty)).collect();
+        let result = self.of_c_type(library, &callback.result);
+        let function = self.function(params, callback.effect, result);
+        if callback.may_be_null { self.optional(function) } else { function }
+    }
+
     pub fn of_system_function(&mut self, library: &str, function: &SystemFunction) -> TypeId {
-        let param = |param: &CParam| match param {
-            CParam::Value(ty) => self.of_c_type(library, ty),
-            CParam::Callback { params, result, effect } => {
-                let params = params.iter().map(|ty| self.of_c_type(library, ty)).collect();
-                let result = self.of_c_type(library, result);
-                self.function(params, *effect, result)
+        let mut params = Vec::new();
+        let mut results = Vec::new();
+        if function.result != CType::Unit {
+            results.push(self.of_c_type(library, &function.result));
+        }
+        for param in &function.params {
+            match param {
+                CParam::Value(ty) => params.push(self.of_c_type(library, ty)),
+                CParam::Out(ty) => results.push(self.of_c_type(library, ty)),
+                CParam::InOut(ty) => results.push(*params.push_mut(self.of_c_type(library, ty))),
+                CParam::Callback(callback) => params.push(self.of_c_callback(library, callback)),
             }
-        };
-        let params = function.params.iter().map(param).collect();
-        let result = self.of_c_type(library, &function.result);
+        }
+        if function.gives_errno {
+            results.push(TypeId::INT);
+        }
+        let result = self.product(&results);
         self.function(params, function.effect, result)
     }
 }

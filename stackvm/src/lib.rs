@@ -21,7 +21,9 @@ mod machine;
 mod threaded;
 mod value;
 
+pub use heap::Resource;
 pub use machine::{
-    External, Foreign, FrameVariable, Held, Interrupter, Limits, LoadError, Machine, Memory,
-    NativeCall, NativeFn, Observer, Pause, Reply, Room, Scope, StoppedFrame, ValueRef, View,
+    Element, External, Foreign, FrameVariable, Held, Interrupter, Limits, LoadError, Loaded,
+    Machine, Memory, NativeCall, NativeFn, Observer, Pause, Reply, Room, Rooted, Scope,
+    StoppedFrame, ValueRef, View, checked_int,
 };

@@ -14,7 +14,7 @@
 //! A sum around anything else points to a [`Tag::Boxed`] object. So `inr inr inl (a, b)` costs one
 //! object and `inr ()` none.
 
-use seam_bytecode::{MIN_INT, Side};
+use seam_bytecode::{LayoutId, MIN_INT, Side};
 
 use crate::fault::Fault;
 use crate::heap::{Object, Tag};
@@ -98,6 +98,12 @@ impl Value {
     #[inline(always)]
     pub fn as_float(self) -> Option<f64> {
         self.as_tagged(Tag::Float).map(|boxed| f64::from_bits(boxed.get(0).0))
+    }
+
+    /// Whether an array of ints is [wide](seam_bytecode::IntArrayOp).
+    #[inline(always)]
+    pub fn is_wide_array(self) -> bool {
+        self.as_tagged(Tag::Array).is_some_and(|array| array.layout() == LayoutId::VALUE)
     }
 
     /// The bits that turn an object's address into a sum on this side, inside `rights` right sums.

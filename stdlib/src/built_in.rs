@@ -1,6 +1,6 @@
 //! A built-in library: what the compiler is told of it, and the Rust behind it.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use seam_bytecode::Failure;
 use seam_linker::{Effect, Intrinsic, Library, TypeId, Types};
@@ -19,7 +19,7 @@ pub(crate) enum IntrinsicCode {
     /// It builds its result, or looks inside data.
     Scoped(ScopedFn),
     /// It is made for one `τ`.
-    Typed(fn(TypeId, &mut Types) -> Rc<dyn Foreign>),
+    Typed(fn(TypeId, &mut Types) -> Arc<dyn Foreign>),
 }
 
 type ScopedFn = fn(&mut Scope) -> Result<Held, Failure>;
@@ -36,7 +36,7 @@ impl IntrinsicCode {
     pub fn instance(&self, at: TypeId, types: &mut Types) -> External {
         match *self {
             Self::Simple(run) => External::Native(run),
-            Self::Scoped(run) => External::Foreign(Rc::new(Scoped(run))),
+            Self::Scoped(run) => External::Foreign(Arc::new(Scoped(run))),
             Self::Typed(make) => External::Foreign(make(at, types)),
         }
     }

@@ -73,12 +73,12 @@ fn set(code: &mut Assembler, _: LayoutId, _: &Layouts) {
 
 fn from_string(scope: &mut Scope) -> Result<Held, Failure> {
     let text = scope.as_text(scope.argument(0))?.to_vec();
-    scope.bytes(BYTE, &text)
+    scope.array(&text)
 }
 
 fn to_string(scope: &mut Scope) -> Result<Held, Failure> {
     let length = scope.as_int(scope.argument(1))?;
-    let bytes = scope.as_bytes(scope.argument(0))?;
+    let bytes = scope.as_items::<u8>(scope.argument(0))?;
     let Some(start) = usize::try_from(length).ok().and_then(|length| bytes.get(..length)) else {
         let message = format!("cannot take {length} bytes from a buffer of length {}", bytes.len());
         return Err(Failure::new(FailureCode::Index, message));

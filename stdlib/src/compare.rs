@@ -4,7 +4,7 @@
 //! different shapes.
 
 use std::cmp::Ordering;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use seam_base::deeper;
@@ -30,10 +30,13 @@ pub(crate) const MAP: BuiltIn = BuiltIn::of_intrinsics(
     ],
 )
 .with_code(&[
-    ("order", IntrinsicCode::Typed(|ty, types| Comparison::of(ty, Question::Order, types))),
+    (
+        "order",
+        IntrinsicCode::Typed(|ty, types| Arc::new(Comparison::new(ty, Question::Order, types))),
+    ),
     (
         Intrinsic::EQUAL,
-        IntrinsicCode::Typed(|ty, types| Comparison::of(ty, Question::Equal, types)),
+        IntrinsicCode::Typed(|ty, types| Arc::new(Comparison::new(ty, Question::Equal, types))),
     ),
 ])
 .with_module(include_str!("../funlang/map.fun"))
@@ -67,7 +70,7 @@ fn order_of_ints(code: &mut Assembler, _: LayoutId, _: &Layouts) {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Question {
+pub(crate) enum Question {
     /// NaN is not equal to itself.
     Equal,
     /// NaN comes before every other float, so that it can be a key.
@@ -86,7 +89,7 @@ enum Rule {
     Map(usize),
 }
 
-struct Comparison {
+pub(crate) struct Comparison {
     question: Question,
     /// The first is for the whole type.
     rules: Vec<Rule>,
@@ -101,10 +104,10 @@ enum Task<'m> {
 const FEW_PAIRS: usize = 1024;
 
 impl Comparison {
-    fn of(ty: TypeId, question: Question, types: &mut Types) -> Rc<dyn Foreign> {
+    pub fn new(ty: TypeId, question: Question, types: &mut Types) -> Self {
         let mut comparison = Self { question, rules: Vec::new() };
         comparison.rule_for(ty, types, &mut FxHashMap::default());
-        Rc::new(comparison)
+        comparison
     }
 
     fn rule_for(
@@ -135,13 +138,19 @@ impl Comparison {
         index
     }
 
-    fn order(&self, scope: &Scope) -> Result<Ordering, Failure> {
+    /// `may_go_on` is asked at each step, with how many bytes the comparison is using.
+    pub fn order<'m>(
+        &self,
+        left: ValueRef<'m>,
+        right: ValueRef<'m>,
+        may_go_on: impl Fn(usize) -> Result<(), Failure>,
+    ) -> Result<Ordering, Failure> {
         let mut pending = Vec::new();
         let mut compared = FxHashSet::default();
         let mut pairs = 0;
-        let mut next = Some(Task::Values(argument(scope, 0)?, argument(scope, 1)?, 0));
+        let mut next = Some(Task::Values(left, right, 0));
         while let Some(task) = next {
-            scope.check_interrupt()?;
+            may_go_on(compared.len() * size_of::<Task>())?;
             let mut is_known = false;
             if let Task::Values(left, right, rule) = task
                 && let Rule::Pair(..) = self.rules[rule]
@@ -150,7 +159,6 @@ impl Comparison {
                 pairs += 1;
                 is_known = pairs > FEW_PAIRS
                     && !compared.insert((left.identity(), right.identity(), rule));
-                scope.room().require(compared.len() * size_of::<Task>())?;
             }
             let order = if is_known { Ordering::Equal } else { self.step(task, &mut pending)? };
             if order.is_ne() {
@@ -205,7 +213,10 @@ impl Comparison {
 
 impl Foreign for Comparison {
     fn call(&self, scope: &mut Scope) -> Result<Held, Failure> {
-        let order = self.order(scope)?;
+        let order = self.order(argument(scope, 0)?, argument(scope, 1)?, |bytes| {
+            scope.check_interrupt()?;
+            scope.room().require(bytes)
+        })?;
         match self.question {
             Question::Order => scope.int(order as i8),
             Question::Equal => scope.int(order.is_ne()),

@@ -2,7 +2,7 @@
 
 use seam_bytecode::{Failure, FailureCode, Side};
 use seam_linker::{Constructor, Type, TypeId, Types};
-use seam_stackvm::{Scope, ValueRef, View};
+use seam_stackvm::{Held, Scope, ValueRef, View};
 
 #[derive(Clone, Copy)]
 pub struct Typed<'m> {
@@ -118,8 +118,12 @@ fn cell(value: ValueRef) -> Option<[ValueRef; 2]> {
 
 /// An argument that a native function only looks at.
 pub(crate) fn argument<'s>(scope: &'s Scope, index: usize) -> Result<ValueRef<'s>, Failure> {
+    look_at(scope, scope.argument(index))
+}
+
+pub(crate) fn look_at<'s>(scope: &'s Scope, held: Held) -> Result<ValueRef<'s>, Failure> {
     let foreign = || Failure::new(FailureCode::Type, "expected a value, but found memory of C's");
-    scope.view(scope.argument(index)).ok_or_else(foreign)
+    scope.view(held).ok_or_else(foreign)
 }
 
 impl<'m> Walk<'m> {

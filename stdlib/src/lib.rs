@@ -16,6 +16,7 @@ mod file;
 mod floats;
 mod host;
 mod img;
+pub mod map;
 mod math;
 mod parse;
 pub mod print;
@@ -32,6 +33,7 @@ use seam_linker::{Library, TypeId, Types};
 use seam_stackvm::External;
 
 pub use built_in::Native;
+pub use exn::{exception_code, throw};
 pub use host::{Host, Streams, write_failure};
 
 static BUILT_IN: &[BuiltIn] = &[

@@ -1,8 +1,7 @@
 //! `<text>`: strings to and from lists and numbers.
 
-use std::cell::RefCell;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use memchr::memmem;
 use seam_bytecode::{Failure, Side};
@@ -74,14 +73,14 @@ fn of_strings(count: usize, result: TypeId, types: &mut Types) -> TypeId {
 
 /// `show` at one type.
 struct Show {
-    types: RefCell<Types>,
+    types: Mutex<Types>,
     ty: TypeId,
 }
 
 impl Show {
-    fn at(ty: TypeId, types: &mut Types) -> Rc<dyn Foreign> {
+    fn at(ty: TypeId, types: &mut Types) -> Arc<dyn Foreign> {
         let (types, ty) = types.extract(ty);
-        Rc::new(Self { types: RefCell::new(types), ty })
+        Arc::new(Self { types: Mutex::new(types), ty })
     }
 }
 
@@ -95,7 +94,8 @@ impl Foreign for Show {
             scope.room().require(text.len())
         };
         let value = argument(scope, 0)?;
-        Printer::new(&mut self.types.borrow_mut()).print(value, Some(self.ty), &mut write)?;
+        let mut types = self.types.lock().unwrap_or_else(PoisonError::into_inner);
+        Printer::new(&mut types).print(value, Some(self.ty), &mut write)?;
         scope.text(&text)
     }
 }
@@ -107,29 +107,12 @@ fn split(scope: &mut Scope) -> Result<Held, Failure> {
         pieces.push(piece);
         scope.room().require(size_of_val(&pieces[..]))?;
     }
-    list_of(scope, pieces.into_iter(), |scope, piece| scope.text(&text[piece]))
+    scope.list(pieces.into_iter(), |scope, piece| scope.text(&text[piece]))
 }
 
 fn to_chars(scope: &mut Scope) -> Result<Held, Failure> {
     let text = scope.as_text(scope.argument(0))?.to_vec();
-    list_of(scope, text.into_iter(), |scope, byte| scope.int(byte))
-}
-
-fn list_of<Item>(
-    scope: &mut Scope,
-    items: impl DoubleEndedIterator<Item = Item>,
-    make: impl Fn(&mut Scope, Item) -> Result<Held, Failure>,
-) -> Result<Held, Failure> {
-    let list = scope.optional(None)?;
-    for item in items.rev() {
-        let mark = scope.mark();
-        let first = make(scope, item)?;
-        let cell = scope.pair(first, list)?;
-        let longer = scope.inject(Side::Right, cell)?;
-        scope.copy(longer, list);
-        scope.release(mark);
-    }
-    Ok(list)
+    scope.list(text.into_iter(), |scope, byte| scope.int(byte))
 }
 
 /// With no separator, each piece is one character of UTF-8.

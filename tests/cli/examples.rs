@@ -1,10 +1,17 @@
 //! The examples that involve native code: as they are, under collector stress, and under valgrind.
 
+use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 
 use crate::harness::{Outcome, Project, SEAM};
 use crate::toolchain::built_example;
+
+fn skip(missing: &str) {
+    assert!(std::env::var_os("CI").is_none(), "CI must have {missing}");
+    // Unlike `eprintln!`, this is shown although the test passes.
+    _ = writeln!(std::io::stderr(), "skipped: {missing} is not installed");
+}
 
 #[track_caller]
 fn check_thoroughly(project: &Project, program: &Path, arguments: &str, expected: &str) {
@@ -19,7 +26,7 @@ fn check_thoroughly(project: &Project, program: &Path, arguments: &str, expected
         valgrind.args(["--quiet", "--error-exitcode=99"]).arg(program);
         check(valgrind.env("SEAM_STRESS_COLLECTOR", "1"));
     } else {
-        assert!(std::env::var_os("CI").is_none(), "CI must have valgrind");
+        skip("valgrind");
     }
 }
 
@@ -78,4 +85,41 @@ fn a_plugin_from_funlang() {
 fn a_rust_host() {
     let expected = "2 tea: 500\n1 soup: Limit\n10 cake: 3600\nThank you, come again";
     check_thoroughly(&example(&[]), &built_example("host"), "", expected);
+}
+
+#[test]
+fn a_rules_engine() {
+    let expected = include_str!("../../examples/rules/output.txt").trim_end();
+    check_thoroughly(&example(&[]), &built_example("rules"), "", expected);
+}
+
+fn has_sqlite(project: &Project) -> bool {
+    let is_missing = project.seam("check main.fun").stderr.contains("cannot load libsqlite3");
+    if is_missing {
+        skip("SQLite");
+    }
+    !is_missing
+}
+
+#[test]
+fn sqlite() {
+    let project = example(&["sqlite/main.fun"]);
+    if has_sqlite(&project) {
+        let expected = "Brno 2.5\nPraha 13.0\nno such table: rivers";
+        check_thoroughly(&project, SEAM.as_ref(), "run main.fun", expected);
+    }
+}
+
+#[test]
+fn sqlite_has_each_handle_closed_once() {
+    let project = example(&["sqlite/main.fun"]);
+    if has_sqlite(&project) {
+        project.copy("tests/native/watched_sqlite.c");
+        project
+            .compile_c("watched_sqlite.c -o libsqlite3.so.0 -Wl,--no-as-needed -l:libsqlite3.so.0");
+        let output = project.seam("run main.fun -L .").stdout;
+        let counts =
+            ["[sqlite3_finalize]", "[sqlite3_close_v2]"].map(|call| output.matches(call).count());
+        assert_eq!(counts, [3, 1], "{output}");
+    }
 }

@@ -182,7 +182,7 @@ fn arrays() {
             "state { let row = array_make(1, 0) in let m = array_make(2, row) in array_set(array_get(m, 1), 0, 5); array_get(row, 0) }",
             "5",
         ),
-        ("state { array_make(1, 2147483648) }", "fails ARITH"),
+        ("state { array_get(array_make(1, 2147483648), 0) }", "2147483648"),
         ("state { array_make(-1, 0) }", "fails MEM"),
         (
             "state { array_get(array_make(1, 0), 1) }",

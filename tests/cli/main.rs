@@ -1,7 +1,10 @@
 //! End-to-end tests: each runs the real `seam` command on files in a folder of its own.
 
 mod c0;
+mod c0_libraries;
 mod c1;
+mod c_interface;
+mod c_signatures;
 mod cases;
 mod cc0;
 mod command_line;

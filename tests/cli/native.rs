@@ -12,7 +12,7 @@ fn kit() -> Project {
     project
 }
 
-fn plain() -> Project {
+pub fn plain() -> Project {
     let project = Project::new(&[]);
     project.copy("tests/native/plain.c");
     project.compile_c("plain.c -pthread -o libplain.so");
@@ -31,7 +31,7 @@ fn check_c0(flags: &str, cases: &[(&str, &str)]) {
 
 /// Each case is a list of imports and a program.
 #[track_caller]
-fn check_imports(cases: &[(&str, &str, &str)]) {
+pub fn check_imports(cases: &[(&str, &str, &str)]) {
     let project = plain();
     for (imports, body, expected) in cases {
         let source = format!(
@@ -149,10 +149,7 @@ fn mistakes_in_a_header() {
     for (header, expected) in [
         ("#seam library \"./libkit.so\"\nint plus(int a, int b);\n", "3"),
         ("int plus(int a, int b);\n", "rejected: looked for ./libother.so"),
-        (
-            "#seam library \"libkit.so\"\nint plus(int a, int b);\nint minus();\n",
-            "rejected: no symbol `minus`",
-        ),
+        ("#seam library \"libkit.so\"\nint plus(int a, int b);\nint minus();\n", "3"),
         (
             "#seam library \"libkit.so\"\n#seam pure pluss\nint plus(int a, int b);\n",
             "rejected: `plus`",
@@ -161,7 +158,6 @@ fn mistakes_in_a_header() {
             "#seam library \"libkit.so\"\n#seam pure plus\n#seam state plus\n",
             "rejected: two effects",
         ),
-        ("#seam library \"libkit.so\"\nint remove(int a);\n", "rejected: no symbol `remove`"),
         ("#seam fast plus\n", "rejected: other.h0:1:1"),
         ("#seam library \"kit.c\"\n", "rejected: cannot load"),
         ("#use <other>\n#seam library \"libkit.so\"\nint plus(int a, int b);\n", "3"),
@@ -170,6 +166,10 @@ fn mistakes_in_a_header() {
         project
             .check("p.c0 -L .", &[("#use <other>\nint main() { return plus(1, 2); }", expected)]);
     }
+    // The C library has a `remove`, and it is not this one.
+    project.write("other.h0", "#seam library \"libkit.so\"\nint remove(int a);\n");
+    let source = "#use <other>\nint main() { return remove(1); }";
+    project.check("p.c0 -L .", &[(source, "rejected: no symbol `remove`")]);
 }
 
 #[test]

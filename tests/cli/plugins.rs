@@ -34,6 +34,66 @@ fn values_cross() {
 }
 
 #[test]
+fn data_crosses() {
+    check(&[
+        (
+            "def one(x: float): tree { Node(Leaf, x, Leaf) } mirror(Forest({trees: [Node(one(1.5), 2.0, Leaf), Leaf]}))",
+            "Forest({trees: [Leaf, Node(Leaf, -2.0, Node(Leaf, -1.5, Leaf))]})",
+        ),
+        (
+            "use <map> let a = {is_urgent: true, type: \"a\"}; let b = {is_urgent: false, type: \"b\"}; \
+             let m = tally([a, b, a]); (map_get(m, a), map_get(m, b))",
+            "(Some(2), Some(1))",
+        ),
+        (
+            "use <map> invert(map_from_list([(\"x\", ('b', 1)), (\"y\", ('a', 255))]))",
+            "map_from_list([(('a', 255), \"y\"), (('b', 1), \"x\")])",
+        ),
+        (
+            "use <map> invert(map_from_list([(\"x\", ('b', 256))]))",
+            "fails ARITH: does not fit in `u8`",
+        ),
+        ("use <bytes> state { bytes_get(complement(bytes_from_string(\"A\")), 0) }", "190"),
+        ("state { reversed(array_make(1, 1 << 40)) }", "fails ARITH: does not fit in `i32`"),
+        ("absent_inside()", "inr inl ()"),
+        ("nested(Some(Some(None)), Some({inner: None}))", "(inr inr inl (), inr {inner: inl ()})"),
+        ("nested(Some(Some(Some(3))), None)", "(inr inr inr 3, inl ())"),
+        (
+            "use <list> use <text> state { (maybe(Some(fun (l) { list_map(l, show) })), maybe(None)) }",
+            "(\"0.5+2.0\", \"none\")",
+        ),
+    ]);
+}
+
+#[test]
+fn data_that_is_too_deep_or_too_large_is_refused() {
+    let grow = |step: &str, levels: u32| {
+        format!(
+            "use <probe> def grow(t: tree, n: int): tree {{ if n = 0 {{ t }} else {{ grow({step}, n - 1) }} }}
+             match mirror(grow(Leaf, {levels})) {{ Leaf => 0, _ => 1 }}"
+        )
+    };
+    let project = probe();
+    project.check_one("p.fun -L .", &grow("Node(t, 0.0, Leaf)", 999), "1");
+    project.check_one(
+        "p.fun -L .",
+        &grow("Node(t, 0.0, Leaf)", 100_000),
+        "fails LIMIT: more than 1000 deep",
+    );
+    project.check_one(
+        "p.fun -L . --max-heap 4M",
+        &grow("Node(t, 0.0, t)", 60),
+        "fails LIMIT: out of memory",
+    );
+}
+
+#[test]
+fn a_panic_on_another_thread_is_printed() {
+    let outcome = probe().check_one("p.fun -L .", "use <probe> lose_a_worker()", "true");
+    assert!(outcome.stderr.contains("the worker died"), "{outcome:?}");
+}
+
+#[test]
 fn errors_panics_and_exceptions() {
     check(&[
         ("number(\"x\")", "fails ASSERT: invalid digit"),

@@ -4,6 +4,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 int8_t narrow(int8_t n) { return (int8_t)(n + 1); }
 uint64_t largest(void) { return UINT64_MAX; }
@@ -55,3 +56,47 @@ int join(int *(*make)(int)) {
 }
 
 int *box_from(int (*function)(int)) { return box_new(function(0) + 6); }
+
+static int (*kept)(int);
+
+void keep(int (*function)(int)) { kept = function; }
+int fire(int n) { return kept(n); }
+int fire_during(int (*other)(int), int n) { return other == NULL ? -1 : kept(n); }
+void fire_and_free(int *box) { kept(*box), free(box); }
+
+int sum_with(int64_t *items, int count, int (*between)(int)) {
+  between(0);
+  int64_t sum = 0;
+  for (int i = 0; i < count; i++) sum += items[i], items[i] <<= 32;
+  return (int)sum;
+}
+
+bool box_open(int n, int **box) {
+  if (n >= 0) *box = box_new(n);
+  return n >= 0;
+}
+
+/* Counts those that are not yet freed. */
+static int large, most_large;
+
+void *large_new(void) {
+  if (++large > most_large) most_large = large;
+  return malloc(1);
+}
+
+void large_free(void *block) { large--, free(block); }
+int large_peak(void) { return most_large; }
+
+static void *tick(void *unused) {
+  for (;;) usleep(100);
+  return unused;
+}
+
+int start_ticking(void) {
+  pthread_t thread;
+  return pthread_create(&thread, NULL, tick, NULL);
+}
+
+int variable = 1;
+const int constant = 2;
+_Thread_local int own_variable;

@@ -79,7 +79,7 @@ pub(super) fn typing<'p>(
         ArrayLength(layout) | CheckIndex(layout) => {
             Typing::new(Each([representable(Array(layout))?, WORD, Any]), WORD)
         }
-        PointsTo(_) => Typing::new(All(Any), WORD),
+        PointsTo(_) | IntArray(crate::IntArrayOp::IsWide) => Typing::new(All(Any), WORD),
         _ => Typing::new(All(Any), Any),
     })
 }

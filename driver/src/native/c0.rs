@@ -1,23 +1,35 @@
 //! Gives code to the prototypes of a C0 library: one that is built in, or one that is written in C.
 
+use std::path::Path;
+
 use seam_base::{Diagnostic, FileId};
 use seam_bytecode::FunctionLayout;
 use seam_frontend::NativeDirectives;
-use seam_linker::{Definition, Effect, NativeImport, NativeSignature, Object, Types};
+use seam_linker::{Convention, Definition, Effect, NativeImport, NativeSignature, Object, Types};
 
-use super::code::{Bound, NativeCode, NativeKind, NativeLibraryId};
-use super::open::{Outside, Search, file_name};
+use super::code::{Bound, NativeCode, NativeKind};
+use super::open::{Found, Outside, Search, file_name};
 use crate::error::Requester;
+use crate::settings::Settings;
 use crate::sources::Sources;
 
+/// It is opened only once all of the program's libraries are known, since it may call any of them.
 pub(crate) struct C0Library {
-    code: NativeLibraryId,
+    code: Found,
     directives: NativeDirectives,
 }
 
+/// A prototype that has no code. As with cc0, that is an error only if the program uses it.
+#[derive(Clone)]
+pub(crate) struct Lacking {
+    library: String,
+    symbol: String,
+    error: Diagnostic,
+}
+
 impl C0Library {
-    /// Opens the code for the library `name`, whose header has been read.
-    pub fn open(
+    /// Finds the code for the library `name`, whose header has been read.
+    pub fn find(
         name: &str,
         header: FileId,
         sources: &Sources,
@@ -27,23 +39,29 @@ impl C0Library {
         let directives = NativeDirectives::read(sources.source(header))?;
         let code = if let Some((file, span)) = &directives.library {
             let search = outside.search_for(file, &sources[header].name);
-            outside.open(&search, NativeKind::C0, Requester::Source(*span))?
+            outside.find(&search, Requester::Source(*span))?
         } else {
             let file = file_name(name);
             let paths = outside.settings.candidates(&[&file]);
-            let search = Search { name: &file, paths, asks_system: false };
-            outside.open(&search, NativeKind::C0, requester)?
+            outside.find(&Search { name: &file, paths, asks_system: false }, requester)?
         };
         Ok(Self { code, directives })
     }
 
-    /// `object` is what the header compiled to.
+    pub fn path(&self) -> &Path {
+        &self.code.path
+    }
+
+    /// `object` is what the header compiled to, and `siblings` are all the program's C0 libraries.
     pub fn bind(
         &self,
         object: &mut Object,
+        siblings: &[&Path],
+        settings: &Settings,
         native: &mut dyn NativeCode,
         types: &Types,
-    ) -> Vec<Diagnostic> {
+    ) -> Result<Vec<Lacking>, Vec<Diagnostic>> {
+        let code = self.code.open(NativeKind::C0(siblings), settings, native)?;
         let declared = || object.exports.iter().map(|export| export.name.as_str());
         let mut errors = Vec::new();
         for (name, directive) in &self.directives.effects {
@@ -52,24 +70,43 @@ impl C0Library {
                 errors.push(Diagnostic::error(directive.span, message).suggest(name, declared()));
             }
         }
-        errors.extend(bind_prototypes(object, types, |import, prototype| {
-            let directive = self.directives.effects.get(&import.symbol);
+        let mut lacking = Vec::new();
+        bind_prototypes(object, types, |import, prototype| {
+            let NativeImport { library, symbol, span, .. } = import.clone();
+            let directive = self.directives.effects.get(&symbol);
             let effect = directive.map_or(Effect::Io, |directive| directive.effect);
-            native.bind_c0(self.code, &import.symbol, prototype, effect, types)
-        }));
-        errors
+            native.bind_c0(code, &symbol, prototype, effect, types).unwrap_or_else(|cause| {
+                let failing = native.bind_failure(&cause);
+                lacking.push(Lacking { library, symbol, error: Diagnostic::error(span, cause) });
+                failing
+            })
+        });
+        if errors.is_empty() { Ok(lacking) } else { Err(errors) }
     }
 }
 
+/// An error for each of them that one of the objects uses.
+pub(crate) fn used_but_lacking(lacking: &[Lacking], objects: &[Object]) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    for Lacking { library, symbol, error } in lacking {
+        let mut imports = objects.iter().flat_map(Object::imports).map(|(_, import)| import);
+        let used = imports.find(|it| it.name == *symbol && it.library.as_ref() == Some(library));
+        errors.extend(used.map(|import| error.clone().also(import.span, "it is used here")));
+    }
+    errors
+}
+
 /// `object` is what the header and the source of a built-in library compiled to.
-pub(crate) fn bind_built_in(
-    object: &mut Object,
-    native: &mut dyn NativeCode,
-    types: &Types,
-) -> Vec<Diagnostic> {
+pub(crate) fn bind_built_in(object: &mut Object, native: &mut dyn NativeCode, types: &Types) {
+    for export in &object.exports {
+        if let Convention::C(prototype) = &export.convention {
+            native.offer_built_in(&export.name, prototype);
+        }
+    }
     bind_prototypes(object, types, |import, _| {
-        native.bind_built_in(&import.library, &import.symbol).ok_or_else(|| no_code(import))
-    })
+        let bound = native.bind_built_in(&import.library, &import.symbol);
+        bound.unwrap_or_else(|| native.bind_failure(&no_code(import)))
+    });
 }
 
 pub(super) fn no_code(import: &NativeImport) -> String {
@@ -79,18 +116,12 @@ pub(super) fn no_code(import: &NativeImport) -> String {
 fn bind_prototypes(
     object: &mut Object,
     types: &Types,
-    mut bind: impl FnMut(&NativeImport, &FunctionLayout) -> Result<Bound, String>,
-) -> Vec<Diagnostic> {
-    let mut errors = Vec::new();
+    mut bind: impl FnMut(&NativeImport, &FunctionLayout) -> Bound,
+) {
     for definition in &mut object.definitions {
         let Definition::Native(import) = definition else { continue };
         let NativeSignature::C0(prototype) = &import.signature else { continue };
-        match bind(import, prototype) {
-            Ok(bound) => {
-                *definition = bound.definition(&import.symbol, types.layouts.signature(prototype));
-            }
-            Err(cause) => errors.push(Diagnostic::error(import.span, cause)),
-        }
+        let signature = types.layouts.signature(prototype);
+        *definition = bind(import, prototype).definition(&import.symbol, signature);
     }
-    errors
 }

@@ -1,10 +1,10 @@
 //! The only way in which code that is not bytecode reaches the compiler.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use seam_bytecode::{ExternalId, Function, FunctionLayout, Signature};
 use seam_linker::{
-    Definition, Effect, Library, PluginSignature, Reach, SystemFunction, TypeId, Types,
+    Definition, Effect, Library, Reach, RustFunction, SystemFunction, TypeId, Types,
 };
 
 /// The runtime's side of linking. The driver decides what is to be opened and bound, and gets back
@@ -18,8 +18,20 @@ pub trait NativeCode {
     /// An intrinsic that is written in Rust, where its `τ` is `at`.
     fn bind_intrinsic(&mut self, name: &str, at: TypeId, types: &mut Types) -> Option<ExternalId>;
 
-    /// A `path` with no `/` in it is looked for where the system keeps libraries.
-    fn open(&mut self, path: &Path, kind: NativeKind) -> Result<NativeLibraryId, String>;
+    /// Says that the program has this function of a built-in library, so C0 libraries may call it.
+    fn offer_built_in(&mut self, name: &str, prototype: &FunctionLayout);
+
+    /// A `path` with no `/` in it is looked for where the system keeps libraries. The libraries
+    /// that it was linked against may be in `folders`.
+    fn open(
+        &mut self,
+        path: &Path,
+        kind: NativeKind,
+        folders: &[PathBuf],
+    ) -> Result<NativeLibraryId, String>;
+
+    /// A function that fails with `message` whenever it is called.
+    fn bind_failure(&mut self, message: &str) -> Bound;
 
     /// A function that holds values as C0 does.
     fn bind_c0(
@@ -47,7 +59,7 @@ pub trait NativeCode {
         library: NativeLibraryId,
         name: &str,
         types: &mut Types,
-    ) -> Result<Vec<(PluginSignature, Bound)>, String>;
+    ) -> Result<Vec<(RustFunction, Bound)>, String>;
 }
 
 seam_base::index_type!(
@@ -57,8 +69,9 @@ seam_base::index_type!(
 
 /// What a native library has been written for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NativeKind {
-    C0,
+pub enum NativeKind<'a> {
+    /// With the program's other C0 libraries, which it may call.
+    C0(&'a [&'a Path]),
     Plugin,
     System,
 }

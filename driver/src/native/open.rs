@@ -31,6 +31,28 @@ pub(crate) struct Search<'a> {
     pub asks_system: bool,
 }
 
+/// A library that the program may open.
+pub(crate) struct Found {
+    pub path: PathBuf,
+    /// The error if it cannot be opened, which lacks only the cause.
+    blame: Diagnostic,
+}
+
+impl Found {
+    pub fn open(
+        &self,
+        kind: NativeKind,
+        settings: &Settings,
+        native: &mut dyn NativeCode,
+    ) -> Result<NativeLibraryId, Diagnostic> {
+        let opened = native.open(&self.path, kind, &settings.library_path);
+        opened.map_err(|cause| Diagnostic {
+            message: self.blame.message.clone() + &cause,
+            ..self.blame.clone()
+        })
+    }
+}
+
 impl Outside<'_> {
     /// For a library that the file called `user` names in quotes. A path is relative to that file.
     pub fn search_for<'a>(&self, name: &'a str, user: &str) -> Search<'a> {
@@ -45,20 +67,16 @@ impl Outside<'_> {
     }
 
     /// The one way in for native code.
-    pub fn open(
-        &mut self,
-        search: &Search,
-        kind: NativeKind,
-        requester: Requester,
-    ) -> Result<NativeLibraryId, Diagnostic> {
+    pub fn find(&mut self, search: &Search, requester: Requester) -> Result<Found, Diagnostic> {
         let name = search.name;
         if self.settings.forbids_native {
             return Err(
                 requester.error(format!("{name} is native code, which is not allowed here"))
             );
         }
+        let mut blame = requester.error("");
         if let Some(path) = self.first_permitted(&search.paths) {
-            return self.native.open(&path, kind).map_err(|cause| requester.error(cause));
+            return Ok(Found { path, blame });
         }
         if self.files.is_confined() {
             return Err(requester
@@ -70,13 +88,20 @@ impl Outside<'_> {
                 .error(format!("cannot find {name}"))
                 .help(looked_for(&search.paths)));
         }
-        self.native.open(Path::new(name), kind).map_err(|cause| {
-            let help = match &search.paths[..] {
-                [] => "looked in the system's library folders".into(),
-                paths => format!("{}, and in the system's library folders", looked_for(paths)),
-            };
-            requester.error(cause).help(help)
-        })
+        blame = blame.help(match &search.paths[..] {
+            [] => "looked in the system's library folders".into(),
+            paths => format!("{}, and in the system's library folders", looked_for(paths)),
+        });
+        Ok(Found { path: name.into(), blame })
+    }
+
+    pub fn open(
+        &mut self,
+        search: &Search,
+        kind: NativeKind,
+        requester: Requester,
+    ) -> Result<NativeLibraryId, Diagnostic> {
+        self.find(search, requester)?.open(kind, self.settings, self.native)
     }
 
     fn first_permitted(&mut self, paths: &[PathBuf]) -> Option<PathBuf> {

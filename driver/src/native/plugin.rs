@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use seam_base::{Diagnostic, FileId};
 use seam_bytecode::Signature;
 use seam_frontend::PluginHeader;
-use seam_linker::{Convention, Export, Object, TypeExport, Types};
+use seam_linker::{Convention, Export, Object, RustScope, TypeExport, Types};
 
 use super::code::NativeKind;
 use super::open::{Outside, Search};
@@ -40,7 +40,14 @@ impl Plugin {
             object.type_exports.push(TypeExport { name: resource, span, ty, is_c: true });
         }
         for ((signature, bound), span) in signatures.into_iter().zip(code).zip(header.functions) {
-            let ty = signature.linking_type(name, types);
+            let scope = RustScope::new(name, &signature.declarations, types);
+            for (declaration, &ty) in signature.declarations.iter().zip(scope.declared()) {
+                if object.type_exports.iter().all(|known| known.name != declaration.name) {
+                    let name = declaration.name.clone();
+                    object.type_exports.push(TypeExport { name, span, ty, is_c: false });
+                }
+            }
+            let ty = scope.function_type(&signature, types);
             let untyped = Signature::untyped(signature.params.len());
             let function = object.add(bound.definition(&signature.name, untyped));
             let convention = Convention::Function;

@@ -45,5 +45,5 @@ fn bind(
     let library = outside.open(&search, NativeKind::System, requester)?;
     let bound = outside.native.bind_system(library, name, symbol, function, types);
     let bound = bound.map_err(|cause| requester.error(cause))?;
-    Ok(bound.definition(symbol, Signature::untyped(function.params.len())))
+    Ok(bound.definition(symbol, Signature::untyped(function.arity())))
 }

@@ -1,7 +1,7 @@
 //! One error, warning or failure, ready to be laid out.
 
 use seam_base::{Diagnostic, Span};
-use seam_bytecode::{Cause, Failure, FailureCode, TraceEntry};
+use seam_bytecode::{Cause, Failure, TraceEntry};
 
 use crate::sources::Sources;
 
@@ -28,7 +28,7 @@ pub(super) struct Message<'a> {
 /// Points at where a failure happened, and at the call that is to blame for it, if one is.
 pub(super) fn diagnose(failure: &Failure, sources: &Sources) -> Diagnostic {
     let (headline, facts) = match failure.message.split_once('\n') {
-        Some(parts) if failure.code != FailureCode::Error => parts,
+        Some(parts) if !failure.is_chosen() => parts,
         _ => (&failure.message[..], ""),
     };
     let mut diagnostic = Diagnostic::unplaced(headline);

@@ -25,7 +25,7 @@ pub(crate) fn render_warnings(warnings: &[Diagnostic], sources: &Sources, style:
     render_all(warnings, "warning", sources, style)
 }
 
-pub(crate) fn render_error(error: &Error, sources: &Sources, style: Style) -> String {
+pub fn render_error(error: &Error, sources: &Sources, style: Style) -> String {
     let plain = || Diagnostic::unplaced(error.to_string());
     let (diagnostic, failure) = match error {
         Error::Rejected(diagnostics) => return render_all(diagnostics, "error", sources, style),

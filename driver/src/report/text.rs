@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use seam_base::{FileId, Severity, Span, count, is_unprintable, one_line, printable, shortened};
-use seam_bytecode::{FailureCode, TraceEntry};
+use seam_bytecode::TraceEntry;
 
 use super::message::{Message, SHOWN_PARTS, Style};
 use crate::sources::Sources;
@@ -17,7 +17,7 @@ pub(super) fn render(
     sources: &Sources,
     style: Style,
 ) -> String {
-    if let Some(failure) = failure.filter(|failure| failure.code == FailureCode::Error) {
+    if let Some(failure) = failure.filter(|failure| failure.is_chosen()) {
         return format!("Error: {}\n", printable(&shortened(&failure.message)));
     }
     let level = if diagnostic.severity == Severity::Error { Level::ERROR } else { Level::WARNING };

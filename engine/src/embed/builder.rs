@@ -1,21 +1,28 @@
 //! What goes into an engine.
 
-use std::io::{self, BufRead, Write};
+use std::io::{BufRead, Write};
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use seam_base::limits::bounded;
-use seam_linker::{Exports, Linked};
-use seam_stackvm::Limits;
-use seam_stdlib::{Host, Streams};
+use rustc_hash::FxHashMap;
+use seam_base::Diagnostic;
+use seam_base::limits::{bounded, with_stack};
+use seam_linker::{Exports, Type};
+use seam_stackvm::{Limits, Loaded};
 
-use super::capture::Capture;
-use super::engine::Engine;
+use super::compiled::{Compiled, Declared, Invoke};
+use super::engine::{Engine, Surroundings};
 use super::error::Error;
-use super::host::{self, Effect, HostFunction, Registered};
+use super::functions::{Effect, HostFunction};
+use super::host_module::{HostModule, Prototype, override_libraries};
+use super::object::Named;
+use super::program::{Copier, Program};
 use crate::run::stresses_collector;
 use crate::session::Session;
+use crate::start::unloadable;
 
-/// Gathers a program and its settings. Nothing is read until [`build`](Self::build).
+/// Gathers a program and its settings. Nothing is read until [`build`](Self::build) or
+/// [`compile`](Self::compile).
 ///
 /// ```
 /// let mut engine = seam_engine::Engine::builder()
@@ -33,12 +40,20 @@ use crate::session::Session;
 pub struct Builder {
     session: Session,
     files: Vec<PathBuf>,
-    functions: Vec<Registered>,
+    prototypes: Vec<Prototype>,
+    /// One for each prototype.
+    functions: Vec<Code>,
+    object_types: Vec<&'static str>,
     limits: Limits,
     forbids_files: bool,
-    input: Box<dyn BufRead>,
-    /// `None` if it is captured.
+    input: Option<Box<dyn BufRead>>,
     output: Option<Box<dyn Write>>,
+    captures_output: bool,
+}
+
+enum Code {
+    ForOneEngine(Invoke),
+    ForAny(Copier),
 }
 
 impl Engine {
@@ -48,11 +63,14 @@ impl Engine {
         Builder {
             session: Session::default(),
             files: Vec::new(),
+            prototypes: Vec::new(),
             functions: Vec::new(),
+            object_types: Vec::new(),
             limits: Limits { stress_collector, ..Limits::default() },
             forbids_files: false,
-            input: Box::new(io::empty()),
-            output: Some(Box::new(io::stdout())),
+            input: None,
+            output: None,
+            captures_output: false,
         }
     }
 }
@@ -79,14 +97,41 @@ impl Builder {
         self
     }
 
-    /// Defines a function for the program. FunLang can `import` it, and C0 can declare it.
+    /// Defines a function for the program. FunLang can `import` it, and C0 can declare it. If a
+    /// library that the program uses has one of that name, this takes its place.
     pub fn function<Params>(
         mut self,
         name: &str,
         effect: Effect,
         function: impl HostFunction<Params>,
     ) -> Self {
-        self.functions.push(Registered::new(name, effect, function));
+        self.declare(name, effect, &function);
+        self.functions.push(Code::ForOneEngine(function.boxed()));
+        self
+    }
+
+    /// The same, for a program that is to be [compiled](Self::compile). Each engine gets a clone of
+    /// the function, so what they are to share must be in an `Arc`.
+    pub fn shared_function<Params>(
+        mut self,
+        name: &str,
+        effect: Effect,
+        function: impl HostFunction<Params> + Clone + Send + Sync,
+    ) -> Self {
+        self.declare(name, effect, &function);
+        self.functions.push(Code::ForAny(Box::new(move || function.clone().boxed())));
+        self
+    }
+
+    fn declare<Params, F: HostFunction<Params>>(&mut self, name: &str, effect: Effect, _: &F) {
+        let declared = Declared { name: name.into(), effect: effect.linking() };
+        self.prototypes.push(Prototype { declared, signature: F::describe });
+    }
+
+    /// Lets the program import the type of an [`Object<T>`](crate::Object). That is needed only if
+    /// none of the host's functions mentions it.
+    pub fn object_type<T: Named>(mut self) -> Self {
+        self.object_types.push(T::NAME);
         self
     }
 
@@ -130,7 +175,7 @@ impl Builder {
 
     /// Gives the program something to read. By default it has nothing.
     pub fn input(mut self, input: impl BufRead + 'static) -> Self {
-        self.input = Box::new(input);
+        self.input = Some(Box::new(input));
         self
     }
 
@@ -144,35 +189,103 @@ impl Builder {
     /// the heap may hold.
     pub fn capture_output(mut self) -> Self {
         self.output = None;
+        self.captures_output = true;
         self
     }
 
     /// Compiles and links the program, and evaluates its top-level values.
     pub fn build(mut self) -> Result<Engine, Error> {
-        let linked = self.link().map_err(|error| Error::new(&self.session, error))?;
-        let capture = Capture::new(self.limits.heap_bytes);
-        let mut host = Host::new(Streams {
-            input: self.input,
-            output: self.output.unwrap_or_else(|| Box::new(capture.clone())),
-            errors: Box::new(io::stderr()),
-            interactive: false,
+        let compiled = self.link()?;
+        let usual = Surroundings::usual(self.captures_output);
+        let input = self.input.unwrap_or(usual.input);
+        let functions = self.functions.into_iter().map(|code| match code {
+            Code::ForOneEngine(function) => function,
+            Code::ForAny(copy) => copy(),
         });
-        host.forbids_files = self.forbids_files;
-        Engine::start(self.session, linked, self.limits, host, capture)
+        Engine::start(
+            compiled,
+            functions.collect(),
+            Surroundings { input, output: self.output.or(usual.output) },
+        )
     }
 
-    fn link(&mut self) -> Result<Linked, seam_driver::Error> {
+    /// Compiles and links the program, for any number of engines on any threads. Nothing runs yet.
+    ///
+    /// What can serve only one engine is an error here: a [`function`](Self::function) that is not
+    /// [shared](Self::shared_function), an [`input`](Self::input) or an [`output`](Self::output).
+    pub fn compile(mut self) -> Result<Program, Error> {
+        let refuse = |what: &str, help: &str| {
+            let error =
+                Diagnostic::unplaced(format!("{what} can serve only one engine")).help(help);
+            Err(Error::new(&self.session.sources, error))
+        };
+        if self.input.is_some() || self.output.is_some() {
+            return refuse(
+                "an `input` or an `output`",
+                "give each engine its own, with `Program::engine_with`",
+            );
+        }
+        let mut functions = Vec::new();
+        for (code, prototype) in self.functions.drain(..).zip(&self.prototypes) {
+            let Code::ForAny(copy) = code else {
+                return refuse(
+                    &format!("`{}`", prototype.declared.name),
+                    "define it with `shared_function`",
+                );
+            };
+            functions.push(copy);
+        }
+        Ok(Program {
+            compiled: self.link()?,
+            functions: functions.into(),
+            captures_output: self.captures_output,
+        })
+    }
+
+    fn link(&mut self) -> Result<Arc<Compiled>, Error> {
+        // All of it shares one allowance of the compiler's work.
+        with_stack(|| {
+            let compiled = bounded(|| self.link_within_limits());
+            compiled.map(Arc::new).map_err(|error| Error::new(&self.session.sources, error))
+        })
+    }
+
+    fn link_within_limits(&mut self) -> Result<Compiled, seam_driver::Error> {
         let session = &mut self.session;
         if self.forbids_files {
             session.files.confine(self.files.iter().map(PathBuf::as_path));
         }
-        // All of it shares one allowance of the compiler's work.
-        bounded(|| {
-            for path in &self.files {
-                session.add_file(path)?;
+        for path in &self.files {
+            session.add_file(path)?;
+        }
+        let host =
+            HostModule::new(std::mem::take(&mut self.prototypes), &self.object_types, session)?;
+        let mut type_exports = Vec::new();
+        let linked = session.link_with(Exports::Exposed, |objects| {
+            type_exports.extend(objects.iter().flat_map(|object| &object.type_exports).cloned());
+            override_libraries(&host.object, objects);
+            objects.push(host.object);
+        })?;
+        let loaded = Loaded::new(linked.program, session.native.externals(), self.limits)
+            .map_err(unloadable)?;
+
+        // The program's own names hide those of libraries, which come first.
+        let mut handles = FxHashMap::default();
+        for export in type_exports {
+            if let Type::Handle(_) = session.types[export.ty] {
+                handles.insert(export.name, export.ty);
             }
-            let host = host::object(std::mem::take(&mut self.functions), session);
-            session.link_with(Exports::Exposed, |objects| objects.push(host))
+        }
+        Ok(Compiled {
+            loaded,
+            startup: linked.startup,
+            exports: linked.exports.into_iter().map(|it| (it.name.clone(), it)).collect(),
+            handles,
+            object_layouts: host.object_layouts,
+            sources: std::mem::take(&mut session.sources),
+            heap_bytes: self.limits.heap_bytes,
+            forbids_files: self.forbids_files,
+            types: std::mem::take(&mut session.types).into(),
         })
     }
 }

@@ -1,70 +1,110 @@
 //! A loaded program, and the calls that a host makes into it.
 
+use std::io::{self, BufRead, Write};
 use std::marker::PhantomData;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use seam_base::Diagnostic;
-use seam_bytecode::{Failure, FunctionId};
-use seam_linker::{Effect, ExposedExport, Linked, Type, TypeId};
-use seam_stackvm::{Limits, Machine};
-use seam_stdlib::Host;
+use seam_base::limits::with_stack;
+use seam_bytecode::Failure;
+use seam_linker::Effect;
+use seam_stackvm::{Machine, Scope};
+use seam_stdlib::{Host, Streams};
 
 use super::capture::Capture;
+use super::compiled::{Compiled, Found, Instance, Invoke};
+use super::context::Enter;
 use super::error::Error;
-use super::values::{Arguments, Value};
+use super::values::{Arguments, Value, describe_function};
 use crate::run::{print_outcome, take_piece};
-use crate::session::Session;
-use crate::start::{Initialised, explain, initialise, load};
+use crate::start::{Initialised, initialise, unloadable};
 
 /// A loaded program, with its own heap. After any error it can be used again.
 pub struct Engine {
-    machine: Machine,
+    /// It takes several kilobytes, which a small thread cannot spare on its stack.
+    machine: Box<Machine>,
     host: Host,
-    session: Session,
-    program: Initialised,
-    exports: FxHashMap<String, ExposedExport>,
+    instance: Rc<Instance>,
+    /// `None` only while its globals are being set.
+    program: Option<Initialised>,
     capture: Capture,
     /// Tells its functions from those of other engines.
     identity: Rc<()>,
 }
 
-impl Engine {
-    /// Loads what `session` has linked, and sets its globals.
-    pub(super) fn start(
-        session: Session,
-        linked: Linked,
-        limits: Limits,
-        mut host: Host,
-        capture: Capture,
-    ) -> Result<Self, Error> {
-        let mut machine = load(linked.program, &session.native, limits)
-            .map_err(|error| Error::new(&session, error))?;
-        let initialised = initialise(linked.startup, &mut machine.enter(&mut host));
-        let flushed = host.flush();
-        let program = initialised.and_then(|program| flushed.map(|()| program));
-        let program = program.map_err(|failure| Error::new(&session, failure))?;
+/// What an engine reads, and where it prints.
+pub(super) struct Surroundings {
+    pub input: Box<dyn BufRead>,
+    /// `None` if it is captured.
+    pub output: Option<Box<dyn Write>>,
+}
 
-        let exports = linked.exports.into_iter().map(|it| (it.name.clone(), it)).collect();
-        Ok(Self { machine, host, session, program, exports, capture, identity: Rc::default() })
+impl Surroundings {
+    pub fn usual(captures_output: bool) -> Self {
+        let output = (!captures_output).then(|| Box::new(io::stdout()) as _);
+        Self { input: Box::new(io::empty()), output }
+    }
+}
+
+impl Enter for Engine {
+    #[inline]
+    fn enter<T>(
+        &mut self,
+        _: Effect,
+        work: impl FnOnce(&mut Scope) -> Result<T, Failure>,
+    ) -> Result<T, Error> {
+        let mut scope = self.machine.enter(&mut self.host);
+        // A short call may pass no other check, and would leave an interrupt for a later one.
+        let outcome = scope.check_interrupt().and_then(|()| with_stack(|| work(&mut scope)));
+        let interrupted = scope.check_interrupt();
+        let flushed = self.host.flush();
+        let result = outcome.and_then(|result| interrupted.and(flushed).map(|()| result));
+        result.map_err(|failure| with_stack(|| self.instance.error(failure, &self.machine)))
+    }
+}
+
+impl Engine {
+    /// Makes a machine for the program, and sets its globals.
+    pub(super) fn start(
+        compiled: Arc<Compiled>,
+        functions: Vec<Invoke>,
+        surroundings: Surroundings,
+    ) -> Result<Self, Error> {
+        let machine = with_stack(|| Machine::running(compiled.loaded.clone()).map(Box::new));
+        let mut machine =
+            machine.map_err(|error| Error::new(&compiled.sources, unloadable(error)))?;
+        let capture = Capture::new(compiled.heap_bytes);
+        let mut host = Host::new(Streams {
+            input: surroundings.input,
+            output: surroundings.output.unwrap_or_else(|| Box::new(capture.clone())),
+            errors: Box::new(io::stderr()),
+            interactive: false,
+        });
+        host.forbids_files = compiled.forbids_files;
+        let startup = compiled.startup;
+        let instance = machine.attach(Instance::new(compiled, functions));
+
+        let mut engine =
+            Self { machine, host, instance, program: None, capture, identity: Rc::default() };
+        engine.program = Some(engine.enter(Effect::Io, |scope| initialise(startup, scope))?);
+        Ok(engine)
     }
 
     /// Runs the entry point, and gives its result as `seam run` would print it.
     pub fn run(&mut self) -> Result<String, Error> {
-        if !self.program.has_entry() {
-            return Err(Error::new(&self.session, seam_driver::Error::nothing_to_run()));
-        }
+        let compiled = Arc::clone(&self.instance.compiled);
+        let Some(program) = self.program.filter(|program| program.has_entry()) else {
+            return Err(Error::new(&compiled.sources, seam_driver::Error::nothing_to_run()));
+        };
         let mut result = Vec::new();
-        let ran = self.run_into(&mut result);
-        let flushed = self.host.flush();
-        ran.and(flushed).map_err(|failure| Error::new(&self.session, failure))?;
+        self.enter(Effect::Io, |scope| {
+            let outcome = program.run(scope, &[])?;
+            print_outcome(outcome, scope.machine(), &mut compiled.types(), &mut |text| {
+                take_piece(&mut result, text)
+            })
+        })?;
         Ok(String::from_utf8_lossy(result.strip_suffix(b"\n").unwrap_or(&result)).into())
-    }
-
-    fn run_into(&mut self, result: &mut Vec<u8>) -> Result<(), Failure> {
-        let outcome = self.program.run(&mut self.machine.enter(&mut self.host), &[])?;
-        let types = &mut self.session.types;
-        print_outcome(outcome, &self.machine, types, &mut |text| take_piece(result, text))
     }
 
     /// Calls an export. One that is no function is fetched by a call with `()`.
@@ -79,7 +119,8 @@ impl Engine {
     /// # Ok::<(), seam_engine::Error>(())
     /// ```
     pub fn call<R: Value>(&mut self, name: &str, arguments: impl Arguments) -> Result<R, Error> {
-        self.function(name)?.call(self, arguments)
+        let found = self.instance.find_for::<_, R>(name, &arguments)?;
+        self.enter(found.effect, |scope| found.call(scope, arguments))
     }
 
     /// Finds an export and checks its type once, so that calling it is cheap.
@@ -95,11 +136,8 @@ impl Engine {
         &mut self,
         name: &str,
     ) -> Result<Function<A, R>, Error> {
-        let types = &mut self.session.types;
-        let params = A::linking_types(types);
-        let result = R::linking_type(types);
-        let code = self.find(name, params, result).map_err(|it| Error::new(&self.session, it))?;
-        Ok(Function { code, engine: Rc::clone(&self.identity), signature: PhantomData })
+        let found = self.instance.find(name, describe_function::<A, R>)?;
+        Ok(Function { found, engine: Rc::clone(&self.identity), signature: PhantomData })
     }
 
     /// A way to stop this engine from another thread.
@@ -128,48 +166,16 @@ impl Engine {
         String::from_utf8_lossy(&bytes).into()
     }
 
-    fn find(
-        &mut self,
-        name: &str,
-        params: Vec<TypeId>,
-        result: TypeId,
-    ) -> Result<FunctionId, Diagnostic> {
-        let Some(&ExposedExport { ty: found, function: code, .. }) = self.exports.get(name) else {
-            let error = Diagnostic::unplaced(format!("the program does not export `{name}`"));
-            return Err(error.suggest(name, self.exports.keys().map(String::as_str)));
-        };
-        let types = &mut self.session.types;
-        let wanted = match types[found] {
-            Type::Function { effect, .. } => types.function(params, effect, result),
-            _ if params.is_empty() => result,
-            _ => types.function(params, Effect::Pure, result),
-        };
-        types.check_subtype(found, wanted).map(|()| code).map_err(|_| {
-            let [found, wanted] = [found, wanted].map(|ty| types.show(ty));
-            Diagnostic::unplaced(format!("`{name}` is `{found}`, but the host expects `{wanted}`"))
-        })
-    }
-
-    #[inline]
-    fn invoke<R: Value>(
-        &mut self,
-        code: FunctionId,
-        arguments: impl Arguments,
-    ) -> Result<R, Error> {
-        let mut scope = self.machine.enter(&mut self.host);
-        let outcome = arguments.give_all(&mut scope).and_then(|arguments| {
-            let result = scope.call_function(code, arguments.as_ref())?;
-            R::take(&mut scope, result)
-        });
-        let flushed = self.host.flush();
-        let result = outcome.and_then(|result| flushed.map(|()| result));
-        result.map_err(|failure| Error::new(&self.session, explain(failure, &self.machine)))
+    /// Collects all garbage now, and gives the bytes that the heap still holds. So each object and
+    /// handle that nothing can reach is dropped at once, and not at some later time.
+    pub fn collect_garbage(&mut self) -> usize {
+        with_stack(|| self.machine.enter(&mut self.host).measure_heap().0)
     }
 }
 
 /// An export that takes the tuple `A` and gives `R`. [`Engine::function`] makes one.
 pub struct Function<A, R> {
-    code: FunctionId,
+    found: Found,
     engine: Rc<()>,
     signature: PhantomData<fn(A) -> R>,
 }
@@ -180,9 +186,9 @@ impl<A: Arguments, R: Value> Function<A, R> {
     pub fn call(&self, engine: &mut Engine, arguments: A) -> Result<R, Error> {
         if !Rc::ptr_eq(&self.engine, &engine.identity) {
             let error = Diagnostic::unplaced("the function belongs to another engine");
-            return Err(Error::new(&engine.session, error));
+            return Err(Error::new(&engine.instance.compiled.sources, error));
         }
-        engine.invoke(self.code, arguments)
+        engine.enter(self.found.effect, |scope| self.found.call(scope, arguments))
     }
 }
 

@@ -7,7 +7,8 @@
 
 use std::ffi::c_void;
 
-/// The version of everything in this module.
+/// The version of everything in this module. New kinds of value leave it as it is, since a plugin
+/// meets only those that its own signatures ask for.
 pub const VERSION: u32 = 1;
 
 /// An array that someone else owns.
@@ -46,9 +47,23 @@ impl<T> Slice<T> {
 pub struct Function {
     /// What programs call it.
     pub name: Slice<u8>,
-    /// Its type, as in `(si)?<file>`. The letters `u`, `b`, `i`, `s` and `a` are unit, bool, int,
-    /// string and an array of ints. `?T` is an optional `T`, `<name>` a resource, and `(T…)R` a
-    /// function.
+    /// Its type, as in `(si)?<file>`.
+    ///
+    /// | Text | Type |
+    /// | --- | --- |
+    /// | `u`, `b`, `i`, `f`, `c`, `s` | `unit`, `bool`, `int`, `float`, `char`, `string` |
+    /// | `a`, `y` | `array int`, `bytes` |
+    /// | `?T`, `[T`, `%KV` | an optional `T`, a list, a map |
+    /// | `*T…;` | a tuple |
+    /// | `{x:T…}` | a record, with a name before each field's type |
+    /// | `\|A:T…,…;` | a variant, with a name before each payload and a comma after it |
+    /// | `=name:T` | the record or variant `T`, declared with a name |
+    /// | `#n;` | the declaration that `n` others have started before |
+    /// | `<name>` | a resource |
+    /// | `(T…)R` | a function |
+    ///
+    /// A host's descriptions have three more: `&T` is a reference, `@name;` an abstract type of the
+    /// program's, and `!e(T…)R` a function whose [effect](Self::effect) is `e`.
     pub signature: Slice<u8>,
     /// 0 to 3 for pure, state, exn and io.
     pub effect: u32,
@@ -69,7 +84,7 @@ pub struct Host {
     /// Gives the outcome, which Seam copies. A resource comes with the way to dispose of it.
     pub finish:
         unsafe extern "C" fn(context: *mut c_void, outcome: &Value, dispose: Option<Dispose>),
-    /// Calls a callback, and gives false if that fails. A string in the result lasts until the
+    /// Calls a callback, and gives false if that fails. What the result points to lasts until the
     /// next request.
     pub call_back: unsafe extern "C" fn(
         context: *mut c_void,
@@ -85,9 +100,10 @@ pub struct Host {
 pub struct Kind(pub u32);
 
 impl Kind {
-    /// An optional value that is not there.
+    /// An optional value that is not there. One that is there is just itself. Where optional types
+    /// nest, `number` counts those around it that are there.
     pub const ABSENT: Self = Self(0);
-    /// An int, a bool as 1 or 0, or unit as 0.
+    /// An int, a char, a bool as 1 or 0, or unit as 0.
     pub const NUMBER: Self = Self(1);
     /// `number` bytes at `data`.
     pub const TEXT: Self = Self(2);
@@ -103,6 +119,15 @@ impl Kind {
     pub const OUT_OF_RANGE: Self = Self(7);
     /// An outcome: the exception `fold inr inl number`.
     pub const THROW: Self = Self(8);
+    /// The bits of a double, in `number`.
+    pub const FLOAT: Self = Self(9);
+    /// A buffer, as for `TEXT`.
+    pub const BYTES: Self = Self(10);
+    /// `number` values at `data`: the items of a list, the keys and values of a map in turn, or the
+    /// parts of a tuple or a record. One with a single part is that part, and one with none is unit.
+    pub const ITEMS: Self = Self(11);
+    /// The constructor `number` of a variant. Its payload is the one value at `data`, as a tuple.
+    pub const CASE: Self = Self(12);
 }
 
 /// A value that is passing between Seam and a plugin.
@@ -124,6 +149,25 @@ impl Value {
     /// A value with no data.
     pub const fn number(kind: Kind, number: i64) -> Self {
         Self { kind, number, data: std::ptr::null_mut() }
+    }
+
+    /// A float.
+    pub const fn float(x: f64) -> Self {
+        Self::number(Kind::FLOAT, x.to_bits() as i64)
+    }
+
+    /// An optional value that is there, and is this.
+    #[must_use]
+    pub fn present(self) -> Self {
+        if self.kind == Kind::ABSENT { Self::number(Kind::ABSENT, self.number + 1) } else { self }
+    }
+
+    /// The reverse of [`present`](Self::present).
+    pub fn as_present(&self) -> Option<Self> {
+        match self.kind {
+            Kind::ABSENT => (self.number > 0).then(|| Self::number(Kind::ABSENT, self.number - 1)),
+            _ => Some(*self),
+        }
     }
 
     /// A value that borrows `items`.

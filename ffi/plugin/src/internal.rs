@@ -5,10 +5,21 @@ use std::ffi::c_void;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::OnceLock;
 
+use seam_values::Description;
+
 use crate::Error;
 use crate::abi::{Function, Host, Slice, Value};
 pub use crate::values::Resource;
-use crate::values::{Output, Param};
+use crate::values::{Argument, Output, Param};
+
+/// What `#[derive(Data)]` expands to.
+pub mod derived {
+    pub use seam_values::{Description, Give, Made, Store, Take};
+
+    pub use crate::copied;
+    pub use crate::store::Interface as Place;
+    pub use crate::values::{Argument, Output, Param, give_copy};
+}
 
 /// In lower case, as declarations spell them.
 #[expect(non_camel_case_types)]
@@ -36,7 +47,11 @@ macro_rules! exported {
             Func: Fn($($ty),*) -> Out + for<'a> Fn($($ty::Lent<'a>),*) -> Out + Sync + 'static,
         {
             fn signature() -> String {
-                String::from("(") $(+ &$ty::describe())* + ")" + &Out::describe()
+                Description::of(|description| {
+                    description.push("(");
+                    $($ty::describe(description);)*
+                    Out::describe(description.push(")"));
+                })
             }
 
             unsafe fn call(&self, host: &Host, _arguments: *const Value) -> Result<(), Error> {
@@ -45,7 +60,7 @@ macro_rules! exported {
                 }
                 $(
                     // SAFETY: as the caller promises.
-                    let mut $held = unsafe { $ty::hold(&*_arguments.add($index), host) }?;
+                    let mut $held = $ty::hold(Argument { value: unsafe { *_arguments.add($index) }, host })?;
                 )*
                 let result = apply::<Out, $($ty::Lent<'_>),*>(self, ($($ty::lend(&mut $held),)*));
                 // SAFETY: the host is this call's, and each value borrows what outlasts the request.
@@ -69,9 +84,24 @@ exported! {
 }
 
 thread_local! {
-    /// What the last panic on this thread said, and where. It needs no destructor, which would
-    /// keep the plugin from being unloaded.
-    static LAST_PANIC: Cell<Option<&'static mut str>> = const { Cell::new(None) };
+    /// How many of the plugin's functions are running on this thread.
+    static CALLS: Cell<u32> = const { Cell::new(0) };
+    /// What the last panic in one of them said, and where.
+    static LAST_PANIC: Cell<Option<String>> = const { Cell::new(None) };
+}
+
+/// A panic in a call becomes the program's failure. Any other is printed, as usual.
+fn record_panics() {
+    let usual = panic::take_hook();
+    // The plugin has its own copy of the standard library, so this hook is for it alone.
+    panic::set_hook(Box::new(move |panic| {
+        if CALLS.get() == 0 {
+            return usual(panic);
+        }
+        let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
+        let message = panic.payload_as_str().unwrap_or("no message");
+        LAST_PANIC.set(Some(format!("the plugin panicked{place}: {message}")));
+    }));
 }
 
 unsafe extern "C" fn call<Params, F: Exported<Params>>(
@@ -79,19 +109,16 @@ unsafe extern "C" fn call<Params, F: Exported<Params>>(
     host: &Host,
     arguments: *const Value,
 ) {
+    CALLS.set(CALLS.get() + 1);
     // SAFETY: `data` is the function that `add` paired with this, and Seam follows the signature.
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| unsafe {
         (*data.cast::<F>()).call(host, arguments)
     }));
+    CALLS.set(CALLS.get() - 1);
     let error = match outcome {
         Ok(Ok(())) => return,
         Ok(Err(error)) => error,
-        // SAFETY: the hook leaked it from a box, and it has just been taken from the cell.
-        Err(_) => Error::new(
-            LAST_PANIC
-                .take()
-                .map_or("the plugin panicked".into(), |text| unsafe { Box::from_raw(text) }),
-        ),
+        Err(_) => Error::new(LAST_PANIC.take().unwrap_or_else(|| "the plugin panicked".into())),
     };
     // SAFETY: the host is this call's, and the error outlasts the request.
     unsafe { (host.finish)(host.context, &error.as_value(), None) }
@@ -132,16 +159,7 @@ impl Table {
 
     pub fn get(&self, fill: impl FnOnce(&mut Functions)) -> Slice<Function> {
         let functions = self.0.get_or_init(|| {
-            // The plugin has its own copy of the standard library, so this hook is for it alone.
-            panic::set_hook(Box::new(|panic| {
-                let place =
-                    panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
-                let text = format!(
-                    "the plugin panicked{place}: {}",
-                    panic.payload_as_str().unwrap_or("no message")
-                );
-                LAST_PANIC.set(Some(Box::leak(text.into_boxed_str())));
-            }));
+            record_panics();
             let mut functions = Functions::default();
             fill(&mut functions);
             functions

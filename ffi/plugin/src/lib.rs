@@ -27,18 +27,29 @@
 //! }
 //! ```
 //!
+//! | Rust | Linking type |
+//! | --- | --- |
+//! | `()`, `bool`, `char` | `unit`, `bool`, `char` |
+//! | `i8` to `i64`, `u8` to `u64`, `isize`, `usize` | `int` |
+//! | `f64`, `f32` | `float` |
+//! | `String`, `&str` | `string` |
+//! | `Vec<u8>`, `Vec<i32>` | `bytes`, `array int` |
+//! | any other `Vec<T>` | `list[T]` |
+//! | `BTreeMap<K, V>`, `HashMap<K, V>` | `map[K, V]` |
+//! | `(A, B)`, and up to four | `A * B` |
+//! | `Option<T>` | `unit + T`, which is `option[T]` |
+//! | a type with [`#[derive(Data)]`](Data) | a record or a variant |
+//!
+//! All of those are copied. A parameter can also be a slice in place of a `Vec`. These can be a
+//! parameter or a result, or be in an `Option` that is one:
+//!
 //! | Rust | Linking type | As a parameter | As a result |
 //! | --- | --- | --- | --- |
-//! | `()` | `unit` | | yes |
-//! | `bool`, `i32`, `i64`, `String` | `bool`, `int`, `string` | yes | yes |
-//! | `&str` | `string` | yes | if `'static` |
-//! | `Vec<i32>` | `array int`, copied | yes | yes |
-//! | a declared type `T` | an abstract type | as `&T` or `&mut T` | yes |
-//! | `Option<T>` | `unit + T` | yes | yes |
+//! | a resource `T`, from `type NAME = T;` | an abstract type | as `&T` or `&mut T` | yes |
 //! | [`Callback`] | a `-[state]->` function | yes | |
 //! | `Result<T, E>` | that of `T`; see [`Error`] | | yes |
 //!
-//! A function has at most eight parameters. A panic becomes an `ASSERT` failure. A resource is
+//! A function has at most eight parameters. A panic in it becomes an `ASSERT` failure. A resource is
 //! dropped when the program frees it, when it is collected, or when the program ends.
 
 pub mod abi;
@@ -46,10 +57,29 @@ mod callback;
 mod error;
 #[doc(hidden)]
 pub mod internal;
+#[doc(hidden)]
+mod store;
+#[doc(hidden)]
 mod values;
 
 pub use callback::Callback;
 pub use error::Error;
+/// Lets a struct cross as a record, or an enum as a variant. The plugin offers it to programs as a
+/// type, whose name is the Rust one in `snake_case`.
+///
+/// ```
+/// #[derive(seam_plugin::Data)]
+/// enum Shape {
+///     Circle(f64),
+///     Rectangle(f64, f64),
+/// }
+///
+/// fn squares(sides: Vec<f64>) -> Vec<Shape> {
+///     sides.into_iter().map(|side| Shape::Rectangle(side, side)).collect()
+/// }
+/// # seam_plugin::plugin! { pure fn squares; }
+/// ```
+pub use seam_derive::PluginData as Data;
 
 /// Declares a plugin's resources, and its functions with their effects: `pure`, `state`, `exn` or
 /// `io`. Seam takes the effects on trust. The [crate's own page](crate) has an example.

@@ -1,15 +1,35 @@
 //! How each Rust type crosses. These traits are the kit's own business.
 
 use std::cell::{Ref, RefCell, RefMut};
+use std::collections::{BTreeMap, HashMap};
 use std::ffi::c_void;
+use std::hash::{BuildHasher, Hash};
+
+use seam_values::{Description, Give, Take};
 
 use crate::Error;
 use crate::abi::{Dispose, Host, Kind, Value};
+use crate::store::{Arena, Interface, take};
 
 /// A type that `plugin!` has declared.
 pub trait Resource: Sized + 'static {
     /// What programs call it.
     const NAME: &str;
+}
+
+/// A value that Seam has given for a parameter. It has that one's type, and lasts for `'call`.
+#[derive(Clone, Copy)]
+pub struct Argument<'call> {
+    pub(crate) value: Value,
+    pub(crate) host: &'call Host,
+}
+
+impl Argument<'_> {
+    #[inline]
+    pub fn copy<T: Take<Interface>>(self) -> Result<T, Error> {
+        // SAFETY: it comes from Seam, and no request is made before all the arguments are held.
+        unsafe { take(&self.value) }
+    }
 }
 
 /// An argument is first held, which may borrow a resource, and then lent to the function.
@@ -18,102 +38,88 @@ pub trait Param {
     type Lent<'held>;
 
     /// Its part of a signature.
-    fn describe() -> String;
-
-    /// # Safety
-    /// `value` must come from Seam, for a parameter with this description, and last for `'call`.
-    unsafe fn hold<'call>(value: &Value, host: &'call Host) -> Result<Self::Held<'call>, Error>;
+    fn describe(description: &mut Description);
+    fn hold<'call>(argument: Argument<'call>) -> Result<Self::Held<'call>, Error>;
     fn lend<'held>(held: &'held mut Self::Held<'_>) -> Self::Lent<'held>;
 }
 
-/// A value that owns nothing of Seam's or the plugin's, and so can be passed by copy.
-pub trait Plain: Output + Default {
-    fn as_value(&self) -> Value;
-
-    /// # Safety
-    /// `value` must come from Seam, for something with this description.
-    unsafe fn from_value(value: &Value) -> Result<Self, Error>;
-}
-
 pub trait Output {
-    fn describe() -> String;
+    fn describe(description: &mut Description);
     fn finish(self, give: &dyn Fn(Value, Option<Dispose>));
 }
 
-macro_rules! plain {
-    ($($ty:ty: $letter:literal, |$own:ident| $out:expr, |$value:ident| $back:expr;)*) => {$(
-        impl Plain for $ty {
-            fn as_value(&self) -> Value {
-                let $own = self;
-                $out
+/// Makes a type that is copied in both directions a parameter and a result. One blanket
+/// implementation would overlap with those for resources.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! copied {
+    ([$($generics:tt)*] $ty:ty, [$($conditions:tt)*]) => {
+        const _: () = {
+            use $crate::internal::derived as __kit;
+
+            impl $($generics)* __kit::Param for $ty $($conditions)* {
+                type Held<'call> = ::core::option::Option<Self>;
+                type Lent<'held> = Self;
+
+                fn describe(description: &mut __kit::Description) {
+                    <Self as __kit::Give<__kit::Place>>::describe(description);
+                }
+
+                fn hold<'call>(argument: __kit::Argument<'call>) -> ::core::result::Result<Self::Held<'call>, $crate::Error> {
+                    argument.copy().map(::core::option::Option::Some)
+                }
+
+                fn lend<'held>(held: &'held mut Self::Held<'_>) -> Self {
+                    held.take().expect("it is lent once")
+                }
             }
 
-            unsafe fn from_value($value: &Value) -> Result<Self, Error> {
-                $back
-            }
-        }
+            impl $($generics)* __kit::Output for $ty $($conditions)* {
+                fn describe(description: &mut __kit::Description) {
+                    <Self as __kit::Give<__kit::Place>>::describe(description);
+                }
 
-        impl Param for $ty {
-            type Held<'call> = Self;
-            type Lent<'held> = Self;
-
-            fn describe() -> String {
-                $letter.into()
+                fn finish(self, give: &dyn Fn($crate::abi::Value, ::core::option::Option<$crate::abi::Dispose>)) {
+                    __kit::give_copy(&self, give);
+                }
             }
-
-            unsafe fn hold(value: &Value, _: &Host) -> Result<Self, Error> {
-                // SAFETY: as the caller promises.
-                unsafe { Self::from_value(value) }
-            }
-
-            fn lend(held: &mut Self) -> Self {
-                std::mem::take(held)
-            }
-        }
-
-        impl Output for $ty {
-            fn describe() -> String {
-                $letter.into()
-            }
-
-            fn finish(self, give: &dyn Fn(Value, Option<Dispose>)) {
-                give(self.as_value(), None);
-            }
-        }
-    )*};
+        };
+    };
 }
 
-plain! {
-    (): "u", |_unit| Value::number(Kind::NUMBER, 0), |_value| Ok(());
-    bool: "b", |truth| Value::number(Kind::NUMBER, (*truth).into()), |value| Ok(value.number != 0);
-    i64: "i", |n| Value::number(Kind::NUMBER, *n), |value| Ok(value.number);
-    i32: "i", |n| Value::number(Kind::NUMBER, (*n).into()),
-        |value| value.number.try_into().map_err(|_| Error::out_of_range(format!("{} does not fit in `i32`", value.number)));
-    // SAFETY: as the caller promises.
-    String: "s", |text| Value::slice(Kind::TEXT, text.as_bytes()), |value| unsafe { text(value) }.map(String::from);
-    // SAFETY: as the caller promises.
-    Vec<i32>: "a", |ints| Value::slice(Kind::INTS, ints), |value| Ok(unsafe { value.items() }.to_vec());
+#[inline]
+pub fn give_copy<T: Give<Interface> + ?Sized>(result: &T, give: &dyn Fn(Value, Option<Dispose>)) {
+    let mut arena = Arena::default();
+    match arena.give(result) {
+        Ok(value) => give(value, None),
+        Err(error) => give(error.as_value(), None),
+    }
 }
 
-/// # Safety
-/// `value` must be a string that lasts for `'a`.
-unsafe fn text<'a>(value: &Value) -> Result<&'a str, Error> {
-    // SAFETY: as the caller promises.
-    str::from_utf8(unsafe { value.items() })
-        .map_err(|_| Error::out_of_range("the string is not UTF-8".into()))
+macro_rules! all_copied {
+    ($($ty:ty),*) => { $(copied!([] $ty, []);)* };
 }
+
+all_copied!((), bool, char, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize, f32, f64, String);
+copied!([<T: Take<Interface>>] Vec<T>, []);
+copied!([<K: Take<Interface> + Ord, V: Take<Interface>>] BTreeMap<K, V>, []);
+copied!([<K: Take<Interface> + Eq + Hash, V: Take<Interface>, H: BuildHasher + Default>] HashMap<K, V, H>, []);
+copied!([<A: Take<Interface>, B: Take<Interface>>] (A, B), []);
+copied!([<A: Take<Interface>, B: Take<Interface>, C: Take<Interface>>] (A, B, C), []);
+copied!([<A: Take<Interface>, B: Take<Interface>, C: Take<Interface>, D: Take<Interface>>] (A, B, C, D), []);
 
 impl Param for &str {
     type Held<'call> = &'call str;
     type Lent<'held> = &'held str;
 
-    fn describe() -> String {
-        "s".into()
+    fn describe(description: &mut Description) {
+        description.push("s");
     }
 
-    unsafe fn hold<'call>(value: &Value, _: &'call Host) -> Result<&'call str, Error> {
-        // SAFETY: as the caller promises.
-        unsafe { text(value) }
+    fn hold<'call>(argument: Argument<'call>) -> Result<Self::Held<'call>, Error> {
+        // SAFETY: the argument is a string, which never changes and lasts for the call.
+        let bytes = unsafe { argument.value.items() };
+        str::from_utf8(bytes).map_err(|_| Error::out_of_range("the string is not UTF-8".into()))
     }
 
     fn lend<'held>(held: &'held mut &str) -> &'held str {
@@ -121,19 +127,37 @@ impl Param for &str {
     }
 }
 
+/// It is a copy, since a callback could change an array while it is borrowed.
+impl<T: Take<Interface> + 'static> Param for &[T] {
+    type Held<'call> = Vec<T>;
+    type Lent<'held> = &'held [T];
+
+    fn describe(description: &mut Description) {
+        T::describe_slice(description);
+    }
+
+    fn hold<'call>(argument: Argument<'call>) -> Result<Self::Held<'call>, Error> {
+        argument.copy()
+    }
+
+    fn lend<'held>(held: &'held mut Self::Held<'_>) -> &'held [T] {
+        held
+    }
+}
+
 impl Output for &'static str {
-    fn describe() -> String {
-        "s".into()
+    fn describe(description: &mut Description) {
+        description.push("s");
     }
 
     fn finish(self, give: &dyn Fn(Value, Option<Dispose>)) {
-        give(Value::slice(Kind::TEXT, self.as_bytes()), None);
+        give_copy(self, give);
     }
 }
 
 impl<R: Resource> Output for R {
-    fn describe() -> String {
-        format!("<{}>", R::NAME)
+    fn describe(description: &mut Description) {
+        description.push("<").push(R::NAME).push(">");
     }
 
     fn finish(self, give: &dyn Fn(Value, Option<Dispose>)) {
@@ -154,13 +178,13 @@ macro_rules! borrowed {
             type Held<'call> = $guard<'call, R>;
             type Lent<'held> = &'held $($mutability)? R;
 
-            fn describe() -> String {
-                <R as Output>::describe()
+            fn describe(description: &mut Description) {
+                <R as Output>::describe(description);
             }
 
-            unsafe fn hold<'call>(value: &Value, _: &'call Host) -> Result<$guard<'call, R>, Error> {
+            fn hold<'call>(argument: Argument<'call>) -> Result<Self::Held<'call>, Error> {
                 // SAFETY: Seam checks a resource's type, and keeps it for the whole call.
-                let cell = unsafe { &*value.data.cast::<RefCell<R>>() };
+                let cell = unsafe { &*argument.value.data.cast::<RefCell<R>>() };
                 cell.$borrow().map_err(|_| Error::new(format!("the {} is already in use", R::NAME)))
             }
 
@@ -178,13 +202,12 @@ impl<T: Param> Param for Option<T> {
     type Held<'call> = Option<T::Held<'call>>;
     type Lent<'held> = Option<T::Lent<'held>>;
 
-    fn describe() -> String {
-        format!("?{}", T::describe())
+    fn describe(description: &mut Description) {
+        T::describe(description.push("?"));
     }
 
-    unsafe fn hold<'call>(value: &Value, host: &'call Host) -> Result<Self::Held<'call>, Error> {
-        // SAFETY: as the caller promises.
-        (value.kind != Kind::ABSENT).then(|| unsafe { T::hold(value, host) }).transpose()
+    fn hold<'call>(argument: Argument<'call>) -> Result<Self::Held<'call>, Error> {
+        argument.value.as_present().map(|value| T::hold(Argument { value, ..argument })).transpose()
     }
 
     fn lend<'held>(held: &'held mut Self::Held<'_>) -> Self::Lent<'held> {
@@ -193,18 +216,21 @@ impl<T: Param> Param for Option<T> {
 }
 
 impl<T: Output> Output for Option<T> {
-    fn describe() -> String {
-        format!("?{}", T::describe())
+    fn describe(description: &mut Description) {
+        T::describe(description.push("?"));
     }
 
     fn finish(self, give: &dyn Fn(Value, Option<Dispose>)) {
-        self.map_or_else(|| give(Value::ABSENT, None), |present| present.finish(give));
+        match self {
+            Some(present) => present.finish(&|value, dispose| give(value.present(), dispose)),
+            None => give(Value::ABSENT, None),
+        }
     }
 }
 
 impl<T: Output, E: Into<Error>> Output for Result<T, E> {
-    fn describe() -> String {
-        T::describe()
+    fn describe(description: &mut Description) {
+        T::describe(description);
     }
 
     fn finish(self, give: &dyn Fn(Value, Option<Dispose>)) {

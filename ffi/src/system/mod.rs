@@ -1,152 +1,202 @@
 //! Any C library, with no glue: every value is converted and checked on its way in and out.
 
-mod calls;
-mod scalars;
+pub(crate) mod abi;
+mod callbacks;
+mod convert;
+mod trampolines;
 
-use std::cell::Cell;
-use std::ffi::{CStr, c_void};
 use std::ptr;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use libffi::middle::{Cif, Type};
-use scalars::{bytes_of, c_type, decode, read_bits};
-use seam_bytecode::{Failure, FailureCode, LayoutId, Side};
-use seam_linker::{CNumber, CParam, CPointer, CType, Effect, SystemFunction, Types};
+use abi::{Interface, extend, ffi_type, promoted};
+use bytemuck::{cast_slice, cast_slice_mut};
+use callbacks::{Loan, serving_callbacks};
+pub(crate) use convert::present;
+use convert::{Borrowed, Converter, HandleType, Owner, Pointer};
+use libffi::middle::{Cif, CodePtr, Type};
+use seam_bytecode::Failure;
+use seam_linker::{CParam, CPointer, CType, Effect, SystemFunction, Types};
 use seam_stackvm::{Foreign, Held, Scope};
+use trampolines::Pool;
 
-use crate::c0::with_buffer;
-use crate::{Error, NativeLibrary, flush_c_output};
-
-type Dispose = unsafe extern "C" fn(*mut c_void);
+use crate::library::Code;
+use crate::{Error, NativeLibrary, USUAL_RESOURCE_BYTES, flush_c_output, with_buffer};
 
 /// `known_as` is the name that the program knows the library by.
 pub fn function(
-    library: &Rc<NativeLibrary>,
+    library: &NativeLibrary,
     known_as: &str,
     symbol: &str,
     signature: &SystemFunction,
     types: &mut Types,
-) -> Result<Rc<dyn Foreign>, Error> {
-    let address = library.symbol(symbol)?;
-    let mut opaque = Vec::new();
-    let mentioned = signature.params.iter().flat_map(|param| match param {
-        CParam::Value(ty) => vec![ty],
-        CParam::Callback { params, result, .. } => params.iter().chain([result]).collect(),
-    });
-    for ty in mentioned.chain([&signature.result]) {
-        if let CType::Pointer(CPointer::Opaque { name, drop }, _) = ty {
-            let dispose = drop.as_ref().map(|drop| library.symbol(drop)).transpose()?;
-            opaque.push(Opaque {
+) -> Result<Arc<dyn Foreign>, Error> {
+    let code = library.function(symbol)?;
+    let mut handles = Vec::new();
+    for ty in signature.types().flat_map(CType::walk) {
+        if let CType::Pointer(CPointer::Opaque { name, drop, size }, _) = ty {
+            handles.push(HandleType {
                 name: name.clone(),
                 layout: types.resource_layout(known_as, name),
-                dispose,
+                dispose: drop.as_ref().map(|drop| library.function(drop)).transpose()?,
+                bytes: size.map_or(USUAL_RESOURCE_BYTES, |size| size.min(1 << 40) as usize),
             });
         }
     }
-    let params = signature.params.iter().map(|param| match param {
-        CParam::Value(CType::Unit) => Err(Error::CannotCross("a `unit` argument")),
-        CParam::Value(ty) => Ok(c_type(ty)),
-        CParam::Callback { .. } => Ok(Type::pointer()),
-    });
-    let interface = Cif::new(params.collect::<Result<Vec<_>, _>>()?, c_type(&signature.result));
-    let (signature, symbol, library) = (signature.clone(), symbol.to_owned(), Rc::clone(library));
-    Ok(Rc::new(Function { interface, address, signature, opaque, symbol, library }))
+
+    let words_for = |ty: &CType| ty.size().div_ceil(8).max(1);
+    let mut words = words_for(&signature.result);
+    let mut params = Vec::new();
+    for (position, param) in signature.params.iter().enumerate() {
+        let (passing, size) = match param {
+            CParam::Value(CType::Unit) => return Err(Error::CannotCross("a `unit` argument")),
+            CParam::Value(ty) if signature.fixed_params.is_some_and(|fixed| position >= fixed) => {
+                (Passing::Variadic(ty.clone()), words_for(ty))
+            }
+            CParam::Value(ty) => (Passing::Value(ty.clone()), words_for(ty)),
+            CParam::Out(ty) => (Passing::Out(ty.clone()), 1 + words_for(ty)),
+            CParam::InOut(ty) => (Passing::InOut(ty.clone()), 1 + words_for(ty)),
+            CParam::Callback(it) => (Passing::Callback(Pool::of(code, symbol, position, it)), 1),
+        };
+        params.push(Param { passing, word: words });
+        words += size;
+    }
+
+    let param_types = params.iter().map(|param| param.passing.ffi_type());
+    let result_type = ffi_type(&signature.result);
+    let interface = match signature.fixed_params {
+        Some(fixed) => Cif::try_new_variadic(param_types, fixed, result_type),
+        None => Cif::try_new(param_types, result_type),
+    };
+    Ok(Arc::new(Function {
+        interface: Interface(interface.map_err(|_| Error::CannotCross("a call of this type"))?),
+        code,
+        has_more_results: signature.gives_errno
+            || params.iter().any(|it| it.passing.output().is_some()),
+        params,
+        words,
+        result: signature.result.clone(),
+        gives_errno: signature.gives_errno,
+        effect: signature.effect,
+        converter: Arc::new(Converter { symbol: symbol.into(), handles }),
+    }))
 }
 
-struct Opaque {
-    name: String,
-    layout: LayoutId,
-    dispose: Option<*mut c_void>,
+/// A call has a *frame* of words: the result, and then each argument. What an `out` or an `inout`
+/// points to follows the pointer.
+struct Function {
+    interface: Interface,
+    code: Code,
+    params: Vec<Param>,
+    /// The size of the frame.
+    words: usize,
+    result: CType,
+    gives_errno: bool,
+    /// Whether the program gets more than C returns.
+    has_more_results: bool,
+    effect: Effect,
+    converter: Arc<Converter>,
 }
 
-/// Who must dispose of a pointer that is new to the program. C only lends a callback its arguments.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Owner {
-    Program,
-    Library,
+struct Param {
+    passing: Passing,
+    /// Where it starts in the frame.
+    word: usize,
 }
 
-/// What a handle stands for.
-struct Pointer {
-    address: *mut c_void,
-    dispose: Cell<Option<Dispose>>,
-    _library: Rc<NativeLibrary>,
+enum Passing {
+    Value(CType),
+    Variadic(CType),
+    Out(CType),
+    InOut(CType),
+    Callback(&'static Pool),
 }
 
-impl Drop for Pointer {
-    fn drop(&mut self) {
-        if let Some(dispose) = self.dispose.take() {
-            // SAFETY: trusted: it takes this pointer, and its library is still loaded.
-            unsafe { dispose(self.address) };
-            flush_c_output();
+impl Passing {
+    fn ffi_type(&self) -> Type {
+        match self {
+            &Self::Variadic(CType::Number(number)) => ffi_type(&CType::Number(promoted(number))),
+            Self::Value(ty) | Self::Variadic(ty) => ffi_type(ty),
+            Self::Out(_) | Self::InOut(_) | Self::Callback(_) => Type::pointer(),
         }
     }
-}
 
-struct Function {
-    interface: Cif,
-    address: *mut c_void,
-    signature: SystemFunction,
-    opaque: Vec<Opaque>,
-    symbol: String,
-    library: Rc<NativeLibrary>,
-}
-
-/// What must last until the call is over.
-#[derive(Default)]
-struct Borrowed {
-    /// In case a callback frees a handle that C is still using.
-    pointers: Vec<Rc<Pointer>>,
-    /// Arrays of ints that C holds in another width, each with its copy.
-    copies: Vec<(*mut [u8], CNumber, Vec<u64>)>,
+    fn output(&self) -> Option<&CType> {
+        match self {
+            Self::Out(ty) | Self::InOut(ty) => Some(ty),
+            _ => None,
+        }
+    }
 }
 
 impl Foreign for Function {
     fn call(&self, scope: &mut Scope) -> Result<Held, Failure> {
-        let mut borrowed = Borrowed::default();
-        let bits = with_buffer(self.signature.params.len(), 0, |words| {
-            for (index, (word, param)) in words.iter_mut().zip(&self.signature.params).enumerate() {
-                if let CParam::Value(ty) = param {
-                    *word = self.give(scope, scope.argument(index), ty, &mut borrowed)?;
-                }
-            }
+        with_buffer(self.words, 0, |frame| {
+            let mut borrowed = Borrowed::default();
+            let mut loans = Vec::new();
+            self.fill(scope, frame, &mut borrowed, &mut loans)?;
             self.surrender(scope)?;
-            self.invoke(scope, words)
-        });
-        if self.signature.effect == Effect::Io {
-            flush_c_output();
-        }
-        // First, so that a new pointer has an owner whatever fails next.
-        let (bits, failure) = bits?;
-        let result = self.take(scope, bits, &self.signature.result, Owner::Program);
-        let result = failure.map_or(result, Err)?;
-        borrowed.copies.iter().try_for_each(|(array, number, copy)| {
-            self.copy_back(*array, *number, copy.as_ptr().cast())
-        })?;
-        Ok(result)
+
+            let mut errno = 0;
+            let failure = serving_callbacks(scope, &mut borrowed, || errno = self.invoke(frame));
+            drop(loans);
+            if self.effect == Effect::Io {
+                flush_c_output();
+            }
+            // First, so that a new pointer has an owner whatever has failed.
+            let result = self.results(scope, frame, errno);
+            failure.map_or(Ok(()), Err)?;
+            // A callback from another thread makes itself known in this way.
+            scope.check_interrupt()?;
+            self.converter.copy_back(scope, &borrowed)?;
+            result
+        })
     }
 }
 
 impl Function {
-    fn failure(&self, code: FailureCode, problem: impl std::fmt::Display) -> Failure {
-        Failure::new(code, format!("{}: {problem}", self.symbol))
-    }
-
-    fn opaque(&self, name: &str) -> &Opaque {
-        self.opaque
-            .iter()
-            .find(|opaque| opaque.name == name)
-            .expect("every type in the signature was looked up")
+    fn fill(
+        &self,
+        scope: &mut Scope,
+        frame: &mut [u64],
+        borrowed: &mut Borrowed,
+        loans: &mut Vec<Loan>,
+    ) -> Result<(), Failure> {
+        let mut taken = 0;
+        for &Param { ref passing, word } in &self.params {
+            let argument = scope.argument(taken);
+            taken += usize::from(!matches!(passing, Passing::Out(_)));
+            let mut give = |ty, words: &mut [u64]| {
+                self.converter.give(scope, argument, ty, cast_slice_mut(words), borrowed)
+            };
+            match passing {
+                Passing::Value(ty) => give(ty, &mut frame[word..])?,
+                Passing::Variadic(ty) => {
+                    give(ty, &mut frame[word..])?;
+                    if let &CType::Number(number) = ty {
+                        extend(number, cast_slice_mut(&mut frame[word..]));
+                    }
+                }
+                Passing::InOut(ty) => give(ty, &mut frame[word + 1..])?,
+                Passing::Out(_) => {}
+                Passing::Callback(pool) => {
+                    if let Some(closure) = present(scope, argument, pool.signature.may_be_null)? {
+                        frame[word] =
+                            callbacks::lend(scope, closure, pool, &self.converter, loans)? as u64;
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     /// If this is the function that disposes of its first argument, it must not run for it again.
     fn surrender(&self, scope: &mut Scope) -> Result<(), Failure> {
-        if let Some(CParam::Value(CType::Pointer(CPointer::Opaque { .. }, may_be_null))) =
-            self.signature.params.first()
+        if let Some(Passing::Value(CType::Pointer(CPointer::Opaque { .. }, may_be_null))) =
+            self.params.first().map(|param| &param.passing)
             && let Some(handle) = present(scope, scope.argument(0), *may_be_null)?
         {
             let dispose = &scope.as_resource::<Pointer>(handle)?.dispose;
-            if dispose.get().is_some_and(|dispose| dispose as *mut c_void == self.address) {
+            if dispose.get() == Some(self.code) {
                 dispose.set(None);
                 scope.free(handle)?;
             }
@@ -154,157 +204,54 @@ impl Function {
         Ok(())
     }
 
-    fn encode(&self, number: CNumber, n: i64) -> Result<u64, Failure> {
-        if decode(number, n as u64) != n.into() {
-            return Err(self.failure(
-                FailureCode::Arithmetic,
-                format!("{n} does not fit in `{}`", number.name()),
-            ));
-        }
-        Ok(n as u64)
-    }
-
-    /// The bits that C takes for `value`.
-    fn give(
-        &self,
-        scope: &mut Scope,
-        value: Held,
-        ty: &CType,
-        borrowed: &mut Borrowed,
-    ) -> Result<u64, Failure> {
-        let address = match ty {
-            CType::Unit => return Ok(0),
-            CType::Number(CNumber::Bool) => return Ok((scope.as_int(value)? == 0).into()),
-            CType::Number(number) => return self.encode(*number, scope.as_int(value)?),
-            CType::Array(CNumber::Bool) => scope.as_array(value, LayoutId::BOOL)?.cast(),
-            CType::Array(CNumber::Char) => scope.as_array(value, LayoutId::CHAR)?.cast(),
-            CType::Array(CNumber::I32) => scope.as_array(value, LayoutId::INT)?.cast(),
-            CType::Array(number) => {
-                let (array, width) = (scope.as_array(value, LayoutId::INT)?, bytes_of(*number));
-                // One array given twice must be one array to C as well.
-                if let Some(known) = borrowed
-                    .copies
-                    .iter_mut()
-                    .find(|it| ptr::addr_eq(it.0, array) && it.1 == *number)
-                {
-                    return Ok(known.2.as_mut_ptr().expose_provenance() as u64);
-                }
-                let mut copy = vec![0; (array.len() / 4 * width).div_ceil(8)];
-                for (index, n) in scope.as_ints(value)?.into_iter().enumerate() {
-                    let bits = self.encode(*number, n.into())? & u64::MAX >> (64 - 8 * width);
-                    copy[index * width / 8] |= bits << (index * width % 8 * 8);
-                }
-                borrowed.copies.push_mut((array, *number, copy)).2.as_mut_ptr().cast()
-            }
-            CType::Pointer(pointer, may_be_null) => {
-                match (present(scope, value, *may_be_null)?, pointer) {
-                    (None, _) => ptr::null(),
-                    (Some(text), CPointer::String) => scope.as_text(text)?.as_ptr(),
-                    (Some(handle), _) => borrowed
-                        .pointers
-                        .push_mut(scope.as_resource(handle)?)
-                        .address
-                        .cast_const()
-                        .cast(),
+    /// Gives `errno`, if the program wants it.
+    fn invoke(&self, frame: &mut [u64]) -> i32 {
+        let start = frame.as_mut_ptr();
+        with_buffer(self.params.len(), ptr::null_mut(), |arguments| {
+            for (argument, param) in arguments.iter_mut().zip(&self.params) {
+                let place = start.wrapping_add(param.word);
+                *argument = place.cast();
+                if param.passing.output().is_some() {
+                    // SAFETY: the frame has a word for the pointer, and its target after that.
+                    unsafe { place.write(place.add(1).expose_provenance() as u64) };
                 }
             }
-        };
-        Ok(address.expose_provenance() as u64)
-    }
-
-    fn word(&self, n: i128) -> Result<i32, Failure> {
-        n.try_into().map_err(|_| {
-            self.failure(FailureCode::Arithmetic, format!("{n} does not fit in an `array int`"))
-        })
-    }
-
-    fn copy_back(&self, array: *mut [u8], number: CNumber, copy: *const u8) -> Result<(), Failure> {
-        let width = bytes_of(number);
-        (0..array.len() / 4).try_for_each(|index| {
-            // SAFETY: the copy has as many elements as the array, which the scope keeps alive.
+            // C never clears it, and some functions tell of an error in no other way.
+            if self.gives_errno {
+                errno::set_errno(errno::Errno(0));
+            }
+            let function = Some(*CodePtr(self.code.address()).as_fun());
+            // SAFETY: trusted: the declared type is the function's. The frame is laid out for it.
             unsafe {
-                array
-                    .cast::<i32>()
-                    .add(index)
-                    .write(self.word(decode(number, read_bits(copy.add(index * width), width)))?)
-            };
-            Ok(())
+                libffi::raw::ffi_call(
+                    self.interface.0.as_raw_ptr(),
+                    function,
+                    start.cast(),
+                    arguments.as_mut_ptr(),
+                );
+            }
+            if self.gives_errno { errno::errno().0 } else { 0 }
         })
     }
 
-    /// The value for `bits` that come from C.
-    fn take(
-        &self,
-        scope: &mut Scope,
-        bits: u64,
-        ty: &CType,
-        owner: Owner,
-    ) -> Result<Held, Failure> {
-        let address = ptr::with_exposed_provenance_mut::<u8>(bits as usize);
-        match ty {
-            CType::Unit => scope.int(0),
-            CType::Number(CNumber::Bool) => scope.int(bits as u8 == 0),
-            CType::Number(number) => scope.int(decode(*number, bits)),
-            CType::Pointer(_, true) if address.is_null() => scope.optional(None),
-            _ if address.is_null() => Err(self
-                .failure(FailureCode::Memory, "NULL can come from C only at the type `unit + T`")),
-            // C gives no length, so a callback sees only the element that is pointed to.
-            CType::Array(number) => {
-                // SAFETY: trusted: it points to an element.
-                let element = decode(*number, unsafe { read_bits(address, bytes_of(*number)) });
-                match number {
-                    CNumber::Bool => scope.bytes(LayoutId::BOOL, &[(element != 0).into()]),
-                    CNumber::Char => scope.bytes(LayoutId::CHAR, &[element as u8]),
-                    _ => scope.ints(&[self.word(element)?]),
-                }
-            }
-            CType::Pointer(pointer, may_be_null) => {
-                let value = match pointer {
-                    CPointer::String => {
-                        // SAFETY: trusted: it is a C string. If it is part of an argument, the scope
-                        // keeps that alive.
-                        scope.text(unsafe { CStr::from_ptr(address.cast()) }.to_bytes())?
-                    }
-                    CPointer::Opaque { name, .. } => {
-                        self.own(scope, address.cast(), self.opaque(name), owner)?
-                    }
-                };
-                if *may_be_null { scope.optional(Some(value)) } else { Ok(value) }
-            }
-        }
-    }
-
-    fn own(
-        &self,
-        scope: &mut Scope,
-        address: *mut c_void,
-        opaque: &Opaque,
-        owner: Owner,
-    ) -> Result<Held, Failure> {
-        // SAFETY: trusted: the `drop` function takes the pointer. Any result is ignored.
-        let dispose = opaque
-            .dispose
-            .filter(|_| owner == Owner::Program)
-            .map(|dispose| unsafe { std::mem::transmute::<*mut c_void, Dispose>(dispose) });
-        let make = || {
-            Rc::new(Pointer {
-                address,
-                dispose: dispose.into(),
-                _library: Rc::clone(&self.library),
-            }) as _
+    fn results(&self, scope: &mut Scope, frame: &[u64], errno: i32) -> Result<Held, Failure> {
+        let mut take = |word: usize, ty| {
+            // SAFETY: trusted: C has left what the types say.
+            unsafe { self.converter.take(scope, cast_slice(&frame[word..]), ty, Owner::Program) }
         };
-        scope.resource(opaque.layout, address.addr(), make)
+        if !self.has_more_results {
+            return take(0, &self.result);
+        }
+        let mut results = Vec::new();
+        if self.result != CType::Unit {
+            results.push(take(0, &self.result));
+        }
+        for param in &self.params {
+            results.extend(param.passing.output().map(|ty| take(param.word + 1, ty)));
+        }
+        if self.gives_errno {
+            results.push(scope.int(errno));
+        }
+        scope.product(&results.into_iter().collect::<Result<Vec<_>, _>>()?)
     }
-}
-
-/// The value, unless it is the `inl ()` that stands for NULL.
-pub(crate) fn present(
-    scope: &mut Scope,
-    value: Held,
-    may_be_absent: bool,
-) -> Result<Option<Held>, Failure> {
-    if !may_be_absent {
-        return Ok(Some(value));
-    }
-    scope.as_sum(value).map(|(side, payload)| (side == Side::Right).then_some(payload))
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use seam_base::{Diagnostic, FileId, Span};
-use seam_linker::{Effect, PluginSignature, PluginType};
+use seam_linker::{Effect, RustFunction, RustType};
 
 use super::lexer::{is_c0_name, seam_lines};
 use crate::common::Fallible;
@@ -94,9 +94,8 @@ pub struct PluginHeader {
 
 impl PluginHeader {
     /// `file` is what the text will be known as.
-    pub fn write(functions: &[PluginSignature], file: FileId) -> Self {
-        let mentioned = functions.iter().flat_map(|it| it.params.iter().chain([&it.result]));
-        let resources: BTreeSet<_> = mentioned.flat_map(PluginType::resources).collect();
+    pub fn write(functions: &[RustFunction], file: FileId) -> Self {
+        let resources: BTreeSet<_> = functions.iter().flat_map(RustFunction::resources).collect();
         let mut header = Self::default();
         for name in resources {
             let line = if is_c0_name(name) {
@@ -124,7 +123,7 @@ impl PluginHeader {
 }
 
 /// With a typedef before it for each callback. `None` if C0 lacks one of its types.
-fn prototype(function: &PluginSignature) -> Option<String> {
+fn prototype(function: &RustFunction) -> Option<String> {
     let name = &function.name;
     if !is_c0_name(name) {
         return None;
@@ -132,7 +131,7 @@ fn prototype(function: &PluginSignature) -> Option<String> {
     let mut typedefs = String::new();
     let mut params = Vec::new();
     for (param, position) in function.params.iter().zip(1..) {
-        let PluginType::Function(takes, gives) = param else {
+        let RustType::Function { params: takes, result: gives, .. } = param else {
             params.push(c0_type(param)?);
             continue;
         };
@@ -144,21 +143,22 @@ fn prototype(function: &PluginSignature) -> Option<String> {
     Some(format!("{typedefs}{};", declaration(name, &params, &function.result)?))
 }
 
-fn declaration(name: &str, params: &[String], result: &PluginType) -> Option<String> {
+fn declaration(name: &str, params: &[String], result: &RustType) -> Option<String> {
     let params: Vec<_> = params.iter().zip(1..).map(|(ty, at)| format!("{ty} x{at}")).collect();
-    let result = if let PluginType::Unit = result { "void".into() } else { c0_type(result)? };
+    let result = if let RustType::Unit = result { "void".into() } else { c0_type(result)? };
     Some(format!("{result} {name}({})", params.join(", ")))
 }
 
-fn c0_type(ty: &PluginType) -> Option<String> {
+fn c0_type(ty: &RustType) -> Option<String> {
     match ty {
-        PluginType::Bool => Some("bool".into()),
-        PluginType::Int => Some("int".into()),
-        PluginType::Text => Some("string".into()),
-        PluginType::Ints => Some("int[]".into()),
-        PluginType::Resource(name) if is_c0_name(name) => Some(format!("{name}_t")),
+        RustType::Bool => Some("bool".into()),
+        RustType::Int => Some("int".into()),
+        RustType::Char => Some("char".into()),
+        RustType::Text => Some("string".into()),
+        RustType::Ints => Some("int[]".into()),
+        RustType::Resource(name) if is_c0_name(name) => Some(format!("{name}_t")),
         // A pointer can be NULL, and nothing else in C0 can be absent.
-        PluginType::Optional(present) if matches!(**present, PluginType::Resource(_)) => {
+        RustType::Optional(present) if matches!(**present, RustType::Resource(_)) => {
             c0_type(present)
         }
         _ => None,

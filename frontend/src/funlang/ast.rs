@@ -40,7 +40,17 @@ pub(super) enum TypeOrigin<'a> {
     Defined(&'a TypeExpr<'a>),
     Variant(&'a [Constructor<'a>]),
     Imported,
-    Native { library: &'a str, drop: Option<&'a str> },
+    /// A pointer of the library's own.
+    Native {
+        library: &'a str,
+        drop: Option<&'a str>,
+        size: Option<u64>,
+    },
+    /// A C struct, which is a record.
+    Struct {
+        library: &'a str,
+        fields: &'a [(Name<'a>, &'a TypeExpr<'a>)],
+    },
 }
 
 pub(super) struct Import<'a> {
@@ -92,6 +102,23 @@ pub(super) enum TypeKind<'a> {
     Function(&'a [&'a TypeExpr<'a>], Arrow<'a>, &'a TypeExpr<'a>),
     Ref(&'a TypeExpr<'a>),
     Array(&'a TypeExpr<'a>),
+    /// Only in `import native`, as is the next.
+    Marked(Mark, &'a TypeExpr<'a>),
+    /// `...`
+    Variadic,
+}
+
+/// What `import native` can say about a type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mark {
+    In,
+    Out,
+    InOut,
+    Kept,
+    /// It follows a result.
+    Errno,
+    /// `[T; N]`
+    Repeated(u32),
 }
 
 /// What is written in `-[…]->`.
@@ -213,7 +240,7 @@ impl TypeItem<'_> {
     pub fn is_labelled(&self) -> bool {
         match self.origin {
             TypeOrigin::Defined(definition) => matches!(definition.kind, TypeKind::Record(_)),
-            TypeOrigin::Variant(_) => true,
+            TypeOrigin::Variant(_) | TypeOrigin::Struct { .. } => true,
             TypeOrigin::Imported | TypeOrigin::Native { .. } => false,
         }
     }

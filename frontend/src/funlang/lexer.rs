@@ -11,7 +11,7 @@ tokens! {
     State "state", Exn "exn", Io "io", Mu "mu" | "μ",
     LeftParen "(", RightParen ")", LeftBrace "{", RightBrace "}",
     LeftBracket "[", RightBracket "]",
-    Comma ",", Semicolon ";", Colon ":", Dot ".", Rest "..", FatArrow "=>",
+    Comma ",", Semicolon ";", Colon ":", Dot ".", Rest "..", Ellipsis "...", FatArrow "=>",
     Arrow "->" | "→", EffectOpen "-[", EffectClose "]->" | "]→",
     Plus "+", Minus "-", Star "*" | "×", Slash "/", Percent "%", Bang "!", And "&&", Or "||",
     Equal "=", NotEqual "!=", Less "<", LessEqual "<=", Greater ">", GreaterEqual ">=",

@@ -145,6 +145,9 @@ impl<'a> TypeScope<'a> {
                 return self.apply(Name { text, span: ty.span }, &[], depth, types);
             }
             TypeKind::Applied(name, arguments) => return self.apply(name, arguments, depth, types),
+            TypeKind::Marked(..) | TypeKind::Variadic => {
+                unreachable!("the types of `import native` have their own scope")
+            }
             TypeKind::Effect(effect) => {
                 return Err(Diagnostic::error(
                     ty.span,

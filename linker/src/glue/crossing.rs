@@ -33,6 +33,7 @@ impl Way {
 pub fn enter_memory(code: &mut Assembler, layout: LayoutId, layouts: &Layouts) {
     match layouts[layout] {
         Layout::Bool => code.emit_all(NEGATE),
+        Layout::Array(LayoutId::INT) => code.emit(IntArray(code::IntArrayOp::Share)),
         Layout::Pointer(_) | Layout::Array(_) => code.emit(Read),
         _ => code,
     };

@@ -167,6 +167,23 @@ impl Types {
         self.built_in("option", [("None", vec![]), ("Some", vec![param])], contents)
     }
 
+    /// `map[key, value]`, just as `<map>` declares it.
+    pub fn map(&mut self, key: TypeId, value: TypeId) -> TypeId {
+        let entry = [0, 1].map(|index| self.intern(Type::Param(index)));
+        let subtree = self.intern(Type::Sibling(0));
+        let node = vec![TypeId::INT, self.product(&entry), subtree, subtree];
+        let constructors = [("Empty", Vec::new()), ("Node", node)];
+        let constructors =
+            constructors.map(|(name, payload)| Constructor { name: name.into(), payload });
+        let body = self.intern(Type::Variant(constructors.into()));
+        let family = self.family(Family {
+            params: ["k", "v"].map(|name| TypeParam { name: name.into(), is_effect: false }).into(),
+            members: vec![Member { name: "map".into(), body, is_recursive: false }],
+            is_opaque: true,
+        });
+        self.intern(Type::Named { family, member: 0, args: vec![key, value] })
+    }
+
     fn built_in(&mut self, name: &str, cases: [(&str, Vec<TypeId>); 2], arg: TypeId) -> TypeId {
         let constructors = cases.map(|(name, payload)| Constructor { name: name.into(), payload });
         let body = self.intern(Type::Variant(constructors.into()));

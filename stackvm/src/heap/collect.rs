@@ -23,7 +23,7 @@ impl Heap {
     pub fn mark(&mut self, value: Value) {
         if let Some(object) = value.referent()
             && (!self.is_shared || self.contains(object))
-            && object.epoch() != self.epoch
+            && object.epoch() & self.epoch == 0
         {
             object.set_epoch(self.epoch);
             if !object.is_large() {
@@ -34,7 +34,7 @@ impl Heap {
     }
 
     pub fn wants_full_collection(&self) -> bool {
-        self.old_bytes() >= self.full_threshold
+        self.weight() >= self.full_threshold
     }
 
     /// Whether so little is free that the program would do nothing but collect.
@@ -44,6 +44,11 @@ impl Heap {
 
     fn old_bytes(&self) -> usize {
         self.marked_bytes + self.large.bytes
+    }
+
+    /// What a full collection could free. Resources count here, and not towards the limit.
+    fn weight(&self) -> usize {
+        self.old_bytes().saturating_add(self.resources.bytes())
     }
 
     /// Frees what cannot be reached. `mark_roots` marks the roots and returns how many bytes it
@@ -78,7 +83,7 @@ impl Heap {
             // Take turns: minor collections test the barrier, and full ones test the roots.
             self.full_threshold = if after_full { usize::MAX } else { 0 };
         } else if after_full {
-            self.full_threshold = MIN_FULL_THRESHOLD.max(self.old_bytes() * 2);
+            self.full_threshold = MIN_FULL_THRESHOLD.max(self.weight().saturating_mul(2));
         }
     }
 

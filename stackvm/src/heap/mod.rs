@@ -6,27 +6,25 @@
 
 mod blocks;
 mod collect;
+mod constants;
 mod large;
 mod locations;
 mod object;
 mod resources;
 
-use std::any::Any;
 use std::ptr::NonNull;
-use std::rc::Rc;
 
 pub(crate) use blocks::SizeClass;
 use blocks::{BLOCK_BYTES, BlockPool, ClassBlocks};
+pub(crate) use constants::Constants;
 use large::LargeObjects;
 pub(crate) use large::Pages;
 use locations::Locations;
 pub(crate) use object::{Blueprint, Header, Object, Tag};
+pub use resources::Resource;
 use resources::{Identity, Resources};
 
 use crate::value::{ADDRESS_BITS, Value};
-
-/// What a resource counts as, so that unreachable files and the like are closed in good time.
-const RESOURCE_BYTES: usize = 4 << 10;
 
 /// Whether a value can hold every address in an allocation. Systems go higher only if asked to.
 fn is_addressable(start: NonNull<u8>, layout: std::alloc::Layout) -> bool {
@@ -111,8 +109,13 @@ impl Heap {
         self.pool.contains(object) || self.large.contains(object)
     }
 
-    pub fn add_resource(&mut self, object: Object, identity: Identity, resource: Rc<dyn Any>) {
-        self.young_bytes += RESOURCE_BYTES;
+    /// Whether enough has been made that a collection must come before any more is.
+    pub fn is_due(&self) -> bool {
+        self.young_bytes >= self.young_budget
+    }
+
+    pub fn add_resource(&mut self, object: Object, identity: Identity, resource: Resource) {
+        self.young_bytes = self.young_bytes.saturating_add(resource.bytes);
         self.resources.insert(object, identity, resource);
     }
 
@@ -142,22 +145,10 @@ impl Heap {
         self.take(blueprint.class(), blueprint.header.to_bits())
     }
 
-    /// A zeroed object that is old from the start, made without collecting. Its owner must be a
-    /// root of every full collection, and must put no reference in it.
-    pub fn take_permanent(&mut self, blueprint: Blueprint) -> Option<Object> {
-        let object = self.take_for(blueprint).or_else(|| {
-            self.young_bytes = 0;
-            self.refill(blueprint.words).then(|| self.take_for(blueprint))?
-        })?;
-        object.zero(blueprint.dirty_words());
-        self.mark(object.into());
-        Some(object)
-    }
-
     /// Readies a cell for a payload of `words`, which the caller must [`take`](Self::take) next.
     /// Returns false if a collection has to come first.
     pub fn refill(&mut self, words: usize) -> bool {
-        if self.young_bytes >= self.young_budget {
+        if self.is_due() {
             return false;
         }
         let class = SizeClass::of(words);

@@ -262,6 +262,17 @@ impl Object {
         unsafe { (*self.header_address()).len = sharing }
     }
 
+    /// Whether a location [owns](seam_bytecode::IntArrayOp) its array. It uses `detail` for this.
+    pub fn owns_array(self) -> bool {
+        self.detail() != 0
+    }
+
+    pub fn set_owns_array(self, owns: bool) {
+        debug_assert_eq!(self.tag(), Tag::Location);
+        // SAFETY: rooted, and nothing holds a reference to a header.
+        unsafe { (*self.header_address()).detail = owns.into() }
+    }
+
     /// A word of the payload. The caller has checked the tag and the length.
     #[inline(always)]
     pub fn get(self, index: usize) -> Value {

@@ -11,28 +11,43 @@ use super::Object;
 /// What tells a resource from others: its type, and where it is outside.
 pub(crate) type Identity = (LayoutId, usize);
 
+/// What a handle stands for.
+pub struct Resource {
+    /// It is dropped when the handle is freed, when it is collected, or with the machine.
+    pub contents: Rc<dyn Any>,
+    /// How much it counts towards the next collection.
+    pub bytes: usize,
+}
+
 struct Entry {
     identity: Identity,
     /// How many were made before it.
     serial: u64,
-    resource: Rc<dyn Any>,
+    resource: Resource,
 }
 
 #[derive(Default)]
 pub(crate) struct Resources {
     held: FxHashMap<Object, Entry>,
     made: u64,
+    /// Wide enough for any sum of sizes.
+    bytes: u128,
     by_identity: FxHashMap<Identity, Object>,
     /// Those made since the last collection.
     young: Vec<Object>,
 }
 
 impl Resources {
-    pub fn insert(&mut self, object: Object, identity: Identity, resource: Rc<dyn Any>) {
+    pub fn insert(&mut self, object: Object, identity: Identity, resource: Resource) {
+        self.bytes += resource.bytes as u128;
         self.held.insert(object, Entry { identity, serial: self.made, resource });
         self.made += 1;
         self.by_identity.insert(identity, object);
         self.young.push(object);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes.try_into().unwrap_or(usize::MAX)
     }
 
     pub fn find(&self, identity: Identity) -> Option<Object> {
@@ -40,16 +55,17 @@ impl Resources {
     }
 
     pub fn get(&self, object: Object) -> Option<&Rc<dyn Any>> {
-        self.held.get(&object).map(|entry| &entry.resource)
+        self.held.get(&object).map(|entry| &entry.resource.contents)
     }
 
     /// `object` is only compared, so it may be any address.
     #[inline]
     pub fn release(&mut self, object: Object) {
         if !self.held.is_empty()
-            && let Some(Entry { identity, .. }) = self.held.remove(&object)
+            && let Some(Entry { identity, resource, .. }) = self.held.remove(&object)
         {
             self.by_identity.remove(&identity);
+            self.bytes -= resource.bytes as u128;
         }
     }
 

@@ -10,10 +10,10 @@
 
 use seam_bytecode::{Body, Failure, FailureCode, Function, FunctionId, Kind};
 
-use super::{Held, Machine, Scope};
+use super::{External, Held, Machine, Scope};
 use crate::fault::Fault;
 use crate::heap::Tag;
-use crate::threaded::{InstructionPointer, LINK_BYTES, Link, Registers};
+use crate::threaded::{FramePointer, InstructionPointer, LINK_BYTES, Link, Registers};
 use crate::value::Value;
 
 /// What a call from outside must put back, however it ends.
@@ -54,6 +54,61 @@ impl Scope<'_> {
         self.machine.boxed(result, result_kind).map(|result| self.hold(result))
     }
 
+    /// Calls the C0 function `name` as C would, with a word for each argument. Gives `None` if the
+    /// program has none that takes so many.
+    ///
+    /// # Safety
+    /// Each word must be of its parameter's kind, and `Any` stands for a C string.
+    pub unsafe fn call_from_c(
+        &mut self,
+        name: &str,
+        words: &[u64],
+    ) -> Option<Result<u64, Failure>> {
+        let is_wanted = |function: &Function| {
+            let is_c0 = match function.body {
+                Body::Code(_) => function.sealed && !function.inserted,
+                Body::External(id) => {
+                    matches!(self.machine.externals[id.index()], External::Native(_))
+                }
+            };
+            is_c0 && function.name == name && function.signature.params.len() == words.len()
+        };
+        let id = FunctionId(self.machine.program.functions.iter().position(is_wanted)? as u32);
+        // SAFETY: as the caller promises.
+        Some(unsafe { self.call_with_words(id, words) })
+    }
+
+    /// # Safety
+    /// As for [`call_from_c`](Self::call_from_c).
+    unsafe fn call_with_words(&mut self, id: FunctionId, words: &[u64]) -> Result<u64, Failure> {
+        let Function { signature, body, .. } = &self.machine.program.functions[id.index()];
+        let is_external = matches!(body, Body::External(_));
+        let signature = signature.clone();
+        let mut arguments = Vec::new();
+        for (&word, &kind) in words.iter().zip(&signature.params) {
+            let value = match kind {
+                // SAFETY: as the caller promises.
+                Kind::Any => unsafe { self.machine.own_text(Value(word)) }?,
+                _ => Value(word),
+            };
+            // A word may look like an address, so the collector must not see it.
+            if kind != Kind::Word {
+                self.hold(value);
+            }
+            arguments.push(value);
+        }
+        let result = if is_external && let External::Native(native) = *self.machine.external(id) {
+            let arguments = FramePointer(arguments.as_mut_ptr().cast());
+            self.machine.call_native(id, native, arguments, self.host)?
+        } else {
+            self.run(self.push_frames(self.machine.image.entry(id), arguments.into_iter())?)?
+        };
+        if signature.result != Kind::Word {
+            self.hold(result);
+        }
+        Ok(result.0)
+    }
+
     /// Runs the code at `entry` to its end. If that is the code of a `closure`, the closure goes
     /// before the arguments.
     #[inline]
@@ -63,7 +118,14 @@ impl Scope<'_> {
         closure: Option<Held>,
         arguments: &[Held],
     ) -> Result<Value, Failure> {
-        let registers = self.push_frames(entry, closure, arguments)?;
+        let arguments = closure.iter().chain(arguments).map(|&held| self.get(held));
+        let registers = self.push_frames(entry, arguments)?;
+        self.run(registers)
+    }
+
+    #[inline]
+    fn run(&mut self, registers: Registers) -> Result<Value, Failure> {
+        self.copied = 0;
         let machine = &mut *self.machine;
         let saved = machine.suspend();
         machine.core.registers = registers;
@@ -79,13 +141,12 @@ impl Scope<'_> {
     fn push_frames(
         &self,
         entry: InstructionPointer,
-        closure: Option<Held>,
-        arguments: &[Held],
+        arguments: impl Iterator<Item = Value> + Clone,
     ) -> Result<Registers, Failure> {
         let machine = &*self.machine;
         let waiting = machine.core.registers;
         let top = machine.waiting_frame_top();
-        let params = usize::from(closure.is_some()) + arguments.len();
+        let params = arguments.clone().count();
         let distance = LINK_BYTES as isize + params as isize * 8;
         let bridge = waiting.fp.offset(top);
         let fp = bridge.offset(distance);
@@ -95,8 +156,8 @@ impl Scope<'_> {
 
         bridge.set_link(Link { resume: waiting.ip.step(1), distance: top });
         let mut slot = LINK_BYTES;
-        for &held in closure.iter().chain(arguments) {
-            bridge.set(slot, self.get(held));
+        for argument in arguments {
+            bridge.set(slot, argument);
             slot += 8;
         }
         fp.set_link(Link { resume: machine.image.bridge().step(1), distance });

@@ -123,7 +123,7 @@ impl Machine {
             (Instr::Local(slot), _) => value(slot),
             (_, Seen::Layout(LayoutId::FLOAT)) => None,
             (Instr::Capture(index), _) => {
-                self.core.heap.object(value(0)?)?.values().get(index as usize).copied()
+                self.object(value(0)?)?.values().get(index as usize).copied()
             }
             _ => None,
         }

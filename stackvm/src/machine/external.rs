@@ -1,6 +1,6 @@
 //! The functions of a program that are not bytecode.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use seam_bytecode::{Body, Function, FunctionId};
 
@@ -12,7 +12,7 @@ pub enum External {
     /// It only reads its arguments and describes its result, which makes it the cheaper to call.
     Native(NativeFn),
     /// It can hold values, and call back into the program.
-    Foreign(Rc<dyn Foreign>),
+    Foreign(Arc<dyn Foreign>),
 }
 
 /// Checks that `externals` has code for each of `functions` that needs it. Says whether any of

@@ -1,10 +1,13 @@
 //! A machine that takes more code as it goes, for a prompt or a debugger.
 
-use seam_bytecode::verify::{CheckedProgram, MAX_FRAME_SLOTS};
+use std::sync::Arc;
+
+use seam_bytecode::verify::MAX_FRAME_SLOTS;
 use seam_bytecode::{Failure, FunctionId, LayoutId, Layouts, Program};
 
-use super::{Collection, External, Held, Limits, LoadError, Machine, Scope, load, shares_memory};
-use crate::heap::Heap;
+use super::external::shares_memory;
+use super::load::load;
+use super::{Collection, External, Held, Limits, LoadError, Loaded, Machine, Scope};
 use crate::threaded::{Image, Instrumentation, LINK_BYTES, Lines};
 use crate::value::Value;
 
@@ -17,14 +20,24 @@ pub(super) struct Growth {
     pub data: Vec<Value>,
 }
 
+fn own<T>(part: &mut Arc<T>) -> &mut T {
+    Arc::get_mut(part).expect("a machine that can grow shares its code with no other")
+}
+
 impl Machine {
     /// A machine with no code yet. Only one that `shares_memory` can load C that does.
     pub fn open(limits: Limits, shares_memory: bool) -> Result<Self, LoadError> {
-        let heap = Heap::new(limits.heap_bytes, limits.stress_collector, shares_memory);
         // The stack cannot move, so it must have room for any frame that later code may have.
         let largest_frame = (MAX_FRAME_SLOTS as usize + 1) * 8 + LINK_BYTES as usize;
-        let program = CheckedProgram::default();
-        let machine = Self::around(program, largest_frame, Image::new(), heap, limits)?;
+        let image = Image::new().into();
+        let empty = Loaded {
+            program: Arc::default(),
+            externals: Arc::default(),
+            image,
+            shares_memory,
+            limits,
+        };
+        let machine = Self::around(empty, largest_frame)?;
         Ok(Self { growth: Some(Growth::default()), ..machine })
     }
 
@@ -35,7 +48,7 @@ impl Machine {
         known: usize,
         boxed: impl IntoIterator<Item = LayoutId>,
     ) -> Result<(), LoadError> {
-        let own = self.program.layouts_mut();
+        let own = own(&mut self.program).layouts_mut();
         own.catch_up(layouts, known)?;
         for layout in boxed {
             own.define(layout, &[LayoutId::VALUE])?;
@@ -45,24 +58,18 @@ impl Machine {
 
     /// Loads all the functions and plans of `more`, or none of them.
     fn add_code(&mut self, more: Program, lines: Option<Lines>) -> Result<(), LoadError> {
-        self.program.extend(more)?;
-        self.core.globals.resize(self.program.globals as usize, Value::ZERO);
+        let program = own(&mut self.program);
+        program.extend(more)?;
+        self.core.globals.resize(program.globals as usize, Value::ZERO);
 
-        let mut loaded = self.load_the_rest(lines);
-        // The loader cannot collect, and earlier runs may have left the heap full of garbage.
-        if loaded == Err(LoadError::NoRoomForConstants) {
-            self.collect(Collection::Full);
-            loaded = self.load_the_rest(lines);
-        }
+        let burns_fuel = self.limits.fuel.is_some();
+        let shares_memory = self.core.heap.is_shared();
+        let instrumentation = Instrumentation { burns_fuel, shares_memory, lines };
+        let loaded = load(program, own(&mut self.image), instrumentation);
         if loaded.is_err() {
-            self.program.retract();
+            program.retract();
         }
         loaded
-    }
-
-    fn load_the_rest(&mut self, lines: Option<Lines>) -> Result<(), LoadError> {
-        let instrumentation = Instrumentation { burns_fuel: self.limits.fuel.is_some(), lines };
-        load(&self.program, &mut self.image, &mut self.core.heap, instrumentation)
     }
 }
 
@@ -86,7 +93,8 @@ impl Scope<'_> {
             return Err(LoadError::NotOpen);
         }
         let Some(growth) = &machine.growth else { return Err(LoadError::NotOpen) };
-        machine.externals.extend(externals.iter().skip(machine.externals.len()).cloned());
+        let known = own(&mut machine.externals);
+        known.extend(externals.iter().skip(known.len()).cloned());
 
         let definitions_before = machine.program.layouts.definitions();
         let added = machine
@@ -94,7 +102,7 @@ impl Scope<'_> {
             .and_then(|()| machine.add_code(more, lines));
         if added.is_err() {
             // The next attempt may give these structs other fields.
-            machine.program.layouts_mut().keep_definitions(definitions_before);
+            own(&mut machine.program).layouts_mut().keep_definitions(definitions_before);
         } else if let Some(growth) = &mut machine.growth {
             growth.definitions = layouts.definitions();
         }

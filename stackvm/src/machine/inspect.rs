@@ -35,8 +35,8 @@ impl Machine {
     }
 
     fn visible(&self, value: Value) -> Option<ValueRef<'_>> {
-        let heap = &self.core.heap;
-        let is_ours = |object: Object| !heap.is_shared() || heap.object(object.into()).is_some();
+        let is_shared = self.core.heap.is_shared();
+        let is_ours = |object: Object| !is_shared || self.object(object.into()).is_some();
         value.referent().is_none_or(is_ours).then(|| ValueRef::new(value))
     }
 

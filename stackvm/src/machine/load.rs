@@ -1,19 +1,19 @@
 //! Takes each function from bytecode to something that runs: verify, inline, translate.
 
-use seam_bytecode::verify::{CheckedProgram, VerifyError};
-use seam_bytecode::{FunctionId, Inliner, LayoutError};
+use std::sync::Arc;
 
-use super::show_bytes;
-use crate::heap::Heap;
-use crate::threaded::{Image, Instrumentation, Loader, NoRoomForConstants};
+use seam_bytecode::verify::{CheckedProgram, VerifyError};
+use seam_bytecode::{FunctionId, Inliner, LayoutError, Program};
+
+use super::external::shares_memory;
+use super::{External, Limits, show_bytes};
+use crate::threaded::{Image, Instrumentation, Loader};
 
 /// Why a machine could not be made, or could not take more code.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum LoadError {
     #[error(transparent)]
     Invalid(#[from] VerifyError),
-    #[error("the heap is too small for the program's constants")]
-    NoRoomForConstants,
     #[error("the system cannot supply a stack of {}", show_bytes(*.0))]
     NoRoomForStack(usize),
     #[error("the machine was not made to take this code")]
@@ -24,25 +24,49 @@ pub enum LoadError {
     Struct(#[from] LayoutError),
 }
 
-impl From<NoRoomForConstants> for LoadError {
-    fn from(_: NoRoomForConstants) -> Self {
-        Self::NoRoomForConstants
+/// A program that is ready to run. Any number of machines can share it, on any threads.
+#[derive(Clone)]
+pub struct Loaded {
+    pub(super) program: Arc<CheckedProgram>,
+    pub(super) externals: Arc<Vec<External>>,
+    pub(super) image: Arc<Image>,
+    pub(super) shares_memory: bool,
+    pub(super) limits: Limits,
+}
+
+impl Loaded {
+    /// Verifies and translates a program, for machines with these limits.
+    pub fn new(
+        program: Program,
+        externals: &[External],
+        limits: Limits,
+    ) -> Result<Self, LoadError> {
+        let shares_memory = shares_memory(&program.functions, externals)?;
+        let program = CheckedProgram::new(program)?;
+        let mut image = Image::new();
+        let burns_fuel = limits.fuel.is_some();
+        load(&program, &mut image, Instrumentation { burns_fuel, shares_memory, lines: None })?;
+        Ok(Self {
+            program: program.into(),
+            externals: externals.to_vec().into(),
+            image: image.into(),
+            shares_memory,
+            limits,
+        })
     }
 }
 
-/// Loads the functions of `program` that `image` lacks, and puts their constants in `heap`.
-/// After an error, none of them can be run.
+/// Loads the functions of `program` that `image` lacks. After an error, none of them can be run.
 pub(super) fn load(
     program: &CheckedProgram,
     image: &mut Image,
-    heap: &mut Heap,
     instrumentation: Instrumentation,
 ) -> Result<(), LoadError> {
     // A debugger must be able to stop in every call.
     let may_inline = instrumentation.lines.is_none();
     let missing = image.functions()..program.functions.len();
     let mut inliner = Inliner::new(program);
-    let mut loader = Loader::new(program, image, heap, instrumentation);
+    let mut loader = Loader::new(program, image, instrumentation);
 
     // One function goes all the way before the next starts. Its typed code is then still in the
     // cache when it is translated, and is freed straight afterwards.
@@ -54,7 +78,7 @@ pub(super) fn load(
         if may_inline {
             code = inliner.inline(code);
         }
-        loader.translate(&code)?;
+        loader.translate(&code);
     }
     loader.finish();
     Ok(())

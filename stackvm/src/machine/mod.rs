@@ -1,7 +1,9 @@
 //! The machine: runs threaded code, and does for the handlers what they cannot.
 
+mod arrays;
 mod bridge;
 mod continuation;
+mod data;
 mod debug;
 mod external;
 mod format;
@@ -9,6 +11,8 @@ mod frames;
 mod growth;
 mod guard;
 mod inspect;
+mod interrupt;
+mod kept;
 mod load;
 mod locations;
 mod native;
@@ -20,24 +24,27 @@ mod structure;
 mod view;
 
 use std::any::Any;
+use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 
-use external::shares_memory;
-use load::load;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use seam_bytecode::verify::CheckedProgram;
-use seam_bytecode::{Cause, Failure, FailureCode, FunctionId, LayoutId, Program};
+use seam_bytecode::{Failure, FailureCode, FunctionId, LayoutId, Program};
 
 use crate::fault::Fault;
 use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
-use crate::threaded::{Core, Exit, FramePointer, Image, Instrumentation, Link, Registers};
+use crate::threaded::{Core, Exit, FramePointer, Image, Link, Registers};
 use crate::value::Value;
 
+pub use arrays::Element;
+pub use data::checked_int;
 pub use debug::{FrameVariable, Observer, Pause, StoppedFrame};
 pub use external::External;
 pub use inspect::Memory;
-pub use load::LoadError;
+pub use interrupt::Interrupter;
+pub use kept::Rooted;
+pub use load::{LoadError, Loaded};
 pub use native::{NativeCall, NativeFn, Reply, Room};
 pub use scope::{Foreign, Held, Scope};
 pub use view::{ValueRef, View};
@@ -59,28 +66,16 @@ impl Default for Limits {
     }
 }
 
-/// Stops a machine from another thread.
-#[derive(Clone, Debug)]
-pub struct Interrupter(Arc<AtomicUsize>);
-
-impl Interrupter {
-    /// Makes the current run fail with `LIMIT`, or the next one if none is under way.
-    pub fn interrupt(&self) {
-        self.0.store(0, Ordering::Relaxed);
-    }
-}
-
 /// A loaded program, with its heap and its stack.
 pub struct Machine {
     core: Core,
     /// Its bytecode is kept after loading, so the typed code of any function can be had again.
-    program: CheckedProgram,
-    externals: Vec<External>,
-    image: Image,
+    program: Arc<CheckedProgram>,
+    externals: Arc<Vec<External>>,
+    image: Arc<Image>,
     stack: Pages,
     limits: Limits,
-    /// The highest address for a frame pointer, or zero after an interrupt.
-    stack_guard: Arc<AtomicUsize>,
+    signal: Arc<interrupt::Signal>,
     /// Objects that the current service has made, and no frame holds yet.
     pinned: Vec<Value>,
     /// Those below this belong to calls that are waiting for the machine.
@@ -89,6 +84,12 @@ pub struct Machine {
     nesting: u32,
     /// What C may have the address of.
     kept: FxHashSet<Object>,
+    /// The size of an element, for each array that C has allocated and no type describes.
+    element_bytes: FxHashMap<Object, u32>,
+    /// What code outside the machine keeps between calls.
+    roots: Rc<kept::Roots>,
+    /// What foreign functions have for this machine alone. No two have the same type.
+    attachments: Vec<Rc<dyn Any>>,
     /// What the current service has taken out of the heap, and may still compare addresses with.
     retired: Vec<Value>,
     /// Innermost last.
@@ -115,44 +116,42 @@ enum Collection {
 const FRAME_SLACK: usize = 64;
 
 impl Machine {
-    /// Verifies and loads a program.
+    /// Verifies and loads a program, for this machine alone.
     pub fn new(
         program: Program,
         externals: &[External],
         limits: Limits,
     ) -> Result<Self, LoadError> {
-        let is_shared = shares_memory(&program.functions, externals)?;
-        let program = CheckedProgram::new(program)?;
-        let mut heap = Heap::new(limits.heap_bytes, limits.stress_collector, is_shared);
-        let mut image = Image::new();
-        let instrumentation = Instrumentation { burns_fuel: limits.fuel.is_some(), lines: None };
-        load(&program, &mut image, &mut heap, instrumentation)?;
-        let machine = Self::around(program, image.max_frame_bytes, image, heap, limits)?;
-        Ok(Self { externals: externals.into(), ..machine })
+        Self::running(Loaded::new(program, externals, limits)?)
     }
 
-    fn around(
-        program: CheckedProgram,
-        max_frame_bytes: usize,
-        image: Image,
-        heap: Heap,
-        limits: Limits,
-    ) -> Result<Self, LoadError> {
+    /// A machine with an empty heap, whose globals are yet to be set.
+    pub fn running(loaded: Loaded) -> Result<Self, LoadError> {
+        let max_frame_bytes = loaded.image.max_frame_bytes;
+        Self::around(loaded, max_frame_bytes)
+    }
+
+    fn around(loaded: Loaded, max_frame_bytes: usize) -> Result<Self, LoadError> {
+        let Loaded { program, externals, image, shares_memory, limits } = loaded;
         // With the largest frame to spare above the limit, a call checks only where a frame starts.
         let bytes = limits.stack_bytes.saturating_add(max_frame_bytes + FRAME_SLACK);
         let stack = Pages::new(bytes / 8).ok_or(LoadError::NoRoomForStack(limits.stack_bytes))?;
+        let heap = Heap::new(limits.heap_bytes, limits.stress_collector, shares_memory);
         let machine = Self {
             core: Core::new(heap, program.globals),
             program,
-            externals: Vec::new(),
+            externals,
             image,
             stack,
             limits,
-            stack_guard: Arc::default(),
+            signal: Arc::default(),
             pinned: Vec::new(),
             pinned_floor: 0,
             nesting: 0,
             kept: FxHashSet::default(),
+            element_bytes: FxHashMap::default(),
+            roots: Rc::default(),
+            attachments: Vec::new(),
             retired: Vec::new(),
             guards: Vec::new(),
             guarded_calls: 0,
@@ -161,18 +160,13 @@ impl Machine {
             growth: None,
             observer: None,
         };
-        machine.stack_guard.store(machine.stack_limit(), Ordering::Relaxed);
+        machine.signal.stack_guard.store(machine.stack_limit(), Ordering::Relaxed);
         Ok(machine)
     }
 
     /// The bytecode that has been loaded.
     pub fn program(&self) -> &Program {
         &self.program
-    }
-
-    /// A way to stop this machine from another thread.
-    pub fn interrupter(&self) -> Interrupter {
-        Interrupter(Arc::clone(&self.stack_guard))
     }
 
     /// Starts afresh, to make calls from outside. Native and foreign functions are given `host`.
@@ -215,7 +209,7 @@ impl Machine {
 
     fn drive(&mut self, host: &mut dyn Any) -> Result<Value, Failure> {
         loop {
-            match self.core.run(&self.stack_guard) {
+            match self.core.run(&self.signal.stack_guard) {
                 Exit::Next => {}
                 Exit::Halt => return Ok(Value(self.core.registers.acc)),
                 Exit::Fault => return Err(self.explain(self.core.fault)),
@@ -233,6 +227,12 @@ impl Machine {
                 Exit::Resume => self.resume()?,
             }
         }
+    }
+
+    /// The object that `value` is, found without reading through it.
+    fn object(&self, value: Value) -> Option<Object> {
+        let constant = || value.as_object().filter(|&it| self.image.constants.contains(it));
+        self.core.heap.object(value).or_else(constant)
     }
 
     fn explain(&self, fault: Fault) -> Failure {
@@ -265,17 +265,6 @@ impl Machine {
 
     fn heap_overflow(&self) -> Failure {
         heap_overflow(self.limits.heap_bytes)
-    }
-
-    /// Fails once for each interrupt.
-    #[inline]
-    fn check_interrupt(&self) -> Result<(), Failure> {
-        if self.stack_guard.load(Ordering::Relaxed) != 0 {
-            return Ok(());
-        }
-        self.stack_guard.store(self.stack_limit(), Ordering::Relaxed);
-        Err(Failure::new(FailureCode::Limit, "the program was interrupted")
-            .because(Cause::Interrupt))
     }
 
     fn grow_data_stack(&mut self) -> Result<(), Failure> {
@@ -345,14 +334,15 @@ impl Machine {
             if full {
                 self.kept.iter().for_each(|&object| heap.mark(object.into()));
             }
-            let constants = if full { &image.constants[..] } else { &[] };
+            self.roots.for_each(|value| heap.mark(value));
             let kept_stack = self.growth.as_ref().map_or(&[][..], |growth| &growth.data);
-            let others = [&globals[..], data, pinned, &self.retired, constants, kept_stack];
+            let others = [&globals[..], data, pinned, &self.retired, kept_stack];
             others.into_iter().flatten().for_each(|&value| heap.mark(value));
             stack_bytes
                 + size_of_val(&data[..])
                 + size_of_val(&pinned[..])
                 + size_of_val(&self.retired[..])
+                + self.roots.bytes()
         });
     }
 

@@ -1,7 +1,7 @@
 //! The instructions that have no handler, because they need more than registers.
 
 use std::any::Any;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use seam_bytecode::{Cause, Failure, FailureCode, Instr, LayoutId};
 
@@ -40,7 +40,10 @@ impl Machine {
             }
             Instr::Call(id, _) => match self.external(id) {
                 External::Foreign(foreign) => {
-                    return self.call_foreign(id, &*Rc::clone(foreign), operands, host);
+                    // Counting a reference would make all the threads that share it contend.
+                    // SAFETY: externals are only ever added, so it lasts as long as the machine.
+                    let foreign = unsafe { &*Arc::as_ptr(foreign) };
+                    return self.call_foreign(id, foreign, operands, host);
                 }
                 &External::Native(native) => Some(self.call_native(id, native, operands, host)?),
             },
@@ -73,6 +76,7 @@ impl Machine {
                 None
             }
             Instr::Guard(op) => self.guard_op(op, operands)?,
+            Instr::IntArray(op) => Some(self.int_array_op(op, operands)?),
             Instr::GetLocs => Some(self.getlocs(first())?),
             Instr::Reshape(plan) => Some(self.reshape(first(), plan)?),
             Instr::NewArray(element) => Some(self.new_array(element, first().0 as i32)?),

@@ -16,7 +16,7 @@ use crate::threaded::FramePointer;
 use crate::value::Value;
 
 /// The layout of what C allocates, until a type says what it is.
-const UNTYPED: LayoutId = LayoutId::VOID;
+pub(super) const UNTYPED: LayoutId = LayoutId::VOID;
 
 impl Scope<'_> {
     /// The address that C knows a pointer, an array or a string by.
@@ -48,9 +48,19 @@ impl Scope<'_> {
 
     pub fn allocate_array(&mut self, element_bytes: usize, len: u32) -> Result<Held, Failure> {
         let size = u32::try_from(element_bytes).map_err(|_| self.machine.heap_overflow())?;
-        self.machine
-            .allocate_zeroed(Blueprint::array(UNTYPED, size, len))
-            .map(|object| self.hold(object.into()))
+        let array = self.machine.allocate_zeroed(Blueprint::array(UNTYPED, size, len))?;
+        self.machine.element_bytes.insert(array, size);
+        Ok(self.hold(array.into()))
+    }
+
+    /// The size of an element of the array at `address`, if that is one.
+    pub fn element_bytes(&self, address: *const u8) -> Option<u32> {
+        let array = self.machine.object(Value(address.addr() as u64))?;
+        match array.layout() {
+            _ if array.tag() != Tag::Array => None,
+            UNTYPED => self.machine.element_bytes.get(&array).copied(),
+            element => self.machine.program.layouts.size(element),
+        }
     }
 
     /// Whether a `void*` may have the tag that C0 spells `name`.
@@ -67,25 +77,58 @@ impl Scope<'_> {
     }
 
     /// Tells the collector the types of what C has allocated for `result`, so that it can be
-    /// collected like anything else.
-    pub fn classify(&mut self, result: Held, kind: Kind) {
-        let root = self.get(result);
-        let Machine { core, program, .. } = &mut *self.machine;
-        let mut pending = vec![(root, kind)];
+    /// collected like anything else. It must be a string, or arrays that lead to scalars or strings.
+    ///
+    /// # Safety
+    /// Each string in it must be NULL or a C string.
+    pub unsafe fn classify(&mut self, result: Held, kind: Kind) -> Result<(), Failure> {
+        let mut pending = vec![(self.get(result), kind)];
         while let Some((value, kind)) = pending.pop() {
-            let Some(object) = core.heap.object(value) else { continue };
-            if value != root {
-                // C stored it with no write barrier, and its holder may have grown old since.
-                core.heap.mark(value);
+            let Kind::Array(element) = kind else { continue };
+            let Some(array) = self.machine.core.heap.object(value) else {
+                if value != Value::NULL {
+                    // It is C's own, and there is no telling what it points to.
+                    self.keep_all();
+                }
+                continue;
+            };
+            // C stored it with no write barrier, and its holder may have grown old since.
+            if value != self.get(result) {
+                self.machine.core.heap.mark(value);
             }
-            let (Kind::Pointer(layout) | Kind::Array(layout)) = kind else { continue };
-            if matches!(object.tag(), Tag::Record | Tag::Array) && object.layout() == UNTYPED {
-                object.set_layout(layout);
-                object.for_each_reference(&program.layouts, |value, layout| {
-                    pending.push((value, program.layouts.kind(layout)))
-                });
+            if array.tag() != Tag::Array || array.layout() != UNTYPED {
+                continue;
+            }
+            if element == LayoutId::TEXT {
+                // SAFETY: as the caller promises.
+                unsafe { self.own_texts(array) }?;
+            }
+            array.set_layout(element);
+            self.machine.element_bytes.remove(&array);
+            let layouts = &self.machine.program.layouts;
+            array.for_each_reference(layouts, |value, layout| {
+                pending.push((value, layouts.kind(layout)));
+            });
+        }
+        Ok(())
+    }
+
+    /// Copies each string that is not an object, such as one in the middle of a buffer.
+    ///
+    /// # Safety
+    /// Each element must be NULL or a C string.
+    unsafe fn own_texts(&mut self, array: Object) -> Result<(), Failure> {
+        for index in 0..array.len() as usize {
+            // SAFETY: as the caller promises.
+            let text = unsafe { self.machine.own_text(array.get(index)) }?;
+            array.init(index, text);
+            // The collector does not look inside the array until it has a layout.
+            self.hold(text);
+            if Heap::hides(array, text) {
+                self.machine.core.heap.mark(text);
             }
         }
+        Ok(())
     }
 }
 
@@ -109,7 +152,7 @@ impl Machine {
     /// # Safety
     /// `text` must be NULL or the address of a C string.
     pub(super) unsafe fn own_text(&mut self, text: Value) -> Result<Value, Failure> {
-        let is_ours = self.core.heap.object(text).is_some_and(|it| it.tag() == Tag::Text);
+        let is_ours = self.object(text).is_some_and(|it| it.tag() == Tag::Text);
         if is_ours || text == Value::NULL {
             return Ok(text);
         }
@@ -120,7 +163,7 @@ impl Machine {
 
     /// What a `void*` points to, unless only C knows.
     fn tag_of(&self, pointer: Value) -> Option<LayoutId> {
-        self.core.heap.object(pointer).map(Object::layout).filter(|&layout| layout != UNTYPED)
+        self.object(pointer).map(Object::layout).filter(|&layout| layout != UNTYPED)
     }
 
     /// The memory that a load or a store is for, and the offset in it.

@@ -7,9 +7,6 @@ use super::{Image, Loader};
 use crate::heap::{Blueprint, Object};
 use crate::value::Value;
 
-/// The heap could not take a constant. A collection may make room.
-pub(crate) struct NoRoomForConstants;
-
 /// The closures that one load has made. They have no code until it is finished.
 #[derive(Default)]
 pub(super) struct Closures {
@@ -32,44 +29,34 @@ impl Closures {
 }
 
 impl Loader<'_> {
-    /// An object that lives as long as the code.
-    fn constant(&mut self, blueprint: Blueprint) -> Result<Object, NoRoomForConstants> {
-        let object = self.heap.take_permanent(blueprint).ok_or(NoRoomForConstants)?;
-        self.image.constants.push(object.into());
-        Ok(object)
-    }
-
-    pub(super) fn text(&mut self, bytes: &[u8]) -> Result<Value, NoRoomForConstants> {
-        let len = u32::try_from(bytes.len()).map_err(|_| NoRoomForConstants)?;
-        let text = self.constant(Blueprint::text(len))?;
+    pub(super) fn text(&mut self, bytes: &[u8]) -> Value {
+        let len = u32::try_from(bytes.len()).expect("no program is so large");
+        let text = self.image.constants.add(Blueprint::text(len));
         text.init_items(bytes);
-        Ok(text.into())
+        text.into()
     }
 
-    pub(super) fn float(&mut self, bits: u64) -> Result<Value, NoRoomForConstants> {
-        let boxed = self.constant(Blueprint::FLOAT)?;
+    pub(super) fn float(&mut self, bits: u64) -> Value {
+        let boxed = self.image.constants.add(Blueprint::FLOAT);
         boxed.init(0, Value(bits));
-        Ok(boxed.into())
+        boxed.into()
     }
 
     /// The closure of a function that captures nothing.
-    pub(super) fn static_closure(
-        &mut self,
-        mut id: FunctionId,
-    ) -> Result<Value, NoRoomForConstants> {
+    pub(super) fn static_closure(&mut self, mut id: FunctionId) -> Value {
         let functions = &self.program.functions;
         // Pointers to one C function are equal, whichever unit made them.
         if let Some(callee) = functions[id.index()].forwards_to() {
             if let Some(&closure) = self.image.pointers.get(&callee) {
-                return Ok(closure.into());
+                return closure.into();
             }
             id = *self.closures.pointers.entry(callee).or_insert(id);
         }
         if let Some(&closure) = self.closures.objects.get(&id) {
-            return Ok(closure.into());
+            return closure.into();
         }
-        let closure = self.constant(Blueprint::closure_of(&functions[id.index()]))?;
+        let closure = self.image.constants.add(Blueprint::closure_of(&functions[id.index()]));
         self.closures.objects.insert(id, closure);
-        Ok(closure.into())
+        closure.into()
     }
 }

@@ -7,8 +7,7 @@ use seam_base::Span;
 use seam_bytecode::{FunctionId, Instr};
 
 use super::handlers::{Fields, InstructionPointer, LINK_BYTES, Op, Opcode};
-use crate::heap::Object;
-use crate::value::Value;
+use crate::heap::{Constants, Object};
 
 // The positions of the fixed operations.
 const BASE: usize = 0;
@@ -89,7 +88,7 @@ struct RootLink {
     rest: Roots,
 }
 
-/// All the threaded code of one machine.
+/// All the threaded code of one program.
 pub(crate) struct Image {
     /// One for each load. None grows once its addresses are handed out.
     pub(super) chunks: Vec<Vec<Op>>,
@@ -107,13 +106,18 @@ pub(crate) struct Image {
     pub catches: Vec<Catch>,
     /// The instructions that [`Opcode::Service`] stands for. A number beyond them is a pause.
     pub services: Vec<Instr>,
-    /// The objects that operations refer to. They are roots.
-    pub constants: Vec<Value>,
+    /// The objects that operations refer to.
+    pub constants: Constants,
     /// No frame reaches further above its frame pointer.
     pub max_frame_bytes: usize,
     #[cfg(test)]
     pub opcodes: Vec<Opcode>,
 }
+
+// SAFETY: its pointers all lead into itself, and nothing writes through them once it is loaded.
+unsafe impl Send for Image {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Image {}
 
 impl Image {
     /// An image with no functions.
@@ -128,7 +132,7 @@ impl Image {
             root_links: Vec::new(),
             catches: Vec::new(),
             services: Vec::new(),
-            constants: Vec::new(),
+            constants: Constants::default(),
             max_frame_bytes: 0,
             #[cfg(test)]
             opcodes: vec![Opcode::Skip, Opcode::Resume, Opcode::Halt],

@@ -4,11 +4,10 @@ use seam_base::Span;
 use seam_bytecode::verify::TypedCode;
 use seam_bytecode::{FunctionId, Program};
 
-use super::constants::{Closures, NoRoomForConstants};
+use super::constants::Closures;
 use super::handlers::{Fields, InstructionPointer, Op, Opcode, pair_handlers};
 use super::image::Image;
 use super::translate::translate;
-use crate::heap::Heap;
 
 /// The line that a place is on, if a debugger can stop there.
 pub type Lines<'a> = &'a dyn Fn(Span) -> Option<u32>;
@@ -18,6 +17,8 @@ pub type Lines<'a> = &'a dyn Fn(Span) -> Option<u32>;
 pub(crate) struct Instrumentation<'a> {
     /// Whether each call and each label uses up fuel.
     pub burns_fuel: bool,
+    /// Whether a pointer may be an address of C's, which has no header.
+    pub shares_memory: bool,
     /// Set if code pauses for a debugger.
     pub lines: Option<Lines<'a>>,
 }
@@ -30,7 +31,6 @@ pub(crate) struct Loader<'p> {
     /// For layouts and for what a function's callers may know. Bodies come only as typed code.
     pub(super) program: &'p Program,
     pub(super) image: &'p mut Image,
-    pub(super) heap: &'p mut Heap,
     pub(super) instrumentation: Instrumentation<'p>,
     pub(super) closures: Closures,
     pub(super) ops: Vec<Op>,
@@ -53,17 +53,15 @@ pub(super) enum Patch {
 }
 
 impl<'p> Loader<'p> {
-    /// A loader that adds code to `image`, and puts the constants of that code in `heap`.
+    /// A loader that adds code to `image`.
     pub fn new(
         program: &'p Program,
         image: &'p mut Image,
-        heap: &'p mut Heap,
         instrumentation: Instrumentation<'p>,
     ) -> Self {
         Self {
             program,
             image,
-            heap,
             instrumentation,
             closures: Closures::default(),
             ops: Vec::new(),
@@ -74,12 +72,11 @@ impl<'p> Loader<'p> {
     }
 
     /// Translates the next function.
-    pub fn translate(&mut self, code: &TypedCode) -> Result<(), NoRoomForConstants> {
+    pub fn translate(&mut self, code: &TypedCode) {
         debug_assert_eq!(code.id().index(), self.image.functions() + self.entries.len());
         self.entries.push(self.ops.len());
-        translate(self, code)?;
+        translate(self, code);
         self.join_pairs();
-        Ok(())
     }
 
     /// Passes over the next function, which is external. Its entry only keeps the numbering,

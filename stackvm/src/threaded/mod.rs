@@ -9,7 +9,6 @@ mod image;
 mod loader;
 mod translate;
 
-pub(crate) use constants::NoRoomForConstants;
 #[cfg(test)]
 pub(crate) use handlers::Opcode;
 pub(crate) use handlers::{

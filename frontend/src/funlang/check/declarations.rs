@@ -100,6 +100,15 @@ impl<'a> Checker<'a, '_> {
         let first = group[0].1;
         for &(_, item) in group {
             refuse_built_in(item.name)?;
+            if matches!(item.origin, TypeOrigin::Struct { .. })
+                && (group.len() > 1 || free_names(item).contains(&item.name.text))
+            {
+                return Err(Diagnostic::error(
+                    item.name.span,
+                    "a C struct cannot lead back to itself",
+                )
+                .help("declare a `type` for the pointer to it, and use that for the field"));
+            }
             if kinds(item) != kinds(first) {
                 return Err(Diagnostic::error(
                     item.name.span,
@@ -153,10 +162,15 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn body_of(&mut self, item: &TypeItem<'a>) -> Fallible<TypeId> {
-        let Self { unit, type_scope, infer, .. } = self;
+        let Self { unit, type_scope, infer, native_types, .. } = self;
         let name = item.name.text;
         match item.origin {
-            TypeOrigin::Native { library, .. } => Ok(infer.types.resource(library, name)),
+            TypeOrigin::Native { .. } | TypeOrigin::Struct { .. } => {
+                let (library, declared) = native_types.declare(item)?;
+                let ty = infer.types.of_c_type(library, declared);
+                // A struct's name is put on again, as any record's is.
+                Ok(infer.types.expand(ty))
+            }
             TypeOrigin::Defined(definition) => {
                 let resolved = type_scope.resolve(definition, infer.types);
                 if item.is_labelled() { resolved } else { resolved.map_err(explain_order) }
@@ -231,6 +245,7 @@ fn free_names<'a>(item: &TypeItem<'a>) -> Vec<&'a str> {
         TypeOrigin::Variant(constructors) => {
             constructors.iter().flat_map(|it| it.payload).map(|&part| Step::Visit(part)).collect()
         }
+        TypeOrigin::Struct { fields, .. } => fields.iter().map(|it| Step::Visit(it.1)).collect(),
         TypeOrigin::Imported | TypeOrigin::Native { .. } => Vec::new(),
     };
     let mut bindings: FxHashMap<_, usize> =
@@ -260,7 +275,8 @@ fn free_names<'a>(item: &TypeItem<'a>) -> Vec<&'a str> {
                 pending.push(Step::Unbind(variable));
                 vec![body]
             }
-            TypeKind::Effect(_) => Vec::new(),
+            TypeKind::Effect(_) | TypeKind::Variadic => Vec::new(),
+            TypeKind::Marked(_, marked) => vec![marked],
             TypeKind::Record(fields) => fields.iter().map(|field| field.1).collect(),
             TypeKind::Pair(first, second) | TypeKind::Sum(first, second) => vec![first, second],
             TypeKind::Function(params, _, result) => [params, &[result]].concat(),

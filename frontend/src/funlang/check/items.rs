@@ -12,9 +12,8 @@ use crate::analysis::Arena;
 use crate::common::Fallible;
 use crate::common::builder::Visibility;
 use crate::common::errors::defined_twice;
-use crate::funlang::ast::{self, Expr, ExprKind, LetItem, Name, Program, TypeItem, TypeOrigin};
+use crate::funlang::ast::{self, Expr, ExprKind, LetItem, Name, Program, TypeOrigin};
 use crate::funlang::infer::Obligation;
-use crate::funlang::native::NativeScope;
 use crate::funlang::tree::{Def, Import, Lambda, Let, Module, TermKind};
 use crate::unit::Unit;
 
@@ -127,7 +126,7 @@ impl<'a> Items<'a, '_> {
         );
 
         for import in &program.imports {
-            let declared = self.declare_import(import, &program.types);
+            let declared = self.declare_import(import);
             self.checker.reported(declared);
         }
         let mut signatures = Vec::new();
@@ -144,11 +143,11 @@ impl<'a> Items<'a, '_> {
         signatures
     }
 
-    fn declare_import(&mut self, import: &ast::Import<'a>, types: &[TypeItem<'a>]) -> Fallible<()> {
+    fn declare_import(&mut self, import: &ast::Import<'a>) -> Fallible<()> {
         let checker = &mut self.checker;
         let mut native = None;
         let id = if let Some(library) = import.library {
-            let function = native.insert(NativeScope { library, types }.function(import.ty)?);
+            let function = native.insert(checker.native_types.of(library).function(import.ty)?);
             checker.infer.types.of_system_function(library, function)
         } else {
             checker.refuse_import_in_entry(import.name)?;

@@ -27,6 +27,7 @@ use seam_linker::{Effect, ParamSet, TypeId, Types};
 
 use super::ast::{Expr, ExprKind, Literal, Name, Program, TypeExpr};
 use super::infer::{Amount, EffectVar, Form, Inference, Obligation, Obligations, Ty};
+use super::native::NativeTypes;
 use super::pattern::Pattern;
 use super::tree::{Lambda, Term, TermKind};
 use super::type_scope::TypeScope;
@@ -68,6 +69,7 @@ struct Checker<'a, 't> {
     arena: &'a Arena,
     infer: Inference<'t>,
     type_scope: TypeScope<'a>,
+    native_types: NativeTypes<'a>,
     names: Names<'a>,
     labels: Labels,
     patterns: Vec<&'a Pattern<'a>>,
@@ -94,6 +96,7 @@ impl<'a, 't> Checker<'a, 't> {
             arena,
             labels: Labels::offered(&unit, program, types),
             type_scope,
+            native_types: NativeTypes::default(),
             infer: Inference::new(types),
             names: Names::new(program, &unit),
             patterns: Vec::new(),

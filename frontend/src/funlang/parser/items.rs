@@ -33,7 +33,9 @@ impl<'a> Parser<'a> {
             Token::Import => {
                 self.tokens.advance();
                 let library = self.eat_word("native").then(|| self.library()).transpose()?;
+                self.is_native = library.is_some();
                 self.list(PARENTHESES, |this| this.import(program, library))?;
+                self.is_native = false;
             }
             _ => {
                 let result = self.expr()?;
@@ -173,13 +175,16 @@ impl<'a> Parser<'a> {
     }
 
     fn import(&mut self, program: &mut Program<'a>, library: Option<&'a str>) -> Fallible<()> {
+        if let Some(library) = library
+            && let Some(item) = self.c_struct(library)?
+        {
+            program.types.push(item);
+            return Ok(());
+        }
         let is_type = self.tokens.eat(Token::Type);
         let name = self.name()?;
         if is_type {
-            let has_drop = library.is_some() && self.eat_word("drop");
-            let drop = if has_drop { Some(self.name()?.text) } else { None };
-            let origin = library
-                .map_or(TypeOrigin::Imported, |library| TypeOrigin::Native { library, drop });
+            let origin = library.map_or(Ok(TypeOrigin::Imported), |it| self.handle_origin(it))?;
             program.types.push(TypeItem { exported: false, name, params: &[], origin });
             return Ok(());
         }

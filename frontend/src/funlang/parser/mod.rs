@@ -3,6 +3,7 @@
 mod expr;
 mod habits;
 mod items;
+mod native;
 mod patterns;
 mod types;
 
@@ -37,6 +38,7 @@ pub(super) fn parse<'a>(
         if let Err(error) = parser.item(&mut program) {
             errors.push(parser.with_habit_in_mind(error));
             parser.ends_at_semicolon = false;
+            parser.is_native = false;
             while parser.tokens.peek() != Token::End
                 && (parser.tokens.span() == start || !parser.is_at_item())
             {
@@ -52,11 +54,13 @@ struct Parser<'a> {
     arena: &'a Bump,
     /// Set where a `;` cannot be part of the expression, as in the bound expression of a `let`.
     ends_at_semicolon: bool,
+    /// Set inside `import native`, where types can say more.
+    is_native: bool,
 }
 
 impl<'a> Parser<'a> {
     fn new(tokens: Tokens<'a, Token>, arena: &'a Bump) -> Self {
-        Self { tokens, arena, ends_at_semicolon: false }
+        Self { tokens, arena, ends_at_semicolon: false, is_native: false }
     }
 
     /// Whether parsing can safely start again here, after an error.

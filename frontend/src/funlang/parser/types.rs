@@ -66,6 +66,7 @@ impl<'a> Parser<'a> {
     fn type_atom(&mut self) -> Parsed<'a> {
         let start = self.tokens.span();
         let kind = match self.tokens.peek() {
+            _ if let Some(kind) = self.native_form()? => kind,
             Token::Mu => {
                 self.tokens.advance();
                 let (variable, _) = self.tokens.expect_kind(Token::Name, "a type variable")?;
@@ -94,7 +95,10 @@ impl<'a> Parser<'a> {
         let start = self.tokens.span();
         let params = self.list(PARENTHESES, Self::ty)?;
         match (self.arrow()?, &params[..]) {
-            (Some(arrow), _) => Ok(TypeKind::Function(self.keep(&params), arrow, self.ty()?)),
+            (Some(arrow), _) => {
+                let result = self.ty()?;
+                Ok(TypeKind::Function(self.keep(&params), arrow, self.with_errno(result)))
+            }
             (None, [only]) => Ok(only.kind),
             (None, _) => {
                 Err(Diagnostic::error(self.tokens.since(start), "these parameters need an arrow")

@@ -1,24 +1,26 @@
 //! Converts what version 2 adds to version 1, in both directions.
 
 pub(super) mod code;
+mod native;
 pub(super) mod types;
 
 use rustc_hash::FxHashMap;
 use seam_base::FileId;
 
 use super::{Checked, FileError, ObjectFile, PackedModule, Relation, SourceRecord, StoredModules};
-use super::{convert_all, read_v1, require, v1, v2};
-use crate::{Definition, Import, Stated, Types};
+use super::{convert_all, read_v1, require, v1, v2, write_v1};
+use crate::{Definition, Import, NativeImport, NativeSignature, Stated, Types};
 
 #[derive(Debug)]
 struct Stored {
     base: Box<dyn StoredModules>,
     guarded_imports: Vec<v2::DefinitionId>,
     amendments: Vec<v2::Amendment>,
+    natives: Vec<v2::native::SystemFunction>,
 }
 
 pub(super) fn object_file(contents: v2::Contents) -> Checked<ObjectFile> {
-    let v2::Contents { base, guarded_imports, relations, types, amendments } = contents;
+    let v2::Contents { base, guarded_imports, relations, types, amendments, natives } = contents;
     let base = read_v1::object_file(base, types);
     let source = |v1::FileId(number)| {
         let index = number.get() as usize - 1;
@@ -28,7 +30,7 @@ pub(super) fn object_file(contents: v2::Contents) -> Checked<ObjectFile> {
     let relations = convert_all(&relations, |it| {
         Ok(Relation { user: source(it.user)?, used: source(it.used)? })
     })?;
-    let modules = Box::new(Stored { base: base.modules, guarded_imports, amendments });
+    let modules = Box::new(Stored { base: base.modules, guarded_imports, amendments, natives });
     Ok(ObjectFile { relations, modules, ..base })
 }
 
@@ -62,6 +64,18 @@ impl StoredModules for Stored {
             };
             code::amend(function, amendment)?;
         }
+        for stored in &self.natives {
+            let Some(Definition::Native(NativeImport {
+                signature: NativeSignature::System(function),
+                ..
+            })) = definition(&mut modules, &stored.import)
+            else {
+                return Err(FileError::Malformed(
+                    "it describes something that is no native import",
+                ));
+            };
+            native::read(stored, function)?;
+        }
         Ok(modules)
     }
 }
@@ -89,26 +103,54 @@ pub(super) fn contents(
     };
     let relations = relations.iter().filter_map(convert).collect();
     let guarded_imports = guarded_imports(modules);
-    v2::Contents { base, guarded_imports, relations, types, amendments: amendments(modules) }
+    v2::Contents {
+        base,
+        guarded_imports,
+        relations,
+        types,
+        amendments: amendments(modules),
+        natives: natives(modules),
+    }
 }
 
 /// Whether version 1 has said it all.
 pub(super) fn adds_nothing(contents: &v2::Contents) -> bool {
-    let v2::Contents { base: _, guarded_imports, relations, types, amendments } = contents;
-    guarded_imports.is_empty() && relations.is_empty() && types.is_empty() && amendments.is_empty()
+    let v2::Contents { base: _, guarded_imports, relations, types, amendments, natives } = contents;
+    guarded_imports.is_empty()
+        && relations.is_empty()
+        && types.is_empty()
+        && amendments.is_empty()
+        && natives.is_empty()
+}
+
+fn definitions(modules: &[PackedModule]) -> impl Iterator<Item = (v2::DefinitionId, &Definition)> {
+    modules.iter().zip(0..).flat_map(|(packed, module)| {
+        let numbered = packed.object.definitions.iter().zip(0..);
+        numbered.map(move |(found, definition)| (v2::DefinitionId { module, definition }, found))
+    })
 }
 
 fn amendments(modules: &[PackedModule]) -> Vec<v2::Amendment> {
     let mut amendments = Vec::new();
-    for (packed, module) in modules.iter().zip(0..) {
-        for (found, definition) in packed.object.definitions.iter().zip(0..) {
-            if let Definition::Function(function, _) = found {
-                amendments
-                    .extend(code::amendment(v2::DefinitionId { module, definition }, function));
-            }
+    for (id, definition) in definitions(modules) {
+        if let Definition::Function(function, _) = definition {
+            amendments.extend(code::amendment(id, function));
         }
     }
     amendments
+}
+
+fn natives(modules: &[PackedModule]) -> Vec<v2::native::SystemFunction> {
+    let mut natives = Vec::new();
+    for (id, definition) in definitions(modules) {
+        if let Definition::Native(import) = definition
+            && let NativeSignature::System(function) = &import.signature
+            && write_v1::system_function(function).is_none()
+        {
+            natives.push(native::write(id, function));
+        }
+    }
+    natives
 }
 
 fn guarded_imports(modules: &[PackedModule]) -> Vec<v2::DefinitionId> {

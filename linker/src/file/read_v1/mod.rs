@@ -11,6 +11,8 @@ use tables::Tables;
 
 pub use code::take_v1_instr;
 pub(super) use code::{compare, side};
+pub(super) use native::c_number;
+pub(super) use tables::effect;
 
 use super::{Checked, ObjectFile, PackedModule, SourceRecord, StoredModules, convert_all, v1, v2};
 use crate::Types;

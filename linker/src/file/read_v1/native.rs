@@ -2,7 +2,9 @@
 
 use super::tables::{Tables, effect};
 use crate::file::{Checked, FileError, v1};
-use crate::{CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction};
+use crate::{
+    CCallback, CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction,
+};
 
 impl Tables<'_> {
     /// Today's form of a native import.
@@ -29,7 +31,9 @@ fn system_function(function: &v1::SystemFunction) -> SystemFunction {
     let v1::SystemFunction { params, result, effect: stated } = function;
     SystemFunction {
         params: params.iter().map(c_param).collect(),
+        fixed_params: None,
         result: c_type(result),
+        gives_errno: false,
         effect: effect(*stated),
     }
 }
@@ -37,11 +41,13 @@ fn system_function(function: &v1::SystemFunction) -> SystemFunction {
 fn c_param(param: &v1::CParam) -> CParam {
     match param {
         v1::CParam::Value(ty) => CParam::Value(c_type(ty)),
-        v1::CParam::Callback { params, result, effect: stated } => CParam::Callback {
+        v1::CParam::Callback { params, result, effect: stated } => CParam::Callback(CCallback {
             params: params.iter().map(c_type).collect(),
             result: c_type(result),
             effect: effect(*stated),
-        },
+            is_kept: false,
+            may_be_null: false,
+        }),
     }
 }
 
@@ -60,12 +66,12 @@ fn c_pointer(pointer: &v1::CPointer) -> CPointer {
     match pointer {
         v1::CPointer::String => CPointer::String,
         v1::CPointer::Opaque { name, drop } => {
-            CPointer::Opaque { name: name.clone(), drop: drop.clone() }
+            CPointer::Opaque { name: name.clone(), drop: drop.clone(), size: None }
         }
     }
 }
 
-fn c_number(number: v1::CNumber) -> CNumber {
+pub(in crate::file) fn c_number(number: v1::CNumber) -> CNumber {
     match number {
         v1::CNumber::Bool => CNumber::Bool,
         v1::CNumber::Char => CNumber::Char,

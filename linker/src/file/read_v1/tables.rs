@@ -156,7 +156,7 @@ fn source_index(id: v1::FileId) -> usize {
 }
 
 /// Today's form of an effect.
-pub(super) fn effect(effect: v1::Effect) -> Effect {
+pub(in crate::file) fn effect(effect: v1::Effect) -> Effect {
     match effect {
         v1::Effect::Pure => Effect::Pure,
         v1::Effect::State => Effect::State,

@@ -3,6 +3,7 @@
 //! It is version 1, followed by what version 1 cannot say.
 
 mod code;
+pub mod native;
 #[cfg(test)]
 mod tests;
 mod types;
@@ -25,6 +26,7 @@ pub struct Contents {
     /// One for each [`v1::Type::Param`] in the table of `base`, in order. It takes that place.
     pub types: Vec<Type>,
     pub amendments: Vec<Amendment>,
+    pub natives: Vec<native::SystemFunction>,
 }
 
 /// A Švejk or RSP1 source uses another in the same language.

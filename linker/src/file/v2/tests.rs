@@ -3,7 +3,7 @@
 use super::*;
 
 #[test]
-fn a_released_file_is_version_1_and_then_four_lists() {
+fn a_released_file_is_version_1_and_then_five_lists() {
     let file = include_bytes!("../../../../tests/objects/version-2.seam");
     // The magic and the version come before the body, and the checksum after it.
     let body = &file[12..file.len() - 4];
@@ -62,4 +62,42 @@ fn each_instruction_has_its_bytes() {
     let function = DefinitionId { module: 1, definition: 2 };
     let amendment = Amendment { function, float_params: vec![3], instrs: vec![(4, Instr::Join)] };
     assert_stored_as(amendment, &[1, 2, 1, 3, 1, 4, 6]);
+}
+
+#[test]
+fn each_part_of_a_native_signature_has_its_bytes() {
+    use native::{CNumber, CParam, CType, Step, SystemFunction};
+    let name = || "x".to_owned();
+    let unit = || CType(vec![Step::Unit]);
+    let numbers = [CNumber::Integer(v1::CNumber::I8), CNumber::F32, CNumber::F64];
+    assert_stored_as(numbers.map(Step::Number), &[1, 0, 2, 1, 1, 1, 2]);
+    assert_stored_as([Step::Array(CNumber::F32), Step::Bytes], &[2, 1, 3]);
+    assert_stored_as(Step::String { may_be_null: true }, &[4, 1]);
+    let opaque = Step::Opaque { name: name(), drop: None, size: Some(7), may_be_null: false };
+    assert_stored_as(opaque, &[5, 1, b'x', 0, 1, 7, 0]);
+    assert_stored_as([Step::Copy { may_be_null: true }, Step::Repeated(7)], &[6, 1, 7, 7]);
+    assert_stored_as(
+        Step::Struct { name: name(), fields: vec![name()] },
+        &[8, 1, b'x', 1, 1, b'x'],
+    );
+
+    let params = [CParam::Value(unit()), CParam::Out(unit()), CParam::InOut(unit())];
+    assert_stored_as(params, &[0, 1, 0, 1, 1, 0, 2, 1, 0]);
+    let callback = CParam::Callback {
+        params: vec![],
+        result: unit(),
+        effect: v1::Effect::Io,
+        is_kept: true,
+        may_be_null: false,
+    };
+    assert_stored_as(callback, &[3, 0, 1, 0, 3, 1, 0]);
+    let import = DefinitionId { module: 7, definition: 8 };
+    let function = SystemFunction {
+        import,
+        params: vec![],
+        fixed_params: Some(9),
+        result: unit(),
+        gives_errno: true,
+    };
+    assert_stored_as(function, &[7, 8, 0, 1, 9, 1, 0, 1]);
 }

@@ -119,7 +119,7 @@ impl Tables<'_> {
             | Instr::TextOrder
             | Instr::InjectUnder(..)
             | Instr::Switch(..) => unreachable!("{NEWER}"),
-            Instr::SquareRoot | Instr::ToFloat | Instr::Truncate => {
+            Instr::SquareRoot | Instr::ToFloat | Instr::Truncate | Instr::IntArray(_) => {
                 unreachable!("only the linker makes these")
             }
         }

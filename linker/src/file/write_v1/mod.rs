@@ -12,6 +12,8 @@ use seam_base::FileId;
 use tables::Tables;
 
 pub(super) use code::{compare, side};
+pub(super) use native::{c_number, system_function};
+pub(super) use tables::effect;
 
 use super::{Checked, PackedModule, SourceRecord, convert_all, v1, v2};
 use crate::Types;

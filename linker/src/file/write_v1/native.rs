@@ -2,7 +2,9 @@
 
 use super::tables::{Tables, effect};
 use crate::file::{Checked, FileError, v1};
-use crate::{CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction};
+use crate::{
+    CCallback, CNumber, CParam, CPointer, CType, NativeImport, NativeSignature, SystemFunction,
+};
 
 impl Tables<'_> {
     /// Version 1's form of a native import.
@@ -12,9 +14,9 @@ impl Tables<'_> {
             NativeSignature::C0(_) => {
                 return Err(FileError::Malformed("it has part of a library in it"));
             }
-            NativeSignature::System(function) => {
-                v1::NativeSignature::System(system_function(function))
-            }
+            NativeSignature::System(function) => v1::NativeSignature::System(
+                system_function(function).unwrap_or_else(|| placeholder(function)),
+            ),
         };
         Ok(v1::NativeImport {
             library: library.clone(),
@@ -25,48 +27,71 @@ impl Tables<'_> {
     }
 }
 
-fn system_function(function: &SystemFunction) -> v1::SystemFunction {
-    let SystemFunction { params, result, effect: stated } = function;
-    v1::SystemFunction {
-        params: params.iter().map(c_param).collect(),
-        result: c_type(result),
+/// `None` if version 1 cannot say it.
+pub(in crate::file) fn system_function(function: &SystemFunction) -> Option<v1::SystemFunction> {
+    let SystemFunction { params, fixed_params: None, result, gives_errno: false, effect: stated } =
+        function
+    else {
+        return None;
+    };
+    Some(v1::SystemFunction {
+        params: params.iter().map(c_param).collect::<Option<_>>()?,
+        result: c_type(result)?,
         effect: effect(*stated),
+    })
+}
+
+/// What is stored for a function that a later version describes.
+fn placeholder(function: &SystemFunction) -> v1::SystemFunction {
+    v1::SystemFunction {
+        params: Vec::new(),
+        result: v1::CType::Unit,
+        effect: effect(function.effect),
     }
 }
 
-fn c_param(param: &CParam) -> v1::CParam {
+fn c_param(param: &CParam) -> Option<v1::CParam> {
     match param {
-        CParam::Value(ty) => v1::CParam::Value(c_type(ty)),
-        CParam::Callback { params, result, effect: stated } => v1::CParam::Callback {
-            params: params.iter().map(c_type).collect(),
-            result: c_type(result),
+        CParam::Value(ty) => c_type(ty).map(v1::CParam::Value),
+        CParam::Callback(CCallback {
+            params,
+            result,
+            effect: stated,
+            is_kept: false,
+            may_be_null: false,
+        }) => Some(v1::CParam::Callback {
+            params: params.iter().map(c_type).collect::<Option<_>>()?,
+            result: c_type(result)?,
             effect: effect(*stated),
-        },
+        }),
+        CParam::Callback(_) | CParam::Out(_) | CParam::InOut(_) => None,
     }
 }
 
-fn c_type(ty: &CType) -> v1::CType {
+fn c_type(ty: &CType) -> Option<v1::CType> {
     match ty {
-        CType::Unit => v1::CType::Unit,
-        CType::Number(number) => v1::CType::Number(c_number(*number)),
-        CType::Array(element) => v1::CType::Array(c_number(*element)),
+        CType::Unit => Some(v1::CType::Unit),
+        CType::Number(number) => c_number(*number).map(v1::CType::Number),
+        CType::Array(element) => c_number(*element).map(v1::CType::Array),
         CType::Pointer(target, may_be_null) => {
-            v1::CType::Pointer { target: c_pointer(target), may_be_null: *may_be_null }
+            Some(v1::CType::Pointer { target: c_pointer(target)?, may_be_null: *may_be_null })
         }
+        CType::Bytes | CType::Struct(_) | CType::Repeated(..) => None,
     }
 }
 
-fn c_pointer(pointer: &CPointer) -> v1::CPointer {
+fn c_pointer(pointer: &CPointer) -> Option<v1::CPointer> {
     match pointer {
-        CPointer::String => v1::CPointer::String,
-        CPointer::Opaque { name, drop } => {
-            v1::CPointer::Opaque { name: name.clone(), drop: drop.clone() }
+        CPointer::String => Some(v1::CPointer::String),
+        CPointer::Opaque { name, drop, size: None } => {
+            Some(v1::CPointer::Opaque { name: name.clone(), drop: drop.clone() })
         }
+        CPointer::Opaque { .. } | CPointer::Copy(_) => None,
     }
 }
 
-fn c_number(number: CNumber) -> v1::CNumber {
-    match number {
+pub(in crate::file) fn c_number(number: CNumber) -> Option<v1::CNumber> {
+    Some(match number {
         CNumber::Bool => v1::CNumber::Bool,
         CNumber::Char => v1::CNumber::Char,
         CNumber::I8 => v1::CNumber::I8,
@@ -77,5 +102,6 @@ fn c_number(number: CNumber) -> v1::CNumber {
         CNumber::U16 => v1::CNumber::U16,
         CNumber::U32 => v1::CNumber::U32,
         CNumber::U64 => v1::CNumber::U64,
-    }
+        CNumber::F32 | CNumber::F64 => return None,
+    })
 }

@@ -159,7 +159,7 @@ impl<'a> Tables<'a> {
 }
 
 /// Version 1's form of an effect.
-pub(super) fn effect(effect: Effect) -> v1::Effect {
+pub(in crate::file) fn effect(effect: Effect) -> v1::Effect {
     match effect {
         Effect::Pure => v1::Effect::Pure,
         Effect::State => v1::Effect::State,

@@ -177,3 +177,9 @@ pub(super) fn points_to(cpu: Cpu, b: Place) -> Exit {
     let (_, matches) = test_layout(&cpu, b, Tag::Record);
     cpu.produce_word(matches.into())
 }
+
+#[inline(always)]
+pub(super) fn is_wide(cpu: Cpu, b: Place) -> Exit {
+    let is_wide = cpu.read(b, cpu.op().b).is_wide_array();
+    cpu.produce_word(is_wide.into())
+}

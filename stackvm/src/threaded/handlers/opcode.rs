@@ -320,4 +320,5 @@ opcodes! {
     Downcast(b: Place) => memory::downcast;
     /// `a =` whether `AsPointer` would succeed.
     PointsTo(b: Place) => memory::points_to;
+    IsWide(b: Place) => memory::is_wide;
 }

@@ -288,6 +288,9 @@ impl Loops {
                 self.operands(&[at(any(1), b)]).emit(Cast(Kind::Array(LayoutId::INT)))
             }
             Opcode::Downcast(b) => self.operands(&[at(any(0), b)]).emit(Downcast(LayoutId::INT)),
+            Opcode::IsWide(b) => {
+                self.operands(&[at(any(1), b)]).emit(IntArray(seam_bytecode::IntArrayOp::IsWide))
+            }
             Opcode::PointsTo(b) => self.operands(&[at(any(0), b)]).emit(PointsTo(LayoutId::INT)),
         };
     }

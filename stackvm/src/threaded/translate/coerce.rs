@@ -4,21 +4,16 @@ use seam_bytecode::Kind;
 use seam_bytecode::verify::{Operand, TypedInstr};
 
 use super::Translator;
-use crate::threaded::NoRoomForConstants;
 use crate::threaded::handlers::{Opcode, Place};
 use crate::value::Value;
 
 impl Translator<'_, '_> {
     /// Converts or checks an operand that the verifier has found to be of another kind.
-    pub(super) fn coerce(
-        &mut self,
-        typed: &TypedInstr,
-        operand: Operand,
-    ) -> Result<(), NoRoomForConstants> {
+    pub(super) fn coerce(&mut self, typed: &TypedInstr, operand: Operand) {
         let slot = operand.slot;
         match operand.found {
             Kind::Word => self.convert(slot, Opcode::Tag, 0, tagged),
-            Kind::Float => self.box_float(typed, slot)?,
+            Kind::Float => self.box_float(typed, slot),
             // Every other kind is a value as it stands.
             Kind::Any | Kind::Pointer(_) | Kind::Array(_) => {}
         }
@@ -27,13 +22,12 @@ impl Translator<'_, '_> {
             Kind::Word => self.convert(slot, Opcode::Untag, 0, untagged),
             Kind::Float => self.convert(slot, Opcode::UnboxFloat, 0, |_| None),
             // Nothing can tell what C's own memory is, so a program that has any is trusted.
-            Kind::Pointer(_) | Kind::Array(_) if self.loader.heap.is_shared() => {}
+            Kind::Pointer(_) | Kind::Array(_) if self.loader.instrumentation.shares_memory => {}
             Kind::Pointer(layout) => {
                 self.convert(slot, Opcode::AsPointer, layout.0 as i32, if_null)
             }
             Kind::Array(layout) => self.convert(slot, Opcode::AsArray, layout.0 as i32, if_null),
         }
-        Ok(())
     }
 
     /// Converts a slot in place: now if `fold` can do it to a constant, otherwise at run time.

@@ -5,20 +5,15 @@ use seam_bytecode::{Compare, FloatArith, Label};
 
 use super::Translator;
 use super::operands::{Located, Source};
-use crate::threaded::NoRoomForConstants;
 use crate::threaded::handlers::{Fields, Mode, Opcode, Wanted, float_arith};
 use crate::value::Value;
 
 impl Translator<'_, '_> {
     /// Makes a value of the float in `slot`, which is one of the instruction's operands.
-    pub(super) fn box_float(
-        &mut self,
-        typed: &TypedInstr,
-        slot: u32,
-    ) -> Result<(), NoRoomForConstants> {
+    pub(super) fn box_float(&mut self, typed: &TypedInstr, slot: u32) {
         if let Some(constant) = self.operands.constant_mut(slot) {
-            *constant = self.loader.float(constant.0)?;
-            return Ok(());
+            *constant = self.loader.float(constant.0);
+            return;
         }
         self.settle_copies_of(slot);
         // The box may need a collection, with other roots than the instruction itself has.
@@ -26,7 +21,6 @@ impl Translator<'_, '_> {
         self.root_while_converting(typed, slot);
         self.unary(slot, Opcode::BoxFloat, 0);
         self.current.site = own_site;
-        Ok(())
     }
 
     pub(super) fn float_arith(&mut self, base: u32, operator: FloatArith) {

@@ -22,30 +22,29 @@ use seam_base::Span;
 use seam_bytecode::verify::{FrameShape, InlinedCall, TypedCode, TypedInstr};
 use seam_bytecode::{Instr, Label};
 
+use super::Loader;
 use super::handlers::{Fields, Opcode, slot_offset};
 use super::image::InlinedSites;
 use super::loader::Patch;
-use super::{Loader, NoRoomForConstants};
 use operands::Operands;
 use pauses::Pauses;
 use sites::Waiting;
 
 /// Appends the operations of `code` to those of `loader`.
-pub(super) fn translate(loader: &mut Loader, code: &TypedCode) -> Result<(), NoRoomForConstants> {
+pub(super) fn translate(loader: &mut Loader, code: &TypedCode) {
     let mut translator = Translator::new(loader, code);
     translator.summarise_shapes();
     translator.burn_fuel();
 
     let mut next = 0;
     for call in code.inlined_calls() {
-        translator.translate_range(next..call.positions.start)?;
-        translator.translate_inlined(call)?;
+        translator.translate_range(next..call.positions.start);
+        translator.translate_inlined(call);
         next = call.positions.end;
     }
-    translator.translate_range(next..code.positions().end)?;
+    translator.translate_range(next..code.positions().end);
 
     translator.resolve_labels();
-    Ok(())
 }
 
 struct Translator<'l, 'p> {
@@ -104,19 +103,18 @@ impl<'l, 'p> Translator<'l, 'p> {
     }
 
     /// Translates a callee's code, and notes which sites are its own, for backtraces.
-    fn translate_inlined(&mut self, call: &InlinedCall) -> Result<(), NoRoomForConstants> {
+    fn translate_inlined(&mut self, call: &InlinedCall) {
         let first_site = self.loader.image.sites.len() as u32;
         self.operands.floor = call.base;
-        self.translate_range(call.positions.clone())?;
+        self.translate_range(call.positions.clone());
         self.operands.floor = 0;
 
         let image = &mut *self.loader.image;
         let sites = first_site..image.sites.len() as u32;
         image.inlined.push(InlinedSites { sites, callee: call.callee, call: call.span });
-        Ok(())
     }
 
-    fn translate_range(&mut self, positions: Range<usize>) -> Result<(), NoRoomForConstants> {
+    fn translate_range(&mut self, positions: Range<usize>) {
         for position in positions {
             let Some(typed) = &self.code.instr(position) else { continue };
             self.current = Current::at(typed);
@@ -124,35 +122,33 @@ impl<'l, 'p> Translator<'l, 'p> {
             if let Some(lines) = lines {
                 self.prepare_to_stop(typed, lines);
             }
-            self.translate_instr(typed)?;
+            self.translate_instr(typed);
             // A debugger reads the slots themselves, so none may be left unwritten.
             if lines.is_some() {
                 self.settle(0..u32::MAX);
             }
         }
-        Ok(())
     }
 
     #[inline(always)]
-    fn translate_instr(&mut self, typed: &TypedInstr) -> Result<(), NoRoomForConstants> {
+    fn translate_instr(&mut self, typed: &TypedInstr) {
         let instr = typed.instr();
         for operand in typed.operands() {
             if operand.found != operand.wanted {
-                self.coerce(typed, operand)?;
+                self.coerce(typed, operand);
             }
         }
         // Code on both sides of a jump must agree on where everything is.
         if instr.targets().len() > 0 || matches!(instr, Instr::Label(_)) {
             self.settle(0..typed.base());
         }
-        self.select(typed)?;
+        self.select(typed);
 
         let (_, pushes) = instr.stack_effect();
         let height = typed.base() + u32::from(pushes);
         // If control does not go on, the next code to run is at a label, where all is settled.
         self.operands.truncate(if instr.falls_through() { height } else { self.operands.floor });
         self.keep_window(height);
-        Ok(())
     }
 
     /// Any run that does not end must pass the start of a function, or a label, without end.

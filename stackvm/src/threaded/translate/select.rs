@@ -1,34 +1,35 @@
 //! Chooses the operations for each instruction.
 
 use seam_bytecode::verify::TypedInstr;
-use seam_bytecode::{Body, FunctionId, Instr, Label, Test};
+use seam_bytecode::{Body, FunctionId, Instr, IntArrayOp, Label, Test};
 
 use super::Translator;
 use super::operands::Source;
 use crate::heap::Blueprint;
-use crate::threaded::NoRoomForConstants;
 use crate::threaded::handlers::{Fields, Opcode, Wanted};
 use crate::value::Value;
 
 impl Translator<'_, '_> {
     /// Emits the operations of an instruction whose operands have the kinds that it wants.
     #[inline(always)]
-    pub(super) fn select(&mut self, typed: &TypedInstr) -> Result<(), NoRoomForConstants> {
+    pub(super) fn select(&mut self, typed: &TypedInstr) {
         let instr = typed.instr();
         let base = typed.base();
         match instr {
-            _ if self.loader.heap.is_shared() && self.reads_a_header(instr) => self.service(typed),
+            _ if self.loader.instrumentation.shares_memory && self.reads_a_header(instr) => {
+                self.service(typed)
+            }
 
             Instr::Int(n) => self.defer(base, Source::Constant(Value::int(n))),
             Instr::Word(n) => self.defer(base, Source::Constant(Value(n as u64))),
             Instr::Float(bits) => self.defer(base, Source::Constant(Value(bits))),
             Instr::Null => self.defer(base, Source::Constant(Value::NULL)),
             Instr::Text(id) => {
-                let text = self.loader.text(self.code.text(id))?;
+                let text = self.loader.text(self.code.text(id));
                 self.defer(base, Source::Constant(text));
             }
             Instr::Closure(id, 0) => {
-                let closure = self.loader.static_closure(id)?;
+                let closure = self.loader.static_closure(id);
                 self.defer(base, Source::Constant(closure));
             }
             Instr::Local(slot) => self.defer(base, self.operands.source(slot)),
@@ -116,6 +117,7 @@ impl Translator<'_, '_> {
             Instr::CheckIndex(_) => self.check_index(base),
             Instr::PointsTo(layout) => self.unary(base, Opcode::PointsTo, layout.0 as i32),
             Instr::Downcast(layout) => self.unary(base, Opcode::Downcast, layout.0 as i32),
+            Instr::IntArray(IntArrayOp::IsWide) => self.unary(base, Opcode::IsWide, 0),
 
             Instr::Equal
             | Instr::Join
@@ -125,6 +127,7 @@ impl Translator<'_, '_> {
             | Instr::Shift
             | Instr::Format(_)
             | Instr::Guard(_)
+            | Instr::IntArray(_)
             | Instr::Fail(_)
             | Instr::FailPrecondition
             | Instr::Index
@@ -137,7 +140,6 @@ impl Translator<'_, '_> {
             | Instr::Reshape(_)
             | Instr::NewArray(_) => self.service(typed),
         }
-        Ok(())
     }
 
     fn is_external(&self, id: FunctionId) -> bool {
