@@ -1,6 +1,7 @@
 //! The ways in which a running program can fail.
 
 use std::fmt;
+use std::ops::{Deref, DerefMut};
 
 use seam_base::Span;
 
@@ -32,9 +33,27 @@ impl fmt::Display for FailureCode {
     }
 }
 
+/// It is boxed so that a `Result` with one fits in registers, which every foreign call gains from.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{code}: {message}")]
-pub struct Failure {
+#[error("{}: {}", .0.code, .0.message)]
+pub struct Failure(Box<FailureDetails>);
+
+impl Deref for Failure {
+    type Target = FailureDetails;
+
+    fn deref(&self) -> &FailureDetails {
+        &self.0
+    }
+}
+
+impl DerefMut for Failure {
+    fn deref_mut(&mut self) -> &mut FailureDetails {
+        &mut self.0
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FailureDetails {
     pub code: FailureCode,
     pub message: String,
     pub cause: Option<Cause>,
@@ -67,13 +86,20 @@ impl Failure {
     }
 
     /// A failure whose backtrace the machine has yet to fill in.
+    #[cold]
     pub fn new(code: FailureCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), cause: None, backtrace: Vec::new() }
+        Self(Box::new(FailureDetails {
+            code,
+            message: message.into(),
+            cause: None,
+            backtrace: Vec::new(),
+        }))
     }
 
     #[must_use]
-    pub fn because(self, cause: Cause) -> Self {
-        Self { cause: Some(cause), ..self }
+    pub fn because(mut self, cause: Cause) -> Self {
+        self.cause = Some(cause);
+        self
     }
 }
 

@@ -65,7 +65,7 @@ fn run_loaded(
         if failure.cause == Some(Cause::Interrupt)
             && let Some(Err(expired)) = timer.as_ref().map(Timer::check)
         {
-            failure.message = expired.message;
+            failure.message.clone_from(&expired.message);
         }
         failure
     })?;

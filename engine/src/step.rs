@@ -38,9 +38,10 @@ pub fn step(session: &mut Session, host: &mut Host) -> Result<(), Error> {
         Ending::Finished(stack) => host.write(format!("{stack}\n").as_bytes()),
         Ending::Failed(code, span) => {
             host.write(format!("→ Fail {code}\n").as_bytes())?;
-            let backtrace =
+            let mut failure = Failure::new(code, "the last step fails");
+            failure.backtrace =
                 vec![TraceEntry::Frame { function: "<program>".into(), span, count: 1 }];
-            Err(Failure { backtrace, ..Failure::new(code, "the last step fails") })
+            Err(failure)
         }
         Ending::Stopped => Ok(()),
     };

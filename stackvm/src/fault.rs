@@ -32,6 +32,7 @@ pub(crate) enum Fault {
 }
 
 impl From<Fault> for Failure {
+    #[cold]
     fn from(fault: Fault) -> Self {
         use FailureCode::{Arithmetic, Index, Memory, Type};
         let (code, message) = match fault {

@@ -39,6 +39,8 @@ pub(crate) struct Value(pub u64);
 
 impl Value {
     pub const NULL: Self = Self(0);
+    /// What a freed location holds. It is no value, since a sum around NULL has a box.
+    pub const FREED: Self = Self(LEFT);
     pub const ZERO: Self = Self::int(0);
 
     /// `n` must lie between `MIN_INT` and `MAX_INT`.

@@ -46,11 +46,8 @@ pub struct Host {
 
 pub fn write_failure(error: io::Error) -> Failure {
     let is_closed = error.kind() == io::ErrorKind::BrokenPipe;
-    let cause = Some(if is_closed { Cause::ClosedOutput } else { Cause::UnwritableOutput });
-    Failure {
-        cause,
-        ..Failure::new(FailureCode::Limit, format!("cannot write the output: {error}"))
-    }
+    let cause = if is_closed { Cause::ClosedOutput } else { Cause::UnwritableOutput };
+    Failure::new(FailureCode::Limit, format!("cannot write the output: {error}")).because(cause)
 }
 
 impl Host {

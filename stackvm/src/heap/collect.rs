@@ -39,7 +39,7 @@ impl Heap {
 
     /// Whether so little is free that the program would do nothing but collect.
     pub fn is_exhausted(&self) -> bool {
-        self.old_bytes() + self.locations.bytes() > self.limit - self.limit / 32
+        self.old_bytes() > self.limit - self.limit / 32
     }
 
     fn old_bytes(&self) -> usize {
@@ -68,7 +68,6 @@ impl Heap {
         }
         let root_bytes = mark_roots(self);
         self.trace_all(layouts);
-        self.locations.sweep(self.epoch, full);
         self.resources.sweep(self.epoch, full);
         self.large.sweep(self.epoch, full);
         self.classes.iter_mut().for_each(|class| class.file_blocks(&mut self.pool));
@@ -101,7 +100,6 @@ impl Heap {
 
     #[inline(always)]
     fn trace(&mut self, object: Object, layouts: &Layouts, waiting: &mut Waiting) {
-        let contents = (object.tag() == Tag::Location).then(|| self.locations.peek(object));
         let mut reach = |value: Value| {
             if let Some(referent) = value.referent() {
                 referent.prefetch();
@@ -112,7 +110,7 @@ impl Heap {
             Tag::Tuple | Tag::Closure | Tag::Boxed => {
                 object.values().iter().for_each(|&it| reach(it))
             }
-            Tag::Location => contents.flatten().into_iter().for_each(reach),
+            Tag::Location => reach(object.get(0)),
             Tag::Text | Tag::Float => {}
             Tag::Record | Tag::Array => object.for_each_reference(layouts, |value, _| reach(value)),
         }

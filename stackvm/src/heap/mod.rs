@@ -8,7 +8,6 @@ mod blocks;
 mod collect;
 mod constants;
 mod large;
-mod locations;
 mod object;
 mod resources;
 
@@ -19,7 +18,6 @@ use blocks::{BLOCK_BYTES, BlockPool, ClassBlocks};
 pub(crate) use constants::Constants;
 use large::LargeObjects;
 pub(crate) use large::Pages;
-use locations::Locations;
 pub(crate) use object::{Blueprint, Header, Object, Tag};
 pub use resources::Resource;
 use resources::{Identity, Resources};
@@ -49,7 +47,8 @@ pub(crate) struct Heap {
     classes: [ClassBlocks; SizeClass::SMALL_COUNT],
     pool: BlockPool,
     large: LargeObjects,
-    pub locations: Locations,
+    /// How many locations have been opened and not freed.
+    pub open_locations: usize,
     pub resources: Resources,
     /// Whether a pointer may be an address of C's, rather than an object.
     is_shared: bool,
@@ -75,7 +74,7 @@ impl Heap {
             classes: std::array::from_fn(|_| ClassBlocks::default()),
             pool: BlockPool::default(),
             large: LargeObjects::default(),
-            locations: Locations::default(),
+            open_locations: 0,
             resources: Resources::default(),
             is_shared,
             grey: Vec::new(),
@@ -121,9 +120,13 @@ impl Heap {
 
     /// Frees a location, and any resource that it holds. Returns whether it was live.
     pub fn free(&mut self, location: Object) -> bool {
-        let contents = self.locations.free(location);
-        contents.and_then(Value::as_object).inspect(|&object| self.resources.release(object));
-        contents.is_some()
+        let Some(contents) = location.contents() else { return false };
+        location.init(0, Value::FREED);
+        self.open_locations -= 1;
+        if let Some(object) = contents.as_object() {
+            self.resources.release(object);
+        }
+        true
     }
 
     /// The fast path: a new object whose payload is yet to be filled in, if a cell is ready.
@@ -187,6 +190,6 @@ impl Heap {
     }
 
     fn has_room(&self, bytes: usize) -> bool {
-        self.pool.bytes_in_use() + self.large.bytes + self.locations.bytes() + bytes <= self.limit
+        self.pool.bytes_in_use() + self.large.bytes + bytes <= self.limit
     }
 }

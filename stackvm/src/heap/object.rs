@@ -16,7 +16,7 @@ pub(crate) enum Tag {
     Closure,
     /// The one value inside a sum. No value is a bare pointer to a box.
     Boxed,
-    /// A key into the heap's table of locations.
+    /// One mutable value, or else [`Value::FREED`].
     Location,
     /// `len` bytes, then a NUL for the sake of C.
     Text,
@@ -253,6 +253,12 @@ impl Object {
                 next = embedded.pop();
             }
         }
+    }
+
+    /// What a location holds, unless it is freed.
+    #[inline(always)]
+    pub fn contents(self) -> Option<Value> {
+        Some(self.get(0)).filter(|&contents| contents != Value::FREED)
     }
 
     /// Sets the `len` of a location, which has no length and uses it for this.

@@ -54,6 +54,7 @@ impl Resources {
         self.by_identity.get(&identity).copied()
     }
 
+    #[inline]
     pub fn get(&self, object: Object) -> Option<&Rc<dyn Any>> {
         self.held.get(&object).map(|entry| &entry.resource.contents)
     }

@@ -4,6 +4,7 @@ use std::ptr;
 
 use seam_bytecode::{Failure, FailureCode, IntArrayOp, LayoutId};
 
+use super::data::held_in;
 use super::shared_memory::UNTYPED;
 use super::{Held, Machine, Scope};
 use crate::fault::Fault;
@@ -84,15 +85,11 @@ impl Machine {
                 Ok(location.into())
             }
             IntArrayOp::Widen => {
-                let ints = read_ints(self.held_in(location)?)?;
+                let ints = read_ints(held_in(location)?)?;
                 self.widen(location, &ints, operands.get(8).as_int().unwrap_or_default())
             }
             IntArrayOp::Share => self.share(location),
         }
-    }
-
-    pub(super) fn held_in(&self, location: Object) -> Result<Value, Fault> {
-        self.core.heap.locations.peek(location).ok_or(Fault::Freed)
     }
 
     fn wide_array(&mut self, ints: &[i64]) -> Result<Value, Failure> {
@@ -111,7 +108,7 @@ impl Machine {
     }
 
     fn share(&mut self, location: Object) -> Result<Value, Failure> {
-        let mut array = self.held_in(location)?;
+        let mut array = held_in(location)?;
         if array.is_wide_array() {
             let reason = "it is in an array that is given to C, or is put in another array";
             let narrow = narrowed(&read_ints(array)?).map_err(|n| too_wide(n, reason))?;
@@ -130,7 +127,7 @@ impl Scope<'_> {
         let location = self.location(location)?;
         let array = match element {
             LayoutId::INT => self.machine.share(location)?,
-            _ => self.machine.held_in(location)?,
+            _ => held_in(location)?,
         };
         self.hold(array);
         Ok(elements::<u64>(array, element)?.cast())
@@ -138,19 +135,19 @@ impl Scope<'_> {
 
     /// The elements of the array that a location holds. An array of ints must be narrow.
     pub fn as_items<T: Element>(&mut self, location: Held) -> Result<&mut [T], Failure> {
-        let array = self.machine.held_in(self.location(location)?)?;
+        let array = held_in(self.location(location)?)?;
         // SAFETY: they are the elements of a live array, and no code runs while the scope is lent.
         Ok(unsafe { &mut *elements(array, T::LAYOUT)? })
     }
 
     /// A copy of the array of ints that a location holds.
     pub fn as_ints(&self, location: Held) -> Result<Vec<i64>, Failure> {
-        Ok(read_ints(self.machine.held_in(self.location(location)?)?)?)
+        Ok(read_ints(held_in(self.location(location)?)?)?)
     }
 
     /// The same, if each element fits in 32 bits.
     pub fn as_narrow_ints(&mut self, location: Held) -> Result<Vec<i32>, Failure> {
-        if !self.machine.held_in(self.location(location)?)?.is_wide_array() {
+        if !held_in(self.location(location)?)?.is_wide_array() {
             return Ok(self.as_items(location)?.to_vec());
         }
         narrowed(&self.as_ints(location)?).map_err(|n| {
@@ -162,7 +159,7 @@ impl Scope<'_> {
     /// fit in 63 bits.
     pub fn set_ints(&mut self, held: Held, ints: &[i64]) -> Result<(), Failure> {
         let location = self.location(held)?;
-        let array = self.machine.held_in(location)?;
+        let array = held_in(location)?;
         if array.is_wide_array() {
             // SAFETY: as in `as_items`. An int needs no write barrier.
             let wide: &mut [Value] = unsafe { &mut *elements(array, LayoutId::VALUE)? };

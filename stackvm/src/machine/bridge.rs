@@ -27,6 +27,7 @@ struct Suspended {
 
 impl Scope<'_> {
     /// Calls a closure, which must take as many arguments as it is given.
+    #[inline]
     pub fn call_closure(&mut self, closure: Held, arguments: &[Held]) -> Result<Held, Failure> {
         let object = self.get(closure).expect(Tag::Closure)?;
         let takes = object.detail();

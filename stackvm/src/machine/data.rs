@@ -20,6 +20,11 @@ pub fn checked_int(n: i128) -> Result<i64, Failure> {
     Ok(n as i64)
 }
 
+#[inline]
+pub(super) fn held_in(location: Object) -> Result<Value, Fault> {
+    location.contents().ok_or(Fault::Freed)
+}
+
 impl Scope<'_> {
     #[inline]
     pub fn as_int(&self, held: Held) -> Result<i64, Failure> {
@@ -174,7 +179,7 @@ impl Scope<'_> {
     }
 
     pub fn read(&mut self, location: Held) -> Result<Held, Failure> {
-        let contents = self.machine.held_in(self.location(location)?)?;
+        let contents = held_in(self.location(location)?)?;
         Ok(self.hold(contents))
     }
 
@@ -214,7 +219,7 @@ impl Scope<'_> {
 
     #[inline]
     pub fn as_resource<T: Any>(&self, handle: Held) -> Result<Rc<T>, Failure> {
-        let object = self.machine.held_in(self.location(handle)?)?.as_object();
+        let object = held_in(self.location(handle)?)?.as_object();
         let resource = object.and_then(|object| self.machine.core.heap.resources.get(object));
         let resource = resource
             .ok_or_else(|| Failure::new(FailureCode::Memory, "the resource has been freed"))?;

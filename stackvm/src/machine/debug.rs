@@ -70,7 +70,8 @@ impl Machine {
         if !failure.backtrace.is_empty() {
             return failure;
         }
-        let failure = Failure { backtrace: self.backtrace(), ..self.assign_blame(failure) };
+        let mut failure = self.assign_blame(failure);
+        failure.backtrace = self.backtrace();
         self.tell(host, |observer, scope| observer.fail(scope, &failure));
         failure
     }

@@ -185,7 +185,7 @@ impl Machine {
             }
             GuardOp::Read => {
                 let (location, plans) = self.accessible(first())?;
-                let contents = *self.core.heap.locations.contents(location).ok_or(Fault::Freed)?;
+                let contents = location.contents().ok_or(Fault::Freed)?;
                 return plans
                     .map_or(Ok(contents), |(read, _)| self.reshape(contents, read))
                     .map(Some);
@@ -204,7 +204,7 @@ impl Machine {
     /// shared.
     fn accessible(&mut self, value: Value) -> Result<(Object, Option<(PlanId, PlanId)>), Failure> {
         let location = value.expect(Tag::Location)?;
-        self.core.heap.locations.contents(location).ok_or(Fault::Freed)?;
+        location.contents().ok_or(Fault::Freed)?;
         match Sharing::of(location) {
             Sharing::Untyped => Ok((location, None)),
             Sharing::Shared(cell)
@@ -218,7 +218,8 @@ impl Machine {
 
     pub(super) fn overwrite(&mut self, location: Object, value: Value) -> Result<(), Fault> {
         let heap = &mut self.core.heap;
-        *heap.locations.contents(location).ok_or(Fault::Freed)? = value;
+        location.contents().ok_or(Fault::Freed)?;
+        location.init(0, value);
         if crate::heap::Heap::hides(location, value) {
             heap.mark(value);
         }

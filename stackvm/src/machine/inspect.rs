@@ -29,9 +29,9 @@ impl Scope<'_> {
 }
 
 impl Machine {
-    /// How many locations are neither freed nor collected.
+    /// How many locations have been made and never freed.
     pub fn live_locations(&self) -> usize {
-        self.core.heap.locations.live()
+        self.core.heap.open_locations
     }
 
     fn visible(&self, value: Value) -> Option<ValueRef<'_>> {
@@ -54,7 +54,7 @@ impl Machine {
 
     /// What a location holds, unless it is freed.
     pub fn contents<'m>(&'m self, location: ValueRef<'m>) -> Option<ValueRef<'m>> {
-        self.visible(self.core.heap.locations.peek(location.value().as_tagged(Tag::Location)?)?)
+        self.visible(location.value().as_tagged(Tag::Location)?.contents()?)
     }
 }
 

@@ -1,6 +1,6 @@
 //! What code outside the machine keeps from one call to the next.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -59,12 +59,14 @@ impl Machine {
     /// Gives foreign functions, which machines share, a `T` that belongs to this one.
     pub fn attach<T: Any>(&mut self, attachment: T) -> Rc<T> {
         let attachment = Rc::new(attachment);
-        self.attachments.push(Rc::clone(&attachment) as _);
+        self.attachments.push((TypeId::of::<T>(), Rc::clone(&attachment) as _));
         attachment
     }
 
     #[inline]
     pub fn attachment<T: Any>(&self) -> Option<Rc<T>> {
-        self.attachments.iter().find_map(|it| Rc::clone(it).downcast().ok())
+        let (_, found) = self.attachments.iter().find(|it| it.0 == TypeId::of::<T>())?;
+        // SAFETY: it is stored with the id of its own type.
+        Some(unsafe { Rc::from_raw(Rc::into_raw(Rc::clone(found)).cast()) })
     }
 }

@@ -80,8 +80,7 @@ impl Machine {
         let mut shown = FxHashSet::default();
         let mut found = Vec::new();
         for (location, side) in met {
-            let is_visible =
-                side == Side::Own || self.core.heap.locations.contents(location).is_some();
+            let is_visible = side == Side::Own || location.contents().is_some();
             if is_visible && shown.insert(location) {
                 found.push(location.into());
             }

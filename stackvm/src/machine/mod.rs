@@ -20,10 +20,11 @@ mod reshape;
 mod scope;
 mod services;
 mod shared_memory;
+mod stack;
 mod structure;
 mod view;
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -33,7 +34,7 @@ use seam_bytecode::verify::CheckedProgram;
 use seam_bytecode::{Failure, FailureCode, FunctionId, LayoutId, Program};
 
 use crate::fault::Fault;
-use crate::heap::{Blueprint, Heap, Object, Pages, Tag};
+use crate::heap::{Blueprint, Heap, Object, Tag};
 use crate::threaded::{Core, Exit, FramePointer, Image, Link, Registers};
 use crate::value::Value;
 
@@ -73,7 +74,7 @@ pub struct Machine {
     program: Arc<CheckedProgram>,
     externals: Arc<Vec<External>>,
     image: Arc<Image>,
-    stack: Pages,
+    stack: stack::Stack,
     limits: Limits,
     signal: Arc<interrupt::Signal>,
     /// Objects that the current service has made, and no frame holds yet.
@@ -89,7 +90,7 @@ pub struct Machine {
     /// What code outside the machine keeps between calls.
     roots: Rc<kept::Roots>,
     /// What foreign functions have for this machine alone. No two have the same type.
-    attachments: Vec<Rc<dyn Any>>,
+    attachments: Vec<(TypeId, Rc<dyn Any>)>,
     /// What the current service has taken out of the heap, and may still compare addresses with.
     retired: Vec<Value>,
     /// Innermost last.
@@ -135,7 +136,8 @@ impl Machine {
         let Loaded { program, externals, image, shares_memory, limits } = loaded;
         // With the largest frame to spare above the limit, a call checks only where a frame starts.
         let bytes = limits.stack_bytes.saturating_add(max_frame_bytes + FRAME_SLACK);
-        let stack = Pages::new(bytes / 8).ok_or(LoadError::NoRoomForStack(limits.stack_bytes))?;
+        let stack =
+            stack::Stack::new(bytes).ok_or(LoadError::NoRoomForStack(limits.stack_bytes))?;
         let heap = Heap::new(limits.heap_bytes, limits.stress_collector, shares_memory);
         let machine = Self {
             core: Core::new(heap, program.globals),
@@ -251,7 +253,7 @@ impl Machine {
     }
 
     fn stack_bottom(&self) -> FramePointer {
-        FramePointer(self.stack.start().as_ptr().cast())
+        self.stack.bottom
     }
 
     fn stack_limit(&self) -> usize {
@@ -324,7 +326,7 @@ impl Machine {
     fn collect(&mut self, collection: Collection) {
         let full = collection == Collection::Full;
         let Self { core: Core { heap, globals, data, registers, .. }, image, pinned, .. } = self;
-        let stack_bytes = registers.fp.address() - self.stack.start().addr().get();
+        let stack_bytes = registers.fp.address() - self.stack.bottom.address();
         heap.collect(full, &self.program.layouts, |heap| {
             for frame in frames::walk(image, *registers) {
                 frame.roots(image).for_each(|value| heap.mark(value));

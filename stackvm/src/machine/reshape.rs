@@ -147,7 +147,7 @@ impl Machine {
         cell: PlanId,
         work: &mut Work,
     ) -> Result<Option<Value>, Failure> {
-        let contents = self.core.heap.locations.contents(location).copied();
+        let contents = location.contents();
         match (Sharing::of(location), contents, self.program.plans[cell.index()]) {
             (_, None, _) => Ok(Some(location.into())),
             (Sharing::Shared(known), ..) if known == cell => Ok(Some(location.into())),

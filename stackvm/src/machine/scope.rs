@@ -62,6 +62,7 @@ pub struct Scope<'m> {
 }
 
 impl<'m> Scope<'m> {
+    #[inline]
     pub(super) fn new(machine: &'m mut Machine, host: &'m mut dyn Any) -> Self {
         Self { first: machine.pinned.len(), machine, host, is_throwing: false, copied: 0, depth: 0 }
     }
@@ -92,6 +93,7 @@ impl<'m> Scope<'m> {
     }
 
     /// Fails if the program has been interrupted. A loop that may run for long must ask.
+    #[inline]
     pub fn check_interrupt(&self) -> Result<(), Failure> {
         self.machine.check_interrupt()
     }
@@ -134,11 +136,13 @@ impl<'m> Scope<'m> {
     }
 
     /// A point to [`release`](Self::release) back to.
+    #[inline]
     pub fn mark(&self) -> Held {
         Held(self.machine.pinned.len())
     }
 
     /// Lets go of the values that have been held since `mark`.
+    #[inline]
     pub fn release(&mut self, mark: Held) {
         self.machine.pinned.truncate(mark.0.max(self.first));
     }

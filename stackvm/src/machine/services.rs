@@ -98,8 +98,8 @@ impl Machine {
 
     /// A new location. Without contents, it is already freed.
     pub(super) fn location(&mut self, contents: Option<Value>) -> Result<Value, Failure> {
-        let location = self.allocate(Blueprint::LOCATION)?;
-        self.core.heap.locations.open(location, contents);
+        let location = self.build(Blueprint::LOCATION, &[contents.unwrap_or(Value::FREED)])?;
+        self.core.heap.open_locations += usize::from(contents.is_some());
         Ok(location.into())
     }
 

@@ -183,20 +183,16 @@ pub(super) fn switch(mut cpu: Cpu, b: Place) -> Exit {
 #[inline(always)]
 pub(super) fn read(cpu: Cpu, b: Place) -> Exit {
     let location = or_fail!(cpu, cpu.read(b, cpu.op().b).expect(Tag::Location));
-    match cpu.core.heap.locations.contents(location) {
-        Some(&mut value) => cpu.produce(value),
-        None => cpu.fail(Fault::Freed),
-    }
+    let value = or_fail!(cpu, location.contents().ok_or(Fault::Freed));
+    cpu.produce(value)
 }
 
 #[inline(always)]
 pub(super) fn write(cpu: Cpu, b: Place, c: Mode) -> Exit {
     let location = or_fail!(cpu, cpu.read(b, cpu.op().b).expect(Tag::Location));
     let value = cpu.read(c, cpu.op().c);
-    match cpu.core.heap.locations.contents(location) {
-        Some(contents) => *contents = value,
-        None => return cpu.fail(Fault::Freed),
-    }
+    or_fail!(cpu, location.contents().ok_or(Fault::Freed));
+    location.init(0, value);
     cpu.stored(location, value)
 }
 
