@@ -82,27 +82,28 @@ fn seam(criterion: &mut Criterion) {
     });
 }
 
+#[cfg(feature = "compare-lua")]
+impl mlua::UserData for Counter {
+    fn add_methods<M: mlua::UserDataMethods<Self>>(methods: &mut M) {
+        methods.add_method_mut("add", |_, counter, n: i64| {
+            counter.0 += n;
+            Ok(counter.0)
+        });
+    }
+}
+
 #[cfg(not(feature = "compare-lua"))]
 fn lua(_: &mut Criterion) {}
 
 #[cfg(feature = "compare-lua")]
 fn lua(criterion: &mut Criterion) {
-    use mlua::{Function, Lua, LuaOptions, StdLib, Table, UserData, UserDataMethods};
+    use mlua::{Function, Lua, LuaOptions, StdLib, Table};
 
     const SCRIPT: &str = "
         greeting = 'hello, ' .. 'world'
         function touch(row) row.a = row.a + 1; return row end
         function adder(n) return function(x) return x + n end end
         function repeats(c, n) for _ = 1, n do c:add(1) end; return c:add(0) end";
-
-    impl UserData for Counter {
-        fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
-            methods.add_method_mut("add", |_, counter, n: i64| {
-                counter.0 += n;
-                Ok(counter.0)
-            });
-        }
-    }
 
     let compiled = Lua::new().load(SCRIPT).into_function().unwrap().dump(false);
     let start = || {

@@ -69,7 +69,7 @@ macro_rules! copied {
                     argument.copy().map(::core::option::Option::Some)
                 }
 
-                fn lend<'held>(held: &'held mut Self::Held<'_>) -> Self {
+                fn lend(held: &mut Self::Held<'_>) -> Self {
                     held.take().expect("it is lent once")
                 }
             }

@@ -324,8 +324,8 @@ impl Converter {
         // SAFETY: as the caller promises. If it is part of an argument, the scope keeps that alive.
         let target = |size| unsafe { std::slice::from_raw_parts(address, size) };
         let value = match ty {
-            // SAFETY: as for `target`.
             CType::Pointer(CPointer::String, _) => {
+                // SAFETY: as for `target`.
                 scope.text(unsafe { CStr::from_ptr(address.cast()) }.to_bytes())
             }
             CType::Pointer(CPointer::Opaque { name, .. }, _) => {
