@@ -282,7 +282,10 @@ impl Loader<'_> {
         };
         let error = error.help(format!("the built-in libraries are {}", names.join(", ")));
         let tried = self.outside.settings.candidates(&[format!("{name}.h0"), file_name(name)]);
-        if tried.is_empty() { error } else { error.help(looked_for(&tried)) }
+        if tried.is_empty() {
+            return error.help("for a library of your own, name its folder with `-L`");
+        }
+        error.help(looked_for(&tried))
     }
 
     fn add_built_in(&mut self, library: &seam_linker::Library) -> Result<(), Error> {

@@ -16,6 +16,9 @@ pub use c0::built_ins::BuiltIn;
 pub use input::SharedInput;
 pub use library::NativeLibrary;
 pub use open::{Company, Opened, load_c0_runtime, open};
+use seam_bytecode::Failure;
+use seam_stackvm::Scope;
+use seam_stdlib::Host;
 
 /// The header that C0 libraries are built against.
 pub const C0_RUNTIME_HEADER: &str = include_str!("../runtime/c0runtime.h");
@@ -49,6 +52,19 @@ pub enum Error {
 fn flush_c_output() {
     // SAFETY: NULL stands for every open stream.
     unsafe { libc::fflush(std::ptr::null_mut()) };
+}
+
+/// Runs a part of the program that C has called and that may print. Each side has its own buffer.
+fn printing_in_order<T>(
+    scope: &mut Scope,
+    run: impl FnOnce(&mut Scope) -> T,
+) -> Result<T, Failure> {
+    flush_c_output();
+    let result = run(scope);
+    if let Some(host) = scope.host().downcast_mut::<Host>() {
+        host.flush()?;
+    }
+    Ok(result)
 }
 
 /// Most calls have few enough arguments to keep them on the stack.

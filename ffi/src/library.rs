@@ -42,8 +42,12 @@ impl NativeLibrary {
                 let name = path.display().to_string();
                 let reason = std::error::Error::source(&error)
                     .map_or(error.to_string(), ToString::to_string);
-                let reason =
+                let mut reason =
                     reason.strip_prefix(&format!("{name}: ")).unwrap_or(&reason).to_owned();
+                if !name.contains('/') && name.ends_with(".so") {
+                    reason += "\na library of the system's needs its version, as in `libm.so.6`, \
+                               and one of your own needs `./` or `-L`";
+                }
                 Err(Error::Unloadable { name, reason })
             }
         }

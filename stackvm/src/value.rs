@@ -14,6 +14,8 @@
 //! A sum around anything else points to a [`Tag::Boxed`] object. So `inr inr inl (a, b)` costs one
 //! object and `inr ()` none.
 
+use std::num::NonZero;
+
 use seam_bytecode::{LayoutId, MIN_INT, Side};
 
 use crate::fault::Fault;
@@ -154,23 +156,27 @@ impl Value {
         match Self(self.0 & INNERMOST).open_innermost()? {
             (Side::Left, payload) => Some((rights, payload)),
             (Side::Right, payload) if rights + 1 == last => Some((last, payload)),
-            (Side::Right, rest) => rest.as_later_case(rights + 1, last),
+            (Side::Right, rest) => {
+                let (case, payload) = rest.as_later_case(rights + 1, last)?;
+                Some((case.get(), payload))
+            }
         }
     }
 
     /// The same, once `passed` cases have been ruled out. This happens only to a count that was too
-    /// large for its bits.
+    /// large for its bits. With `NonZero`, the result fits in registers. One in memory would keep
+    /// a handler from ending in a jump.
     #[cold]
     #[inline(never)]
-    fn as_later_case(mut self, passed: u16, last: u16) -> Option<(u16, Self)> {
+    fn as_later_case(mut self, passed: u16, last: u16) -> Option<(NonZero<u16>, Self)> {
         for case in passed..last {
             let side;
             (side, self) = self.as_sum()?;
             if side == Side::Left {
-                return Some((case, self));
+                return Some((NonZero::new(case)?, self));
             }
         }
-        Some((last, self))
+        Some((NonZero::new(last)?, self))
     }
 
     #[inline(always)]

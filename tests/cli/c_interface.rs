@@ -141,6 +141,34 @@ fn any_other_callback_expires() {
 }
 
 #[test]
+fn a_callback_cannot_dispose_of_what_c_is_using() {
+    let boxes = "type box drop box_free, box_new : (i32) -[io]-> box, \
+                 get_after : (box, (i32) -[io]-> i32) -[io]-> i32";
+    let body =
+        "io { let b = box_new(4) in get_after(b, fun (n) { box_free(b); println(\"asked\"); n }) }";
+    check_imports(&[
+        (&format!("{boxes}, box_free : (box) -[io]-> unit"), body, "asked\nfreed 4\n4"),
+        (
+            &format!("{boxes}, box_free : (box) -[io]-> i32"),
+            "io { let b = box_new(4) in get_after(b, fun (n) { box_free(b) }) }",
+            "fails MEM: still using this handle",
+        ),
+    ]);
+}
+
+#[test]
+fn only_what_c_changes_is_copied_back() {
+    let set = "set_first : (array f32, array i64, (i32) -[state]-> i32) -[state]-> unit";
+    let body = "state {
+        let floats = array_make(2, 0.1) in
+        let ints = array_make(2, 0) in
+        set_first(floats, ints, fun (n) { array_set(ints, 1, 7); n });
+        ([array_get(floats, 0), array_get(floats, 1)], [array_get(ints, 0), array_get(ints, 1)])
+    }";
+    check_imports(&[(set, body, "([2.0, 0.1], [2, 7])")]);
+}
+
+#[test]
 fn a_handle_from_out_has_an_owner() {
     let open = "type box drop box_free, box_open : (i32, out option[box]) -[io]-> bool";
     let body = "io { match box_open(3) { (true, Some(b)) => free(b), _ => () }; box_open(-1) }";
@@ -205,6 +233,10 @@ fn the_new_words_are_not_reserved() {
 fn mistakes_in_a_signature() {
     let cases = [
         ("f : (float) -> unit", "`f32` or `f64`"),
+        ("f : (usize) -> void", "write `u64`"),
+        ("f : (option[bytes]) -> unit", "can be NULL"),
+        ("f : (ref i32) -> unit", "for a pointer to one of those"),
+        ("type t) import native \"libm.so.6\" (f : (t) -> unit", "another library's"),
         ("f : ([i32; 2]) -> unit", "write `in`, `out` or `inout`"),
         ("f : (in [i32; 0]) -> unit", "needs an element"),
         ("f : (out [i64; 9000]) -> unit", "over the limit of 65536 bytes"),

@@ -100,3 +100,13 @@ int start_ticking(void) {
 int variable = 1;
 const int constant = 2;
 _Thread_local int own_variable;
+
+int get_after(int *box, int (*first)(int)) {
+  first(0);
+  return *box;
+}
+
+void set_first(float *floats, int64_t *ints, int (*then)(int)) {
+  floats[0] = 2, ints[0] = 2;
+  then(0);
+}

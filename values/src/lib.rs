@@ -88,7 +88,8 @@ pub type Made<S> = Result<<S as Store>::Value, <S as Store>::Error>;
 /// A type that can go into a program.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot cross into a Seam program",
-    note = "for a struct or an enum of your own, add `#[derive(Data)]`"
+    note = "for a struct or an enum of your own, add `#[derive(Data)]`",
+    note = "of the standard collections, only `Vec`, slices, `BTreeMap` and `HashMap` cross"
 )]
 pub trait Give<S: Store> {
     /// Adds its linking type.

@@ -60,7 +60,15 @@ impl Failed {
         let exception = self.exception.and_then(|exception| scope.rooted(&exception));
         match exception {
             Some(exception) if function.effect.may_throw() => Ok(scope.throw(exception)),
-            _ => {
+            Some(_) => {
+                let mut failure = self.failure;
+                failure.message += &format!(
+                    "\n`{}` cannot pass it on, since the host has not declared it `Exn` or `Io`",
+                    function.name
+                );
+                Err(failure)
+            }
+            None => {
                 instance.last_source.replace(self.error.shared_source());
                 Err(self.failure)
             }

@@ -92,13 +92,31 @@ impl Compiled {
         );
         let mut error = Diagnostic::unplaced(message);
         // A declared type is shown by its name, which may be the same on both sides.
-        let parts = [mismatch.found, mismatch.wanted].map(|ty| types.expand(ty));
+        let mut parts = [mismatch.found, mismatch.wanted];
+        if types.show(parts[0]) == types.show(parts[1]) {
+            parts = parts.map(|ty| types.expand(ty));
+        }
         if parts != [found, wanted] {
-            let [found, wanted] = parts.map(|ty| types.show(ty));
-            error = error.help(format!("the program has `{found}` where the host has `{wanted}`"));
+            error = error.help(difference(parts, types));
         }
         Err(error)
     }
+}
+
+/// Says how the program's type and the host's differ, and what a host has usually got wrong.
+fn difference(parts: [TypeId; 2], types: &mut Types) -> String {
+    let [found, wanted] = parts.map(|ty| types.show(ty));
+    if found == wanted && parts.iter().any(|&ty| matches!(types[ty], Type::Handle(_))) {
+        return "use `Object<T>` for a type of the host's, and `Handle<T>` for the program's"
+            .into();
+    }
+    let advice = match (&found[..], &wanted[..]) {
+        ("list[int]", "array int" | "bytes") | ("array int" | "bytes", "list[int]") => {
+            "\n`Vec<i64>` is a list, `Vec<i32>` is an array, and `Vec<u8>` is `bytes`"
+        }
+        _ => "",
+    };
+    format!("the program has `{found}` where the host has `{wanted}`{advice}")
 }
 
 pub(super) fn parse(

@@ -52,6 +52,13 @@ impl Effect {
 /// - `&T` or `&mut T`, for a method of an [`Object<T>`].
 /// - `&mut Caller`, to [call back](Caller). The program does not pass that one. The function may be
 ///   entered again meanwhile, so it must be `Fn`. Its errors must convert to [`HostError`].
+#[diagnostic::on_unimplemented(
+    message = "Seam cannot call this function",
+    note = "each parameter must own its value: write `String` for `&str`, and `T` for `&T`",
+    note = "only the first can be `&mut Caller`, or the `&T` or `&mut T` of an object; take any other object as `Object<T>`",
+    note = "a struct in the result needs `#[derive(Data)]`, or else `Object::new` around it",
+    note = "with a `Caller`, the error must be a `HostError` or a standard error"
+)]
 pub trait HostFunction<Params>: Callable<Params> {}
 impl<Params, T: Callable<Params>> HostFunction<Params> for T {}
 

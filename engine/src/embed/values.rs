@@ -41,6 +41,9 @@ pub trait Argument: Give<Vm> {}
 impl<T: Give<Vm>> Argument for T {}
 
 /// A tuple of up to eight [`Argument`]s, such as `()`, `(1,)` or `(1, "two")`.
+#[diagnostic::on_unimplemented(
+    note = "the arguments are a tuple, even if there is one: write `(x,)`"
+)]
 pub trait Arguments: GiveAll {}
 impl<T: GiveAll> Arguments for T {}
 
@@ -49,6 +52,9 @@ impl<T: GiveAll> Arguments for T {}
 pub trait ArgumentsFor<A>: Arguments + StandAllFor<A> {}
 impl<A, T: GiveAll + StandAllFor<A>> ArgumentsFor<A> for T {}
 
+#[diagnostic::on_unimplemented(
+    note = "the arguments are a tuple, even if there is one: write `(x,)`"
+)]
 pub trait GiveAll {
     type Given: AsRef<[Held]>;
 

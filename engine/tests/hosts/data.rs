@@ -166,6 +166,9 @@ fn a_type_that_differs_is_rejected_when_it_is_looked_up() {
     let mut engine = funlang(source).build().unwrap();
     let differs = "the program has `{x: int, y: int}` where the host has `{x: int, z: int}`";
     assert_fails(engine.function::<(Point,), i64>("first"), ErrorKind::Rejected, differs);
+    let mut lists = funlang("export def same(l: list[int]): list[int] { l }").build().unwrap();
+    let wrong = lists.call::<Vec<i64>>("same", (vec![1, 2],));
+    assert_fails(wrong, ErrorKind::Rejected, "`Vec<i64>` is a list");
     assert_fails(
         engine.function::<(Endless,), i64>("first"),
         ErrorKind::Rejected,

@@ -7,10 +7,9 @@ use std::sync::{Mutex, PoisonError};
 use libffi::middle::Closure;
 use seam_bytecode::{Failure, FailureCode, FunctionLayout, LayoutId, Layouts};
 use seam_stackvm::Scope;
-use seam_stdlib::Host;
 
 use super::{interface, runtime};
-use crate::{Error, flush_c_output};
+use crate::{Error, printing_in_order};
 
 /// One function, in terms that hold for every program. Each has its own numbers for most layouts.
 #[derive(Clone, Debug)]
@@ -79,13 +78,9 @@ impl BuiltIn {
         };
         let words: Vec<_> = self.prototype.params.iter().enumerate().map(word).collect();
 
-        // The two sides have their own buffers, and what they print must come out in order.
-        flush_c_output();
         // SAFETY: as the caller promises.
-        let result = unsafe { scope.call_from_c(&self.name, &words) };
-        if let Some(host) = scope.host().downcast_mut::<Host>() {
-            host.flush()?;
-        }
+        let call = |scope: &mut Scope| unsafe { scope.call_from_c(&self.name, &words) };
+        let result = printing_in_order(scope, call)?;
         let word = result.unwrap_or_else(|| {
             let message =
                 format!("a library calls `{}`, which is not part of this program", self.name);

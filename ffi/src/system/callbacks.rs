@@ -9,12 +9,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use seam_base::limits::with_stack;
 use seam_bytecode::{Failure, FailureCode};
-use seam_linker::CType;
+use seam_linker::{CType, Effect};
 use seam_stackvm::{Held, Rooted, Scope};
 
 use super::abi::extend;
 use super::convert::{Borrowed, Converter, Owner};
 use super::trampolines::{Pool, Trampoline};
+use crate::printing_in_order;
 
 /// The callbacks that C may call in one machine, by the address that it has for each.
 #[derive(Default)]
@@ -151,7 +152,11 @@ impl Waiting<'_, '_> {
                 converter.take(scope, place, ty, Owner::Library)
             }?);
         }
-        let value = scope.call_closure(closure, &values)?;
+        let call = |scope: &mut Scope| scope.call_closure(closure, &values);
+        let value = match signature.effect {
+            Effect::Io => printing_in_order(scope, call)??,
+            _ => call(scope)?,
+        };
         converter.give(scope, value, &signature.result, result, self.returned)?;
         if let CType::Number(number) = signature.result
             && !number.is_float()

@@ -62,12 +62,32 @@ pub(super) struct Borrowed {
     copies: Vec<ArrayCopy>,
 }
 
+impl Borrowed {
+    /// Whether some other call is using `pointer`, which the program and the asker hold too.
+    pub fn is_used_elsewhere(&self, pointer: &Rc<Pointer>) -> bool {
+        let here = self.pointers.iter().filter(|it| Rc::ptr_eq(it, pointer)).count();
+        Rc::strong_count(pointer) > here + 2
+    }
+}
+
 /// An array whose elements C holds in another width.
 struct ArrayCopy {
     location: Held,
     element: CNumber,
     len: usize,
     words: Vec<u64>,
+    /// What `words` held when C was given them.
+    original: Vec<u64>,
+}
+
+impl ArrayCopy {
+    /// The index and the bytes of each element that C has changed.
+    fn changes(&self) -> impl Iterator<Item = (usize, &[u8])> {
+        let [now, before] = [&self.words, &self.original]
+            .map(|words| cast_slice::<_, u8>(words).chunks(self.element.size()));
+        let both = now.zip(before).take(self.len).enumerate();
+        both.filter_map(|(index, (now, before))| (now != before).then_some((index, now)))
+    }
 }
 
 fn zeroed(bytes: usize) -> Vec<u64> {
@@ -242,26 +262,28 @@ impl Converter {
             }
             (ints.len(), words)
         };
-        let copy = borrowed.copies.push_mut(ArrayCopy { location, element, len, words });
-        Ok(copy.words.as_mut_ptr().cast())
+        let copy = ArrayCopy { location, element, len, original: words.clone(), words };
+        Ok(borrowed.copies.push_mut(copy).words.as_mut_ptr().cast())
     }
 
-    /// Gives each array that was copied what C has left in the copy.
+    /// Gives each array that was copied the elements that C has changed. The others keep their
+    /// precision, and whatever a callback has written to them.
     #[inline]
     pub fn copy_back(&self, scope: &mut Scope, borrowed: &Borrowed) -> Result<(), Failure> {
-        for &ArrayCopy { location, element, len, ref words } in &borrowed.copies {
+        for copy in &borrowed.copies {
             // A callback may have freed it.
-            if scope.read(location).is_err() {
+            if scope.read(copy.location).is_err() {
                 continue;
             }
-            let places = cast_slice(words).chunks(element.size()).take(len);
-            if element == CNumber::F32 {
-                for (x, place) in scope.as_items::<f64>(location)?.iter_mut().zip(places) {
-                    *x = read_float(element, place);
-                }
+            if copy.element == CNumber::F32 {
+                let floats = scope.as_items::<f64>(copy.location)?;
+                copy.changes().for_each(|(at, place)| floats[at] = read_float(copy.element, place));
             } else {
-                let ints = places.map(|place| int(element, place));
-                scope.set_ints(location, &ints.collect::<Result<Vec<_>, _>>()?)?;
+                let mut ints = scope.as_ints(copy.location)?;
+                for (at, place) in copy.changes() {
+                    ints[at] = int(copy.element, place)?;
+                }
+                scope.set_ints(copy.location, &ints)?;
             }
         }
         Ok(())

@@ -14,7 +14,7 @@ use callbacks::{Loan, serving_callbacks};
 pub(crate) use convert::present;
 use convert::{Borrowed, Converter, HandleType, Owner, Pointer};
 use libffi::middle::{Cif, CodePtr, Type};
-use seam_bytecode::Failure;
+use seam_bytecode::{Failure, FailureCode};
 use seam_linker::{CParam, CPointer, CType, Effect, SystemFunction, Types};
 use seam_stackvm::{Foreign, Held, Scope};
 use trampolines::Pool;
@@ -111,6 +111,14 @@ enum Passing {
     Callback(&'static Pool),
 }
 
+/// When a function is to run.
+#[derive(PartialEq, Eq)]
+enum Turn {
+    Now,
+    /// It disposes of a pointer, and will when C has finished with that.
+    Later,
+}
+
 impl Passing {
     fn ffi_type(&self) -> Type {
         match self {
@@ -134,7 +142,9 @@ impl Foreign for Function {
             let mut borrowed = Borrowed::default();
             let mut loans = Vec::new();
             self.fill(scope, frame, &mut borrowed, &mut loans)?;
-            self.surrender(scope)?;
+            if self.surrender(scope, &borrowed)? == Turn::Later {
+                return scope.int(0);
+            }
 
             let mut errno = 0;
             let failure = serving_callbacks(scope, &mut borrowed, || errno = self.invoke(frame));
@@ -190,18 +200,32 @@ impl Function {
     }
 
     /// If this is the function that disposes of its first argument, it must not run for it again.
-    fn surrender(&self, scope: &mut Scope) -> Result<(), Failure> {
-        if let Some(Passing::Value(CType::Pointer(CPointer::Opaque { .. }, may_be_null))) =
+    fn surrender(&self, scope: &mut Scope, borrowed: &Borrowed) -> Result<Turn, Failure> {
+        let Some(Passing::Value(CType::Pointer(CPointer::Opaque { .. }, may_be_null))) =
             self.params.first().map(|param| &param.passing)
-            && let Some(handle) = present(scope, scope.argument(0), *may_be_null)?
-        {
-            let dispose = &scope.as_resource::<Pointer>(handle)?.dispose;
-            if dispose.get() == Some(self.code) {
-                dispose.set(None);
-                scope.free(handle)?;
+        else {
+            return Ok(Turn::Now);
+        };
+        let Some(handle) = present(scope, scope.argument(0), *may_be_null)? else {
+            return Ok(Turn::Now);
+        };
+        let pointer = scope.as_resource::<Pointer>(handle)?;
+        if pointer.dispose.get() != Some(self.code) {
+            return Ok(Turn::Now);
+        }
+        let turn = if borrowed.is_used_elsewhere(&pointer) { Turn::Later } else { Turn::Now };
+        let can_wait = self.params.len() == 1 && self.result == CType::Unit && !self.gives_errno;
+        match turn {
+            Turn::Now => pointer.dispose.set(None),
+            Turn::Later if can_wait => {}
+            Turn::Later => {
+                let problem = "a call that has not returned is still using this handle\n\
+                               `free` disposes of it when that call is over";
+                return Err(self.converter.failure(FailureCode::Memory, problem));
             }
         }
-        Ok(())
+        scope.free(handle)?;
+        Ok(turn)
     }
 
     /// Gives `errno`, if the program wants it.

@@ -214,7 +214,12 @@ impl<'a> NativeScope<'_, 'a> {
         let why = match ty.kind {
             TypeKind::Named("unit") => "`unit` can only be a result; for no parameters, write `()`",
             TypeKind::Named(name) if let Some(found) = self.named(name) => return Ok(found),
-            TypeKind::Named("int") => "say how C holds it, as in `i32` or `u64`",
+            TypeKind::Named("void") => "write `unit` for no result, and `()` for no parameters",
+            TypeKind::Named("int" | "long") => "say how C holds it, as in `i32` or `u64`",
+            TypeKind::Named("usize" | "size_t") => "write `u64`",
+            TypeKind::Named(name) if self.declared.0.keys().any(|&(_, other)| other == name) => {
+                "it is another library's, and a function can use only the types of its own"
+            }
             TypeKind::Named("float" | "double") => "say how C holds it: `f32` or `f64`",
             TypeKind::Array(&TypeExpr { kind: TypeKind::Named(name), .. })
                 if let Some(element) = number(name) =>
@@ -249,9 +254,13 @@ impl<'a> NativeScope<'_, 'a> {
             {
                 return Ok(CType::Pointer(pointer, true));
             }
+            _ if inside_option(ty).is_some() => {
+                "only a string, an `in`, a handle or a callback can be NULL"
+            }
             _ => {
                 "C takes `i8` to `i64`, `u8` to `u64`, `f32`, `f64`, `bool`, `char`, `string`, `bytes`, \
-                 arrays, callbacks, and this library's `type`s and `struct`s, with `unit +` for NULL"
+                 arrays, callbacks, and this library's `type`s and `struct`s\n\
+                 for a pointer to one of those, write `in`, `out` or `inout` before it"
             }
         };
         Err(cannot_cross(ty, why))
