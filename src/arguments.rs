@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, ValueEnum};
-use seam_engine::internal::{CompileOptions, Limits, RunOptions, Warnings, stresses_collector};
+use seam_engine::Jit;
+use seam_engine::internal::{CompileOptions, Limits, RunOptions, Warnings, default_limits};
 
 use crate::job::Job;
 
@@ -117,6 +118,9 @@ pub struct Memory {
     /// Limit the stack [default: 256M]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_stack: Option<usize>,
+    /// When to compile to machine code: auto, always or never [default: $SEAM_JIT, or auto]
+    #[arg(long, value_name = "WHEN")]
+    jit: Option<Jit>,
 }
 
 #[derive(Args)]
@@ -139,6 +143,9 @@ pub struct Run {
     /// Stop the program after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Say afterwards where the time went, by function and line
+    #[arg(long)]
+    pub profile: bool,
     /// The program's own arguments, for C0's <args>
     #[arg(index = 2, last = true, value_name = "ARGS")]
     pub arguments: Vec<OsString>,
@@ -231,15 +238,16 @@ impl Memory {
     pub fn restrict(&self, limits: &mut Limits) {
         limits.heap_bytes = limits.heap_bytes.min(self.max_heap.unwrap_or(usize::MAX));
         limits.stack_bytes = limits.stack_bytes.min(self.max_stack.unwrap_or(usize::MAX));
+        limits.jit = self.jit.unwrap_or(limits.jit);
     }
 
     pub fn limits(&self) -> Limits {
-        let default = Limits::default();
+        let default = default_limits();
         Limits {
             heap_bytes: self.max_heap.unwrap_or(default.heap_bytes),
             stack_bytes: self.max_stack.unwrap_or(default.stack_bytes),
-            fuel: None,
-            stress_collector: stresses_collector(),
+            jit: self.jit.unwrap_or(default.jit),
+            ..default
         }
     }
 }

@@ -16,6 +16,7 @@ use arguments::{Build, Command, Emit, Inputs, Memory, MessageFormat, Run};
 use cc0::Tool;
 use clap::{CommandFactory, Parser};
 use job::{Job, USAGE_ERROR};
+use seam_engine::Jit;
 use seam_engine::internal::{
     C0_RUNTIME_HEADER, Error, Session, is_object, printable, render_remark, stacklang, step,
     write_failure,
@@ -25,6 +26,11 @@ fn main() -> ExitCode {
     console::survive_quotas();
     if let Some(program) = cc0::Executable::embedded() {
         return program.run();
+    }
+    if let Some(mode) = env::var_os("SEAM_JIT").filter(|mode| !mode.is_empty())
+        && let Err(problem) = mode.to_string_lossy().parse::<Jit>()
+    {
+        return console::refuse(format!("SEAM_JIT is `{}`, but {problem}", mode.display()));
     }
     let mut words = env::args_os();
     let invoked_as = words.next().unwrap_or_default();
@@ -94,7 +100,12 @@ fn inspect(inputs: &Inputs, action: impl FnOnce(&mut Session) -> Result<(), Erro
 
 fn execute(session: &mut Session, run: &Run) -> Result<(), Error> {
     let program = console::with_warnings(session, Session::link)?;
-    console::run(session, program, run.options(), &run.arguments, run.inputs.trust.no_files)
+    let mut options = run.options();
+    if run.profile {
+        options.on_profile =
+            Some(|report| console::report(&render_remark("profile", report, console::style())));
+    }
+    console::run(session, program, options, &run.arguments, run.inputs.trust.no_files)
 }
 
 fn build(Build { inputs, output }: &Build) -> Result<(), ExitCode> {

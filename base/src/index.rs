@@ -14,6 +14,7 @@ macro_rules! index_type {
                 Self(table.len() as u32)
             }
 
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }

@@ -154,12 +154,14 @@ pub fn nested<T>(
     deeper(level)
 }
 
+/// The native stack that a function in C or Rust may count on.
+pub const STACK_FOR_C: usize = if cfg!(debug_assertions) { 512 << 10 } else { 256 << 10 };
+
 /// Runs `work` with enough native stack for a C function or the VM, on a new one if need be. So a
 /// host's thread can be as small as it likes.
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    const NEEDED: usize = if cfg!(debug_assertions) { 512 << 10 } else { 256 << 10 };
-    with_stack_of(NEEDED, work)
+    with_stack_of(STACK_FOR_C, work)
 }
 
 /// The same, with at least `bytes` of it.

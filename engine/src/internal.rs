@@ -12,7 +12,7 @@ pub use seam_stdlib::print::{Printer, excerpt, print_text, quote};
 pub use seam_stdlib::{Host, Streams, data, write_failure};
 
 pub use crate::confinement::is_inside;
-pub use crate::run::{RunOptions, out_of_time, run, stresses_collector};
+pub use crate::run::{RunOptions, default_limits, out_of_time, run};
 pub use crate::session::{Session, add_bytes, new_session};
 pub use crate::start::{Initialised, Outcome, call, explain, initialise, load, unloadable};
 pub use crate::step::{reduce, stacklang, step};

@@ -26,6 +26,7 @@ mod embed;
 #[doc(hidden)]
 pub mod internal;
 mod natives;
+mod profile;
 mod run;
 mod session;
 mod start;
@@ -72,6 +73,7 @@ pub use embed::values::{Argument, Arguments, ArgumentsFor, Value};
 /// # Ok::<(), seam_engine::Error>(())
 /// ```
 pub use seam_derive::HostData as Data;
+pub use seam_stackvm::Jit;
 
 /// Makes tests of the guide's code.
 #[cfg(doctest)]

@@ -50,7 +50,7 @@ impl NativeCode for Natives {
 
     fn bind_built_in(&mut self, library: &str, symbol: &str) -> Option<Bound> {
         let native = seam_stdlib::native(library, symbol)?;
-        Some(self.add(External::Native(native.run), native.effect))
+        Some(self.add(External::Native(native.run, native.primitive), native.effect))
     }
 
     fn bind_intrinsic(&mut self, name: &str, at: TypeId, types: &mut Types) -> Option<ExternalId> {

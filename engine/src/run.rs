@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 use seam_bytecode::{Cause, Failure, FailureCode, Seen};
 use seam_driver::Error;
 use seam_linker::{Linked, Startup, TypeId, Types};
-use seam_stackvm::{Interrupter, Limits, Machine, View};
+use seam_stackvm::{Interrupter, Limits, Loaded, Machine, View};
 use seam_stdlib::Host;
 
+use crate::profile::{Sampler, line_of};
 use crate::session::Session;
-use crate::start::{Outcome, initialise, load};
+use crate::start::{Outcome, initialise, unloadable};
 use seam_stdlib::print::{Printer, print_text};
 
 const MAX_TAKEN_RESULT: usize = 16 << 20;
@@ -26,6 +27,8 @@ pub struct RunOptions<'a> {
     pub on_start: Option<Box<dyn FnOnce(Interrupter) + 'a>>,
     /// Takes the text of the result, which otherwise follows the program's output.
     pub result: Option<&'a mut Vec<u8>>,
+    /// Is given a report of where the time has gone, however the program ends.
+    pub on_profile: Option<fn(&str)>,
 }
 
 /// Loads what `session` has linked, runs it, and prints its result. The output is flushed however
@@ -39,9 +42,19 @@ pub fn run(
     if linked.startup.entry.is_none() {
         return Err(Error::nothing_to_run());
     }
-    let mut machine = load(linked.program, &session.native, options.limits)?;
+    let on_profile = options.on_profile;
+    let lines = |span| Some(line_of(span, &session.sources));
+    let marks = on_profile.map(|_| &lines as _);
+    let loaded =
+        Loaded::with_marks(linked.program, session.native.externals(), options.limits, marks);
+    let mut machine = loaded.and_then(Machine::running).map_err(unloadable)?;
+
+    let sampler = on_profile.map(|_| Sampler::start(&machine)).transpose()?;
     let ran = run_loaded(&mut machine, linked.startup, &mut session.types, options, host);
     let flushed = host.flush();
+    if let Some((sampler, on_profile)) = sampler.zip(on_profile) {
+        on_profile(&sampler.finish(&machine, &session.sources));
+    }
     ran.and(flushed)?;
     Ok(machine)
 }
@@ -158,7 +171,10 @@ impl Timer {
     }
 }
 
-/// Whether the environment asks for a collection at every allocation, to test the runtime.
-pub fn stresses_collector() -> bool {
-    std::env::var_os("SEAM_STRESS_COLLECTOR").is_some()
+/// The limits that hold unless others are given. The environment can set two of them, which is how
+/// a whole suite of tests is run in another way.
+pub fn default_limits() -> Limits {
+    let jit = std::env::var("SEAM_JIT").ok().and_then(|name| name.parse().ok());
+    let stress_collector = std::env::var_os("SEAM_STRESS_COLLECTOR").is_some();
+    Limits { jit: jit.unwrap_or_default(), stress_collector, ..Limits::default() }
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use seam_engine::Jit;
 use seam_engine::internal::{
     self, CompileOptions, Error, FailureCode, Host, Limits, RunOptions, Session, Streams, Style,
     Warnings, add_bytes, new_session,
@@ -12,6 +13,8 @@ pub const LIMITS: Limits = Limits {
     stack_bytes: 64 << 10,
     fuel: Some(2_000),
     stress_collector: false,
+    // What machine code cannot do is left to the interpreter, so this tries both.
+    jit: Jit::Always,
 };
 
 /// One that can reach neither the disk nor native code.

@@ -21,19 +21,19 @@ use seam_bytecode::{LayoutId, MIN_INT, Side};
 use crate::fault::Fault;
 use crate::heap::{Object, Tag};
 
-const TAG_BITS: u64 = 0b111;
-const LEFT: u64 = 0b010;
-const RIGHT: u64 = 0b100;
-const SMALL_SUM: u64 = 0b110;
-const SMALL_RIGHT: u64 = 0b1000;
+pub(crate) const TAG_BITS: u64 = 0b111;
+pub(crate) const LEFT: u64 = 0b010;
+pub(crate) const RIGHT: u64 = 0b100;
+pub(crate) const SMALL_SUM: u64 = 0b110;
+pub(crate) const SMALL_RIGHT: u64 = 0b1000;
 
 /// No object may lie at an address with more bits than this.
 pub(crate) const ADDRESS_BITS: u32 = 48;
-const ONE_MORE_RIGHT: u64 = 1 << ADDRESS_BITS;
+pub(crate) const ONE_MORE_RIGHT: u64 = 1 << ADDRESS_BITS;
 /// The bits of a sum that remain without its count of right sums.
-const INNERMOST: u64 = ONE_MORE_RIGHT - 1;
+pub(crate) const INNERMOST: u64 = ONE_MORE_RIGHT - 1;
 /// Shifting by this fills the word with a small sum's integer.
-const SMALL_SHIFT: u32 = 64 - ADDRESS_BITS + 4;
+pub(crate) const SMALL_SHIFT: u32 = 64 - ADDRESS_BITS + 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use seam_bytecode::Failure;
 use seam_linker::{Effect, Intrinsic, Library, TypeId, Types};
-use seam_stackvm::{External, Foreign, Held, NativeFn, Scope};
+use seam_stackvm::{External, Foreign, Held, NativeFn, Primitive, Scope};
 
 pub(crate) struct BuiltIn {
     pub library: Library,
@@ -16,7 +16,7 @@ pub(crate) struct BuiltIn {
 pub(crate) enum IntrinsicCode {
     /// It only reads its arguments, and describes its result.
     Simple(NativeFn),
-    /// It builds its result, or looks inside data.
+    /// It builds its result, or looks inside data. It must change nothing.
     Scoped(ScopedFn),
     /// It is made for one `τ`.
     Typed(fn(TypeId, &mut Types) -> Arc<dyn Foreign>),
@@ -30,12 +30,16 @@ impl Foreign for Scoped {
     fn call(&self, scope: &mut Scope) -> Result<Held, Failure> {
         self.0(scope)
     }
+
+    fn can_repeat(&self) -> bool {
+        true
+    }
 }
 
 impl IntrinsicCode {
     pub fn instance(&self, at: TypeId, types: &mut Types) -> External {
         match *self {
-            Self::Simple(run) => External::Native(run),
+            Self::Simple(run) => External::Native(run, None),
             Self::Scoped(run) => External::Foreign(Arc::new(Scoped(run))),
             Self::Typed(make) => External::Foreign(make(at, types)),
         }
@@ -48,6 +52,7 @@ pub struct Native {
     pub name: &'static str,
     pub effect: Effect,
     pub run: NativeFn,
+    pub primitive: Option<Primitive>,
 }
 
 impl BuiltIn {
@@ -111,10 +116,15 @@ impl BuiltIn {
 
 impl Native {
     pub(crate) const fn pure(name: &'static str, run: NativeFn) -> Self {
-        Self { name, effect: Effect::Pure, run }
+        Self { name, effect: Effect::Pure, run, primitive: None }
     }
 
     pub(crate) const fn io(name: &'static str, run: NativeFn) -> Self {
-        Self { name, effect: Effect::Io, run }
+        Self { name, effect: Effect::Io, run, primitive: None }
+    }
+
+    /// One that the machine has an operation for. `run` must give the same results.
+    pub(crate) const fn primitive(name: &'static str, primitive: Primitive, run: NativeFn) -> Self {
+        Self { primitive: Some(primitive), ..Self::pure(name, run) }
     }
 }

@@ -222,6 +222,10 @@ impl Foreign for Comparison {
             Question::Equal => scope.int(order.is_ne()),
         }
     }
+
+    fn can_repeat(&self) -> bool {
+        true
+    }
 }
 
 /// Like [`Types::unfold_all`], but it stops at a map.

@@ -13,7 +13,7 @@ pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
     &[
         Native::io("print", |call| print(call, &[call.text(0)?])),
         Native::io("println", |call| print(call, &[call.text(0)?, b"\n"])),
-        Native::io("printint", |call| print(call, &[call.word(0)?.to_string().as_bytes()])),
+        Native::io("printint", |call| print_int(call.word(0)?.into(), call)),
         Native::io("printbool", |call| print(call, &[(call.word(0)? != 0).to_string().as_bytes()])),
         Native::io("printchar", |call| print(call, &[&[call.word(0)? as u8]])),
         Native::io("flush", |call| call.host::<Host>()?.flush().map(Reply::from)),
@@ -29,10 +29,12 @@ pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
 })])
 .with_code(&[(
     "printint",
-    IntrinsicCode::Simple(|call| {
-        print(call, &[call.int(0)?.to_string().as_bytes()]).map(|_| Reply::Int(0))
-    }),
+    IntrinsicCode::Simple(|call| print_int(call.int(0)?, call).map(|_| Reply::Int(0))),
 )]);
+
+fn print_int(n: i64, call: &mut NativeCall) -> Result<Reply, Failure> {
+    print(call, &[itoa::Buffer::new().format(n).as_bytes()])
+}
 
 fn print(call: &mut NativeCall, pieces: &[&[u8]]) -> Result<Reply, Failure> {
     let host = call.host::<Host>()?;

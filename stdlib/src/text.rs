@@ -98,6 +98,10 @@ impl Foreign for Show {
         Printer::new(&mut types).print(value, Some(self.ty), &mut write)?;
         scope.text(&text)
     }
+
+    fn can_repeat(&self) -> bool {
+        true
+    }
 }
 
 fn split(scope: &mut Scope) -> Result<Held, Failure> {

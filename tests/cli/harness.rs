@@ -91,18 +91,17 @@ impl Project {
     }
 
     /// Runs each source as the file that `arguments` starts with. One that is accepted must do
-    /// the same with a collection at every allocation.
+    /// the same with a collection at every allocation, in either back end.
     #[track_caller]
     pub fn check(&self, arguments: &str, cases: &[(&str, &str)]) {
         for (source, expected) in cases {
             let outcome = self.check_one(arguments, source, expected);
             if outcome.status != Some(3) {
-                let mut stressed = seam(self.path(), &format!("run {arguments}"));
-                assert_eq!(
-                    Outcome::of(stressed.env("SEAM_STRESS_COLLECTOR", "1"), ""),
-                    outcome,
-                    "{source}"
-                );
+                for jit in ["never", "always"] {
+                    let mut stressed = seam(self.path(), &format!("run {arguments}"));
+                    stressed.env("SEAM_STRESS_COLLECTOR", "1").env("SEAM_JIT", jit);
+                    assert_eq!(Outcome::of(&mut stressed, ""), outcome, "{jit}: {source}");
+                }
             }
         }
     }

@@ -18,6 +18,8 @@ mod funlang_libraries;
 mod guarantee;
 mod guards;
 mod harness;
+#[cfg(all(feature = "jit", target_os = "linux"))]
+mod jit;
 mod large;
 mod libraries;
 mod limits;
@@ -27,6 +29,7 @@ mod native;
 mod objects;
 mod pairs;
 mod plugins;
+mod profile;
 mod prompt;
 mod rsp;
 mod rsp_linking;

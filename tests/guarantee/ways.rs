@@ -6,6 +6,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use fastrand::Rng;
+use seam_engine::Jit;
 use seam_engine::internal::{
     self, CompileOptions, Error, Failure, Host, Limits, RunOptions, Session, Snapshot, Storage,
     Streams, Style, add_bytes, new_session,
@@ -20,6 +21,7 @@ const LIMITS: Limits = Limits {
     stack_bytes: 64 << 10,
     fuel: Some(20_000),
     stress_collector: false,
+    jit: Jit::Never,
 };
 
 pub struct Run {
@@ -30,6 +32,7 @@ pub struct Run {
     pub ending: Ending,
 }
 
+#[derive(Debug, PartialEq)]
 pub enum Ending {
     Finished,
     Failed(Failure),
@@ -72,12 +75,18 @@ pub fn run_every_way(program: &Program, rng: &mut Rng) -> Vec<Run> {
     let (for_sources, for_objects) =
         if rng.bool() { (backwards, shuffled) } else { (shuffled, backwards) };
     let files = Files::of(program);
-    vec![
-        files.run_sources(&in_order),
-        files.run_sources(&for_sources),
+    let runs = vec![
+        files.run_sources(&in_order, Jit::Never),
+        files.run_sources(&for_sources, Jit::Never),
         files.run_objects(&for_objects),
         files.run_at_prompt(&program.modules, rng),
-    ]
+    ];
+    // Compiling takes longer than all the rest, and nothing at all may depend on it.
+    if rng.u8(..4) == 0 {
+        let compiled = files.run_sources(&in_order, Jit::Always);
+        assert_eq!((&compiled.output, &compiled.ending), (&runs[0].output, &runs[0].ending));
+    }
+    runs
 }
 
 #[derive(Clone, Default)]
@@ -112,13 +121,16 @@ fn add_files(session: &mut Session, modules: &[&Module]) -> Result<(), Error> {
 }
 
 /// Links and runs what has been `added` to the session.
-fn finish(way: String, mut session: Session, added: Result<(), Error>) -> Run {
+fn finish(way: String, mut session: Session, added: Result<(), Error>, jit: Jit) -> Run {
     let output = Output::default();
     let result = added.and_then(|()| session.link()).and_then(|linked| {
         // The prompt is not asked to show a result, so this must not join the output.
         let mut shown = Vec::new();
-        let options =
-            RunOptions { limits: LIMITS, result: Some(&mut shown), ..RunOptions::default() };
+        let options = RunOptions {
+            limits: Limits { jit, ..LIMITS },
+            result: Some(&mut shown),
+            ..RunOptions::default()
+        };
         internal::run(&mut session, linked, options, &mut output.host()).map(drop)
     });
     let ending = Ending::of(result, |error| session.render(error, Style::Plain));
@@ -143,10 +155,10 @@ impl Files {
         session
     }
 
-    fn run_sources(&self, modules: &[&Module]) -> Run {
+    fn run_sources(&self, modules: &[&Module], jit: Jit) -> Run {
         let mut session = self.session();
         let added = add_files(&mut session, modules);
-        finish(format!("sources {}", names(modules)), session, added)
+        finish(format!("sources {}", names(modules)), session, added, jit)
     }
 
     fn run_objects(&self, modules: &[&Module]) -> Run {
@@ -160,15 +172,15 @@ impl Files {
             let mut builder = self.session();
             let object = match add_files(&mut builder, group).and_then(|()| builder.build()) {
                 Ok(object) => object,
-                Err(error) => return finish(way, builder, Err(error)),
+                Err(error) => return finish(way, builder, Err(error), Jit::Never),
             };
             if let Err(error) =
                 add_bytes(&mut session, Path::new(&format!("{number}.seam")), object)
             {
-                return finish(way, session, Err(error));
+                return finish(way, session, Err(error), Jit::Never);
             }
         }
-        finish(way, session, Ok(()))
+        finish(way, session, Ok(()), Jit::Never)
     }
 
     /// A file can `use` only files, so the modules that are loaded come before all that are typed.

@@ -15,6 +15,7 @@ pub(super) struct Facts {
     pub shapes: ShapeTable,
     /// The frame before each instruction, or `None` where control cannot reach.
     pub before: Vec<Option<ShapeId>>,
+    pub loop_labels: Vec<Label>,
 }
 
 /// Verifies `instrs` as the body of `function`. The program's tables must have been checked.
@@ -54,7 +55,9 @@ pub(super) fn check(
     if verifier.labels.values().any(|label| !label.is_placed) {
         return Err(error(instrs.len(), Problem::Missing("label")));
     }
-    Ok(Facts { shapes: verifier.shapes, before })
+    let loops = verifier.labels.iter().filter(|(_, state)| state.starts_loop);
+    let loop_labels = loops.map(|(&label, _)| label).collect();
+    Ok(Facts { shapes: verifier.shapes, before, loop_labels })
 }
 
 #[derive(Default)]
@@ -62,6 +65,7 @@ struct LabelState {
     /// `None` until some way to the label has been seen.
     shape: Option<ShapeId>,
     is_placed: bool,
+    starts_loop: bool,
 }
 
 struct Verifier<'p> {
@@ -97,6 +101,7 @@ impl Verifier<'_> {
     /// Records one way of getting to `label`.
     fn reach(&mut self, label: Label, shape: ShapeId) -> Result<(), Problem> {
         let state = self.labels.entry(label).or_default();
+        state.starts_loop |= state.is_placed;
         match state.shape {
             Some(expected) => require(shape == expected, Problem::ShapeMismatch),
             // The code after the label has been passed over as dead, and there is no second pass.

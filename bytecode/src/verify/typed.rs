@@ -8,7 +8,7 @@ use seam_base::Span;
 use super::body::{self, Facts};
 use super::kinds::{Typing, typing};
 use super::{CheckedProgram, FrameShape, Slot, VerifyError};
-use crate::{Code, Function, FunctionId, Instr, Kind, Signature, TextId};
+use crate::{Code, Function, FunctionId, Instr, Kind, Label, Signature, TextId};
 
 /// A verified function body. It is all that a back end reads of one.
 ///
@@ -149,6 +149,11 @@ impl<'p> TypedCode<'p> {
     #[inline]
     pub fn frame_shapes(&self) -> impl ExactSizeIterator<Item = FrameShape<'_>> {
         self.facts.shapes.iter()
+    }
+
+    /// The labels that an instruction after them jumps back to.
+    pub fn loop_labels(&self) -> impl Iterator<Item = Label> {
+        self.facts.loop_labels.iter().copied()
     }
 
     /// The calls that have been [inlined](crate::Inliner), in order. They never overlap.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use seam_base::Diagnostic;
 use seam_base::limits::{bounded, with_stack};
 use seam_linker::{Exports, Type};
-use seam_stackvm::{Limits, Loaded};
+use seam_stackvm::{Jit, Limits, Loaded};
 
 use super::compiled::{Compiled, Declared, Invoke};
 use super::engine::{Engine, Surroundings};
@@ -17,7 +17,7 @@ use super::functions::{Effect, HostFunction};
 use super::host_module::{HostModule, Prototype, override_libraries};
 use super::object::Named;
 use super::program::{Copier, Program};
-use crate::run::stresses_collector;
+use crate::run::default_limits;
 use crate::session::Session;
 use crate::start::unloadable;
 
@@ -59,14 +59,13 @@ enum Code {
 impl Engine {
     /// Starts an engine with no files, the default limits and the process's standard output.
     pub fn builder() -> Builder {
-        let stress_collector = stresses_collector();
         Builder {
             session: Session::default(),
             files: Vec::new(),
             prototypes: Vec::new(),
             functions: Vec::new(),
             object_types: Vec::new(),
-            limits: Limits { stress_collector, ..Limits::default() },
+            limits: default_limits(),
             forbids_files: false,
             input: None,
             output: None,
@@ -170,6 +169,12 @@ impl Builder {
     /// units, and the cost of a given call is the same on every machine.
     pub fn fuel(mut self, units: u64) -> Self {
         self.limits.fuel = Some(units);
+        self
+    }
+
+    /// Says when code is compiled to machine code. Each engine compiles for itself.
+    pub fn jit(mut self, jit: Jit) -> Self {
+        self.limits.jit = jit;
         self
     }
 

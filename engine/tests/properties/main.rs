@@ -13,9 +13,10 @@ use std::path::Path;
 use std::time::Duration;
 
 use fastrand::Rng;
+use seam_engine::Jit;
 use seam_engine::internal::{
     self, CompileOptions, Error, FailureCode, Host, Limits, Linked, RunOptions, Session, Streams,
-    Style, add_bytes, new_session,
+    Style, add_bytes, default_limits, new_session,
 };
 use seam_frontend::Ending;
 
@@ -77,9 +78,20 @@ fn run(
     stress_collector: bool,
     timeout: Option<Duration>,
 ) -> Result<String, Error> {
+    run_within(session, program, limits(stress_collector), timeout)
+}
+
+fn limits(stress_collector: bool) -> Limits {
+    Limits { heap_bytes: 8 << 20, stack_bytes: 64 << 10, stress_collector, ..default_limits() }
+}
+
+fn run_within(
+    session: &mut Session,
+    program: Linked,
+    limits: Limits,
+    timeout: Option<Duration>,
+) -> Result<String, Error> {
     let mut result = Vec::new();
-    let limits =
-        Limits { heap_bytes: 8 << 20, stack_bytes: 64 << 10, fuel: None, stress_collector };
     let options =
         RunOptions { limits, timeout, result: Some(&mut result), ..RunOptions::default() };
     internal::run(session, program, options, &mut Host::new(Streams::default()))?;
@@ -94,11 +106,20 @@ fn outcome(session: &Session, ran: Result<String, Error>) -> Outcome {
 }
 
 /// Runs a program that is known to be accepted and to end. Some seeds also stress the collector.
+/// A third are run as machine code too, which must give the same result or the same message.
 fn on_the_vm(name: &str, text: &str, seed: u64) -> Outcome {
-    let mut session = session(name, text);
-    let ran =
-        session.link().and_then(|program| run(&mut session, program, seed.is_multiple_of(8), None));
-    outcome(&session, ran)
+    let run = |jit| {
+        let mut session = session(name, text);
+        let limits = Limits { jit, ..limits(seed.is_multiple_of(8)) };
+        let ran = session.link().and_then(|it| run_within(&mut session, it, limits, None));
+        let report = ran.as_ref().err().map(|error| session.render(error, Style::Plain));
+        (outcome(&session, ran), report)
+    };
+    let interpreted = run(Jit::Never);
+    if seed.is_multiple_of(3) {
+        assert_eq!(run(Jit::Always), interpreted, "seed {seed}:\n{text}");
+    }
+    interpreted.0
 }
 
 /// `None` if it does not end within `steps`.

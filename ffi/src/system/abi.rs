@@ -4,6 +4,7 @@ use std::ffi::c_char;
 
 use libffi::middle::{Cif, Type};
 use seam_linker::{CNumber, CType};
+use seam_stackvm::Scalar;
 
 /// How to call a function of one type.
 pub(crate) struct Interface(pub Cif);
@@ -35,6 +36,20 @@ pub(crate) fn ffi_type(ty: &CType) -> Type {
         // libffi has no arrays, and a struct of the elements is passed in the same way.
         CType::Repeated(element, count) => Type::structure((0..*count).map(|_| ffi_type(element))),
     }
+}
+
+/// How machine code passes it, if it can.
+pub(super) fn scalar(ty: &CType) -> Option<Scalar> {
+    let &CType::Number(number) = ty else { return None };
+    let bytes = number.size() as u8;
+    Some(match number {
+        CNumber::Bool => Scalar::Bool,
+        CNumber::F32 => Scalar::F32,
+        CNumber::F64 => Scalar::F64,
+        CNumber::I8 | CNumber::I16 | CNumber::I32 | CNumber::I64 => Scalar::Signed { bytes },
+        CNumber::U8 | CNumber::U16 | CNumber::U32 | CNumber::U64 => Scalar::Unsigned { bytes },
+        CNumber::Char => Scalar::Char,
+    })
 }
 
 /// What C makes of a number that is passed to a `...`.

@@ -61,7 +61,9 @@ pub(super) fn lend(
         Callback { closure: scope.root(closure), converter: Arc::clone(converter), trampoline };
     let callbacks = scope.attachment_or_default::<Callbacks>();
     callbacks.0.borrow_mut().insert(address, Rc::new(callback));
-    if !pool.signature.is_kept {
+    if pool.signature.is_kept {
+        scope.expect_callbacks();
+    } else {
         loans.push(Loan { callbacks, address });
     }
     Ok(address)

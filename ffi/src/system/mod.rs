@@ -8,7 +8,7 @@ mod trampolines;
 use std::ptr;
 use std::sync::Arc;
 
-use abi::{Interface, extend, ffi_type, promoted};
+use abi::{Interface, extend, ffi_type, promoted, scalar};
 use bytemuck::{cast_slice, cast_slice_mut};
 use callbacks::{Loan, serving_callbacks};
 pub(crate) use convert::present;
@@ -16,7 +16,7 @@ use convert::{Borrowed, Converter, HandleType, Owner, Pointer};
 use libffi::middle::{Cif, CodePtr, Type};
 use seam_bytecode::{Failure, FailureCode};
 use seam_linker::{CParam, CPointer, CType, Effect, SystemFunction, Types};
-use seam_stackvm::{Foreign, Held, Scope};
+use seam_stackvm::{Foreign, Held, ScalarFunction, Scope};
 use trampolines::Pool;
 
 use crate::library::Code;
@@ -76,6 +76,7 @@ pub fn function(
         words,
         result: signature.result.clone(),
         gives_errno: signature.gives_errno,
+        is_variadic: signature.fixed_params.is_some(),
         effect: signature.effect,
         converter: Arc::new(Converter { symbol: symbol.into(), handles }),
     }))
@@ -91,6 +92,7 @@ struct Function {
     words: usize,
     result: CType,
     gives_errno: bool,
+    is_variadic: bool,
     /// Whether the program gets more than C returns.
     has_more_results: bool,
     effect: Effect,
@@ -159,6 +161,19 @@ impl Foreign for Function {
             scope.check_interrupt()?;
             self.converter.copy_back(scope, &borrowed)?;
             result
+        })
+    }
+
+    fn scalar_function(&self) -> Option<ScalarFunction> {
+        let param = |param: &Param| match &param.passing {
+            Passing::Value(ty) => scalar(ty),
+            _ => None,
+        };
+        let is_plain = !self.gives_errno && !self.is_variadic && self.effect != Effect::Io;
+        is_plain.then_some(ScalarFunction {
+            address: self.code.address().expose_provenance(),
+            params: self.params.iter().map(param).collect::<Option<_>>()?,
+            result: if self.result == CType::Unit { None } else { Some(scalar(&self.result)?) },
         })
     }
 }

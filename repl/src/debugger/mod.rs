@@ -13,7 +13,7 @@ use seam_bytecode::{Failure, FailureCode};
 use seam_driver::{Error, Style};
 use seam_engine::internal::{explain, initialise};
 use seam_frontend::C0;
-use seam_stackvm::{Observer, Pause, Scope};
+use seam_stackvm::{Jit, Limits, Observer, Pause, Scope};
 use stopped::{COMMANDS, Stopped};
 
 use crate::assist::{Assistant, Shared};
@@ -41,7 +41,8 @@ pub fn debug(setup: &Setup) -> Result<(), Reported> {
     let shared = Shared::new(Workspace::new((setup.read)(&setup.files)?), C0);
     let has_quit = Rc::default();
     let mut host = console::host(setup);
-    let loaded = shared.workspace.borrow().machine(setup.limits);
+    let limits = Limits { jit: Jit::Never, ..setup.limits };
+    let loaded = shared.workspace.borrow().machine(limits);
     let loaded = loaded.and_then(|mut machine| {
         let startup =
             shared.workspace.borrow_mut().load_for_debugging(&mut machine.enter(&mut host))?;

@@ -17,10 +17,11 @@ const CHUNK: Layout = match Layout::from_size_align(CHUNK_BLOCKS * BLOCK_BYTES, 
     Err(_) => panic!("the size of a block is a power of two"),
 };
 
-/// Payload sizes in words. Above 15 they grow by steps that waste at most a fifth of a cell.
-const CLASS_WORDS: [u16; 35] = [
-    1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 19, 23, 27, 31, 39, 47, 55, 63, 79, 95, 111,
-    127, 159, 191, 223, 255, 319, 383, 447, 511,
+/// Payload sizes in words. Above 15 they grow by steps that waste at most a fifth of a cell. A large
+/// cell is an odd number of cache lines, or the rows of a matrix would compete for a few of them.
+const CLASS_WORDS: [u16; 36] = [
+    1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 19, 23, 27, 33, 39, 47, 55, 71, 87, 103,
+    119, 135, 167, 199, 231, 263, 327, 391, 439, 503, 567,
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +29,7 @@ pub(crate) struct SizeClass(pub u8);
 
 impl SizeClass {
     pub(super) const SMALL_COUNT: usize = CLASS_WORDS.len();
-    pub(super) const MAX_SMALL_WORDS: usize = CLASS_WORDS[Self::SMALL_COUNT - 1] as usize;
+    pub const MAX_SMALL_WORDS: usize = CLASS_WORDS[Self::SMALL_COUNT - 1] as usize;
     /// Objects too big for a block. Each is an allocation of its own.
     pub(super) const LARGE: Self = Self(Self::SMALL_COUNT as u8);
 
@@ -43,7 +44,7 @@ impl SizeClass {
         Self(class as u8)
     }
 
-    pub(super) fn cell_bytes(self) -> usize {
+    pub fn cell_bytes(self) -> usize {
         (CLASS_WORDS[self.0 as usize] as usize + 1) * 8
     }
 }

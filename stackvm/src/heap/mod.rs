@@ -18,7 +18,7 @@ use blocks::{BLOCK_BYTES, BlockPool, ClassBlocks};
 pub(crate) use constants::Constants;
 use large::LargeObjects;
 pub(crate) use large::Pages;
-pub(crate) use object::{Blueprint, Header, Object, Tag};
+pub(crate) use object::{Blueprint, Header, LARGE, Object, Tag};
 pub use resources::Resource;
 use resources::{Identity, Resources};
 
@@ -31,9 +31,10 @@ fn is_addressable(start: NonNull<u8>, layout: std::alloc::Layout) -> bool {
 
 /// Up to 64 neighbouring cells that are ready to hand out.
 #[derive(Clone, Copy)]
-struct Cursor {
-    free: u64,
-    first: NonNull<u8>,
+pub(crate) struct Cursor {
+    /// A bit for each that is.
+    pub free: u64,
+    pub first: NonNull<u8>,
     cell_bytes: usize,
 }
 
@@ -65,6 +66,8 @@ pub(crate) struct Heap {
     limit: usize,
     /// Collect before every allocation, to flush out a missing root.
     stress: bool,
+    /// Under stress, how many refills machine code has asked for.
+    refills_for_machine_code: u32,
 }
 
 impl Heap {
@@ -85,6 +88,7 @@ impl Heap {
             full_threshold: 0,
             limit,
             stress,
+            refills_for_machine_code: 0,
         };
         heap.set_budgets(0, true);
         heap
@@ -129,6 +133,11 @@ impl Heap {
         true
     }
 
+    /// Machine code takes cells from these by itself. There is one for each size class.
+    pub fn cursors(&mut self) -> *mut Cursor {
+        self.cursors.as_mut_ptr()
+    }
+
     /// The fast path: a new object whose payload is yet to be filled in, if a cell is ready.
     /// `header` and `class` must come from one [`Blueprint`].
     #[inline(always)]
@@ -167,6 +176,18 @@ impl Heap {
         self.young_bytes += cursor.free.count_ones() as usize * cursor.cell_bytes;
         self.cursors[class.0 as usize] = cursor;
         true
+    }
+
+    /// The same. Machine code bails for a collection, so under stress it gets a few cells between
+    /// one and the next. Otherwise it would never allocate at all.
+    pub fn refill_for_machine_code(&mut self, words: usize) {
+        if self.stress {
+            self.refills_for_machine_code = self.refills_for_machine_code.wrapping_add(1);
+            if !self.refills_for_machine_code.is_multiple_of(5) {
+                self.young_bytes = 0;
+            }
+        }
+        self.refill(words);
     }
 
     fn small_cells(&mut self, class: SizeClass) -> Option<Cursor> {

@@ -1,5 +1,6 @@
 //! An object is a one-word header followed by its payload. Its address is that of the payload.
 
+use std::mem::offset_of;
 use std::ptr::{self, NonNull};
 
 use seam_bytecode::{Function, LayoutId, Layouts};
@@ -54,7 +55,7 @@ pub(crate) struct Header {
     len: u32,
 }
 
-const LARGE: u8 = 0x80;
+pub(crate) const LARGE: u8 = 0x80;
 
 /// A new object's header, and how many words its payload takes.
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +88,7 @@ impl Blueprint {
         Self::closure(function.signature.params.len() as u16 - 1, function.captures.unwrap_or(0))
     }
 
-    pub fn text(len: u32) -> Self {
+    pub const fn text(len: u32) -> Self {
         Self::new(Tag::Text, 0, len, len as usize / 8 + 1)
     }
 
@@ -113,6 +114,12 @@ impl Blueprint {
 }
 
 impl Header {
+    /// Where each field is, from the address of the object.
+    pub const STATE_AT: i32 = offset_of!(Self, state) as i32 - 8;
+    pub const TAG_AT: i32 = offset_of!(Self, tag) as i32 - 8;
+    pub const DETAIL_AT: i32 = offset_of!(Self, detail) as i32 - 8;
+    pub const LEN_AT: i32 = offset_of!(Self, len) as i32 - 8;
+
     pub const fn to_bits(self) -> u64 {
         // SAFETY: the header is eight bytes of integers, with no padding.
         unsafe { std::mem::transmute(self) }

@@ -8,6 +8,8 @@
 //!
 //! Returning to the bridge halts the handlers, which brings control back to Rust.
 
+use std::sync::atomic::Ordering;
+
 use seam_bytecode::{Body, Failure, FailureCode, Function, FunctionId, Kind};
 
 use super::{External, Held, Machine, Scope};
@@ -23,6 +25,8 @@ struct Suspended {
     /// How many guards were active. A failure leaves behind any that the callee entered.
     guards: usize,
     data_floor: usize,
+    /// The line that a profiler is to charge.
+    mark: u32,
 }
 
 impl Scope<'_> {
@@ -69,7 +73,7 @@ impl Scope<'_> {
             let is_c0 = match function.body {
                 Body::Code(_) => function.sealed && !function.inserted,
                 Body::External(id) => {
-                    matches!(self.machine.externals[id.index()], External::Native(_))
+                    matches!(self.machine.externals[id.index()], External::Native(..))
                 }
             };
             is_c0 && function.name == name && function.signature.params.len() == words.len()
@@ -98,7 +102,8 @@ impl Scope<'_> {
             }
             arguments.push(value);
         }
-        let result = if is_external && let External::Native(native) = *self.machine.external(id) {
+        let result = if is_external && let External::Native(native, _) = *self.machine.external(id)
+        {
             let arguments = FramePointer(arguments.as_mut_ptr().cast());
             self.machine.call_native(id, native, arguments, self.host)?
         } else {
@@ -196,6 +201,7 @@ impl Machine {
             pinned_floor: self.pinned_floor,
             guards: self.guards.len(),
             data_floor: self.core.data_floor,
+            mark: self.core.mark.load(Ordering::Relaxed),
         };
         self.pinned_floor = self.pinned.len();
         saved
@@ -209,5 +215,6 @@ impl Machine {
         self.guards.truncate(saved.guards);
         self.core.data_floor = saved.data_floor;
         self.core.registers = saved.registers;
+        self.core.mark.store(saved.mark, Ordering::Relaxed);
     }
 }

@@ -67,6 +67,7 @@ impl Machine {
     /// Says where a failure happened, unless an inner call has said so already.
     #[cold]
     pub(super) fn conclude(&mut self, failure: Failure, host: &mut dyn Any) -> Failure {
+        self.unfinished = None;
         if !failure.backtrace.is_empty() {
             return failure;
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use seam_bytecode::{Body, Function, FunctionId};
+use seam_bytecode::{Body, Function, FunctionId, Kind, Program};
 
 use super::{Foreign, LoadError, Machine, NativeFn};
 
@@ -10,9 +10,78 @@ use super::{Foreign, LoadError, Machine, NativeFn};
 #[derive(Clone, Debug)]
 pub enum External {
     /// It only reads its arguments and describes its result, which makes it the cheaper to call.
-    Native(NativeFn),
+    /// With a primitive, both back ends do its work themselves, and call it only to fail.
+    Native(NativeFn, Option<Primitive>),
     /// It can hold values, and call back into the program.
     Foreign(Arc<dyn Foreign>),
+}
+
+/// A library function that is so small that a call would cost more than its work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Primitive {
+    /// `string -- word`
+    TextLength,
+    /// `string index -- word`
+    CharAt,
+    /// `string string -- word`: 1 or 0.
+    TextsAreEqual,
+    /// `string string -- word`: -1, 0 or 1.
+    TextOrder,
+    /// `word -- word`: the same word.
+    CharCode,
+    /// `word -- word`: the same word, which must be from 0 to 127.
+    CharOfCode,
+}
+
+impl Primitive {
+    /// The primitive that `function` is, if it is declared as one must be.
+    pub(crate) fn of(
+        program: &Program,
+        externals: &[External],
+        function: FunctionId,
+    ) -> Option<Self> {
+        let Function { body, signature, .. } = &program.functions[function.index()];
+        let Body::External(id) = body else { return None };
+        let &External::Native(_, Some(primitive)) = externals.get(id.index())? else { return None };
+        let fits = signature.params == primitive.params() && signature.result == Kind::Word;
+        fits.then_some(primitive)
+    }
+
+    /// Its result is always a word.
+    pub fn params(self) -> &'static [Kind] {
+        match self {
+            Self::TextLength => &[Kind::Any],
+            Self::CharAt => &[Kind::Any, Kind::Word],
+            Self::TextsAreEqual | Self::TextOrder => &[Kind::Any, Kind::Any],
+            Self::CharCode | Self::CharOfCode => &[Kind::Word],
+        }
+    }
+}
+
+/// A C function that takes and gives only numbers, so that machine code can call it directly.
+#[derive(Clone, Debug)]
+pub struct ScalarFunction {
+    pub address: usize,
+    pub params: Vec<Scalar>,
+    /// Without one, the program gets the integer 0.
+    pub result: Option<Scalar>,
+}
+
+/// How C holds a value that the program has as an integer or a float.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    /// The program has 0 for true.
+    Bool,
+    /// The program has it from 0 to 255, whether or not C gives it a sign.
+    Char,
+    Signed {
+        bytes: u8,
+    },
+    Unsigned {
+        bytes: u8,
+    },
+    F32,
+    F64,
 }
 
 /// Checks that `externals` has code for each of `functions` that needs it. Says whether any of
@@ -25,7 +94,7 @@ pub(super) fn shares_memory(
     for function in functions {
         let Body::External(id) = function.body else { continue };
         match externals.get(id.index()) {
-            Some(External::Native(_)) => {}
+            Some(External::Native(..)) => {}
             Some(External::Foreign(foreign)) => is_shared |= foreign.shares_memory(),
             None => return Err(LoadError::NoCode(function.name.clone())),
         }

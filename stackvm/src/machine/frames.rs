@@ -31,6 +31,35 @@ struct Run {
     count: usize,
 }
 
+/// The two ends of a backtrace, and how many calls lie between them.
+#[derive(Default)]
+struct Runs {
+    innermost: Vec<Run>,
+    omitted: usize,
+    outermost: VecDeque<Run>,
+}
+
+impl Runs {
+    #[inline]
+    fn last(&mut self) -> Option<&mut Run> {
+        self.outermost.back_mut().or(self.innermost.last_mut())
+    }
+
+    #[inline]
+    fn add(&mut self, call: ActiveCall) {
+        if let Some(run) = self.last().filter(|run| run.call == call) {
+            run.count += 1;
+        } else if self.innermost.len() < TRACE_END {
+            self.innermost.push(Run { call, count: 1 });
+        } else {
+            if self.outermost.len() == TRACE_END {
+                self.omitted += self.outermost.pop_front().map_or(0, |run| run.count);
+            }
+            self.outermost.push_back(Run { call, count: 1 });
+        }
+    }
+}
+
 /// The frames, innermost first.
 pub(super) fn walk(image: &Image, top: Registers) -> impl Iterator<Item = Frame<'_>> {
     let frame = |ip, fp| Frame { ip, fp, site: image.site(ip) };
@@ -81,25 +110,29 @@ impl Machine {
     }
 
     pub(super) fn backtrace(&self) -> Vec<TraceEntry> {
-        let mut runs: VecDeque<Run> = VecDeque::new();
-        let mut omitted = 0;
-        for call in self.frames().flat_map(|frame| self.image.calls_at(frame.ip)) {
-            match runs.back_mut() {
-                Some(run) if run.call == call => run.count += 1,
-                _ => runs.push_back(Run { call, count: 1 }),
+        let mut runs = Runs::default();
+        // Where the last frame waits, if it was just one call. A recursion has millions that do.
+        let mut repeated = None;
+        for frame in self.frames() {
+            if repeated == Some(frame.ip) {
+                runs.last().expect("that frame has made one").count += 1;
+                continue;
             }
-            if runs.len() > 2 * TRACE_END {
-                omitted += runs.remove(TRACE_END).map_or(0, |run| run.count);
-            }
+            let calls = self.image.calls_at(frame.ip).inspect(|&call| runs.add(call)).count();
+            repeated = (calls == 1).then_some(frame.ip);
         }
+
         let entry = |Run { call, count }| {
             let function = self.program.functions[call.function.index()].name.clone();
             TraceEntry::Frame { function, span: call.span, count }
         };
-        let mut trace: Vec<_> = runs.into_iter().map(entry).collect();
-        if omitted > 0 {
-            trace.insert(TRACE_END, TraceEntry::Omitted(omitted));
-        }
-        trace
+        let Runs { innermost, omitted, outermost } = runs;
+        let middle = (omitted > 0).then_some(TraceEntry::Omitted(omitted));
+        innermost
+            .into_iter()
+            .map(entry)
+            .chain(middle)
+            .chain(outermost.into_iter().map(entry))
+            .collect()
     }
 }

@@ -64,8 +64,11 @@ impl Machine {
 
         let burns_fuel = self.limits.fuel.is_some();
         let shares_memory = self.core.heap.is_shared();
-        let instrumentation = Instrumentation { burns_fuel, shares_memory, lines };
-        let loaded = load(program, own(&mut self.image), instrumentation);
+        let hot_after = self.limits.jit.threshold();
+        let instrumentation =
+            Instrumentation { burns_fuel, shares_memory, hot_after, lines, marks: None };
+        let loaded = load(program, &self.externals, own(&mut self.image), instrumentation);
+        self.core.heat.resize(self.image.landmarks.hotspot_limit(), 0);
         if loaded.is_err() {
             program.retract();
         }
@@ -79,6 +82,7 @@ impl Scope<'_> {
     ///
     /// `externals` and `layouts` must have grown from those of the last call, and each of the
     /// `boxed` structs is to hold one value. With `lines`, the code pauses for the machine's observer.
+    /// That needs a machine that [never](super::Jit::Never) compiles.
     pub fn extend(
         &mut self,
         more: Program,
@@ -90,6 +94,10 @@ impl Scope<'_> {
         let machine = &mut *self.machine;
         // The code that is loaded already would mistake C's own memory for objects.
         if !machine.core.heap.is_shared() && shares_memory(&more.functions, externals)? {
+            return Err(LoadError::NotOpen);
+        }
+        // Machine code has no pauses, and counts on every closure to start with a hotspot.
+        if lines.is_some() && machine.limits.jit.threshold().is_some() {
             return Err(LoadError::NotOpen);
         }
         let Some(growth) = &machine.growth else { return Err(LoadError::NotOpen) };

@@ -12,6 +12,9 @@ pub(super) struct Signal {
     /// The highest address for a frame pointer, or zero after an interrupt. So the check for a
     /// full stack finds interrupts too.
     pub stack_guard: AtomicUsize,
+    /// The same for machine code: the lowest address for the native stack pointer, or the highest
+    /// of all after an interrupt.
+    pub native_floor: AtomicUsize,
     reason: Mutex<Option<Failure>>,
 }
 
@@ -22,7 +25,9 @@ pub struct Interrupter(Arc<Signal>);
 impl Interrupter {
     /// Makes the current run fail with `LIMIT`, or the next one if none is under way.
     pub fn interrupt(&self) {
-        self.0.stack_guard.store(0, Ordering::Relaxed);
+        // Whoever lowers the floor looks at the guard afterwards, so it misses no interrupt.
+        self.0.stack_guard.store(0, Ordering::SeqCst);
+        self.0.native_floor.store(usize::MAX, Ordering::SeqCst);
     }
 
     /// The same, with another failure.
@@ -48,6 +53,9 @@ impl Machine {
 
     #[cold]
     fn take_interrupt(&self) -> Failure {
+        if self.is_in_machine_code {
+            return super::left_to_the_interpreter();
+        }
         self.signal.stack_guard.store(self.stack_limit(), Ordering::Relaxed);
         let reason = self.signal.reason.lock().unwrap_or_else(PoisonError::into_inner).take();
         reason.unwrap_or_else(|| {

@@ -7,7 +7,7 @@ use seam_bytecode::{FunctionId, Inliner, LayoutError, Program};
 
 use super::external::shares_memory;
 use super::{External, Limits, show_bytes};
-use crate::threaded::{Image, Instrumentation, Loader};
+use crate::threaded::{Image, Instrumentation, Lines, Loader};
 
 /// Why a machine could not be made, or could not take more code.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -41,16 +41,40 @@ impl Loaded {
         externals: &[External],
         limits: Limits,
     ) -> Result<Self, LoadError> {
-        let shares_memory = shares_memory(&program.functions, externals)?;
+        Self::with_marks(program, externals, limits, None)
+    }
+
+    /// The same. With `marks`, a [`Probe`](super::Probe) can see which of those lines is running.
+    pub fn with_marks(
+        program: Program,
+        externals: &[External],
+        limits: Limits,
+        marks: Option<Lines>,
+    ) -> Result<Self, LoadError> {
+        let instrumentation = Instrumentation {
+            burns_fuel: limits.fuel.is_some(),
+            shares_memory: shares_memory(&program.functions, externals)?,
+            hot_after: limits.jit.threshold(),
+            lines: None,
+            marks,
+        };
+        Self::instrumented(program, externals, limits, instrumentation)
+    }
+
+    pub(crate) fn instrumented(
+        program: Program,
+        externals: &[External],
+        limits: Limits,
+        instrumentation: Instrumentation,
+    ) -> Result<Self, LoadError> {
         let program = CheckedProgram::new(program)?;
         let mut image = Image::new();
-        let burns_fuel = limits.fuel.is_some();
-        load(&program, &mut image, Instrumentation { burns_fuel, shares_memory, lines: None })?;
+        load(&program, externals, &mut image, instrumentation)?;
         Ok(Self {
             program: program.into(),
             externals: externals.to_vec().into(),
             image: image.into(),
-            shares_memory,
+            shares_memory: instrumentation.shares_memory,
             limits,
         })
     }
@@ -59,6 +83,7 @@ impl Loaded {
 /// Loads the functions of `program` that `image` lacks. After an error, none of them can be run.
 pub(super) fn load(
     program: &CheckedProgram,
+    externals: &[External],
     image: &mut Image,
     instrumentation: Instrumentation,
 ) -> Result<(), LoadError> {
@@ -66,7 +91,7 @@ pub(super) fn load(
     let may_inline = instrumentation.lines.is_none();
     let missing = image.functions()..program.functions.len();
     let mut inliner = Inliner::new(program);
-    let mut loader = Loader::new(program, image, instrumentation);
+    let mut loader = Loader::new(program, externals, image, instrumentation);
 
     // One function goes all the way before the next starts. Its typed code is then still in the
     // cache when it is translated, and is freed straight afterwards.

@@ -10,12 +10,18 @@ mod format;
 mod frames;
 mod growth;
 mod guard;
+#[cfg(feature = "jit")]
+mod handover;
+#[cfg(feature = "jit")]
+mod helpers;
 mod inspect;
 mod interrupt;
 mod kept;
+mod limits;
 mod load;
 mod locations;
 mod native;
+mod probe;
 mod reshape;
 mod scope;
 mod services;
@@ -41,35 +47,22 @@ use crate::value::Value;
 pub use arrays::Element;
 pub use data::checked_int;
 pub use debug::{FrameVariable, Observer, Pause, StoppedFrame};
-pub use external::External;
+pub use external::{External, Primitive, Scalar, ScalarFunction};
 pub use inspect::Memory;
 pub use interrupt::Interrupter;
 pub use kept::Rooted;
+pub use limits::{Jit, Limits};
 pub use load::{LoadError, Loaded};
 pub use native::{NativeCall, NativeFn, Reply, Room};
+pub use probe::{Activity, Probe, Sample};
 pub use scope::{Foreign, Held, Scope};
+pub(crate) use shared_memory::reads_a_header;
 pub use view::{ValueRef, View};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits {
-    pub heap_bytes: usize,
-    /// Applies to the call stack and to the data stack, each on its own.
-    pub stack_bytes: usize,
-    /// How many calls and labels each run may pass.
-    pub fuel: Option<u64>,
-    /// Collects before every allocation. Very slow: it is for testing the runtime.
-    pub stress_collector: bool,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { heap_bytes: 2 << 30, stack_bytes: 256 << 20, fuel: None, stress_collector: false }
-    }
-}
 
 /// A loaded program, with its heap and its stack.
 pub struct Machine {
-    core: Core,
+    /// Machine code has the addresses of its fields, so it must not move.
+    core: Box<Core>,
     /// Its bytecode is kept after loading, so the typed code of any function can be had again.
     program: Arc<CheckedProgram>,
     externals: Arc<Vec<External>>,
@@ -103,6 +96,16 @@ pub struct Machine {
     /// Set if it can take more code.
     growth: Option<growth::Growth>,
     observer: Option<Box<dyn Observer>>,
+    #[cfg(feature = "jit")]
+    compiler: crate::compiled::Compiler,
+    /// While it is set, some frames are on the native stack, where no collection can see them.
+    is_in_machine_code: bool,
+    /// What came of a call that machine code has made, and has left to the interpreter to finish.
+    unfinished: Option<Box<Result<Reply, Failure>>>,
+    /// Where a native function puts a short string together.
+    joined: Vec<u8>,
+    /// Whether C has kept a callback.
+    expects_callbacks: bool,
 }
 
 /// How much of the heap a collection looks at.
@@ -139,8 +142,8 @@ impl Machine {
         let stack =
             stack::Stack::new(bytes).ok_or(LoadError::NoRoomForStack(limits.stack_bytes))?;
         let heap = Heap::new(limits.heap_bytes, limits.stress_collector, shares_memory);
-        let machine = Self {
-            core: Core::new(heap, program.globals),
+        let mut machine = Self {
+            core: Box::new(Core::new(heap, program.globals)),
             program,
             externals,
             image,
@@ -161,7 +164,14 @@ impl Machine {
             uncaught: None,
             growth: None,
             observer: None,
+            #[cfg(feature = "jit")]
+            compiler: crate::compiled::Compiler::new(limits.jit),
+            is_in_machine_code: false,
+            unfinished: None,
+            joined: Vec::new(),
+            expects_callbacks: false,
         };
+        machine.core.heat = vec![0; machine.image.landmarks.hotspot_limit()];
         machine.signal.stack_guard.store(machine.stack_limit(), Ordering::Relaxed);
         Ok(machine)
     }
@@ -227,6 +237,10 @@ impl Machine {
                 }
                 Exit::Service => self.serve(host)?,
                 Exit::Resume => self.resume()?,
+                #[cfg(feature = "jit")]
+                Exit::Hot => self.hand_over(host),
+                #[cfg(not(feature = "jit"))]
+                Exit::Hot => unreachable!("no code has hotspots"),
             }
         }
     }
@@ -285,6 +299,9 @@ impl Machine {
     }
 
     fn collect_and_refill(&mut self, words: usize) -> Result<(), Failure> {
+        if self.is_in_machine_code {
+            return Err(left_to_the_interpreter());
+        }
         if !self.core.heap.wants_full_collection() {
             self.collect(Collection::Minor);
             if self.core.heap.refill(words) {
@@ -324,8 +341,14 @@ impl Machine {
     }
 
     fn collect(&mut self, collection: Collection) {
+        self.while_marked(probe::COLLECTING, |machine| machine.collect_from_roots(collection));
+    }
+
+    fn collect_from_roots(&mut self, collection: Collection) {
         let full = collection == Collection::Full;
-        let Self { core: Core { heap, globals, data, registers, .. }, image, pinned, .. } = self;
+        assert!(!self.is_in_machine_code, "a collection would miss the roots of machine code");
+        let Self { core, image, pinned, .. } = self;
+        let Core { heap, globals, data, registers, .. } = &mut **core;
         let stack_bytes = registers.fp.address() - self.stack.bottom.address();
         heap.collect(full, &self.program.layouts, |heap| {
             for frame in frames::walk(image, *registers) {
@@ -352,6 +375,11 @@ impl Machine {
     pub(crate) fn loaded_opcodes(&self) -> &[crate::threaded::Opcode] {
         &self.image.opcodes
     }
+}
+
+/// Makes machine code bail. The interpreter then tries again, so no one sees this.
+fn left_to_the_interpreter() -> Failure {
+    Failure::new(FailureCode::Limit, "")
 }
 
 fn heap_overflow(limit: usize) -> Failure {

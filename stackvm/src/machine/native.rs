@@ -23,6 +23,8 @@ pub enum Reply {
     /// A float with no fraction. It becomes an integer, unless the function gives a float.
     Whole(f64),
     Text(Vec<u8>),
+    /// The string that [`NativeCall::joined`] has put together.
+    Joined,
     /// A new array of chars.
     Chars(Vec<u8>),
     /// A new array of ints.
@@ -30,12 +32,14 @@ pub enum Reply {
 }
 
 impl From<()> for Reply {
+    #[inline]
     fn from((): ()) -> Self {
         Self::Word(0)
     }
 }
 
 impl From<bool> for Reply {
+    #[inline]
     fn from(truth: bool) -> Self {
         Self::Word(truth.into())
     }
@@ -51,6 +55,8 @@ pub struct NativeCall<'a> {
     arguments: FramePointer,
     kinds: &'a [Kind],
     host: &'a mut dyn Any,
+    /// The machine keeps it, so that making a short string allocates nothing but the string.
+    joined: &'a mut Vec<u8>,
     pub room: Room,
 }
 
@@ -68,11 +74,13 @@ impl Room {
     }
 }
 
+#[cold]
 fn wrong_signature() -> Failure {
     Failure::new(FailureCode::Type, "the native function was declared with the wrong type")
 }
 
 impl<'a> NativeCall<'a> {
+    #[inline]
     fn argument(&self, index: usize, kind: Kind) -> Result<Value, Failure> {
         if self.kinds.get(index) != Some(&kind) {
             return Err(wrong_signature());
@@ -80,19 +88,23 @@ impl<'a> NativeCall<'a> {
         Ok(self.arguments.get(index as i32 * 8))
     }
 
+    #[inline]
     pub fn word(&self, index: usize) -> Result<i32, Failure> {
         Ok(self.argument(index, Kind::Word)?.0 as i32)
     }
 
+    #[inline]
     pub fn int(&self, index: usize) -> Result<i64, Failure> {
         let value = self.argument(index, Kind::Any)?;
         Ok(value.as_int().ok_or(Fault::Expected("an integer", value))?)
     }
 
+    #[inline]
     pub fn float(&self, index: usize) -> Result<f64, Failure> {
         Ok(f64::from_bits(self.argument(index, Kind::Float)?.0))
     }
 
+    #[inline]
     pub fn text(&self, index: usize) -> Result<&'a [u8], Failure> {
         let value = self.argument(index, Kind::Any)?;
         Ok(value.as_text().ok_or(Fault::Expected("a string", value))?)
@@ -111,7 +123,24 @@ impl<'a> NativeCall<'a> {
         Ok(unsafe { std::slice::from_raw_parts(array.payload().cast(), array.len() as usize) })
     }
 
+    /// Replies with a string of these pieces.
+    #[inline]
+    pub fn joined(&mut self, pieces: &[&[u8]]) -> Result<Reply, Failure> {
+        const MOST_KEPT: usize = 4096;
+        let len = pieces.iter().map(|piece| piece.len()).sum();
+        if len > MOST_KEPT {
+            self.room.require(len)?;
+            return Ok(Reply::Text(pieces.concat()));
+        }
+        self.joined.clear();
+        for piece in pieces {
+            self.joined.extend_from_slice(piece);
+        }
+        Ok(Reply::Joined)
+    }
+
     /// What was given to [`Machine::run`].
+    #[inline]
     pub fn host<T: Any>(&mut self) -> Result<&mut T, Failure> {
         let missing = || Failure::new(FailureCode::Type, "the host does not offer this function");
         self.host.downcast_mut().ok_or_else(missing)
@@ -130,6 +159,7 @@ impl Machine {
         Ok(array)
     }
 
+    #[inline(always)]
     pub(super) fn call_native(
         &mut self,
         id: FunctionId,
@@ -139,17 +169,40 @@ impl Machine {
     ) -> Result<Value, Failure> {
         let function = &self.program.functions[id.index()];
         let (kinds, room) = (&function.signature.params, Room(self.limits.heap_bytes));
-        let reply = native(&mut NativeCall { arguments, kinds, host, room })?;
-        match (reply, function.signature.result) {
-            (Reply::Word(word), Kind::Word) => Ok(Value(word as u64)),
-            (Reply::Int(n), Kind::Any) => Ok(Value::int(n)),
+        let reply = if self.unfinished.is_none() {
+            native(&mut NativeCall { arguments, kinds, host, joined: &mut self.joined, room })
+        } else {
+            *self.unfinished.take().expect("it is there")
+        };
+        let kind = function.signature.result;
+        let value = match &reply {
+            Ok(reply) => self.value_of(reply, kind),
+            Err(failure) => Err(failure.clone()),
+        };
+        // It may have printed or read something, so the interpreter must not call it again.
+        if value.is_err() && self.is_in_machine_code {
+            self.unfinished = Some(Box::new(reply));
+        }
+        value
+    }
+
+    #[inline(always)]
+    fn value_of(&mut self, reply: &Reply, kind: Kind) -> Result<Value, Failure> {
+        match (reply, kind) {
+            (&Reply::Word(word), Kind::Word) => Ok(Value(word as u64)),
+            (&Reply::Int(n), Kind::Any) => Ok(Value::int(n)),
             (Reply::Float(x) | Reply::Whole(x), Kind::Float) => Ok(Value(x.to_bits())),
-            (Reply::Whole(x), Kind::Any) => Ok(Value::truncated(x)?),
-            (Reply::Text(bytes), Kind::Any) => self.text(&bytes),
-            (Reply::Chars(bytes), Kind::Array(LayoutId::CHAR)) => {
-                self.array_of(LayoutId::CHAR, &bytes)
+            (&Reply::Whole(x), Kind::Any) => Ok(Value::truncated(x)?),
+            (Reply::Text(bytes), Kind::Any) => self.text(bytes),
+            (Reply::Joined, Kind::Any) => {
+                let text = self.blank_text(self.joined.len())?;
+                text.init_items(&self.joined);
+                Ok(text.into())
             }
-            (Reply::Ints(ints), Kind::Array(LayoutId::INT)) => self.array_of(LayoutId::INT, &ints),
+            (Reply::Chars(bytes), Kind::Array(LayoutId::CHAR)) => {
+                self.array_of(LayoutId::CHAR, bytes)
+            }
+            (Reply::Ints(ints), Kind::Array(LayoutId::INT)) => self.array_of(LayoutId::INT, ints),
             _ => Err(wrong_signature()),
         }
     }

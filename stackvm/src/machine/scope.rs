@@ -6,12 +6,12 @@ use std::any::Any;
 use seam_base::limits::with_stack;
 use seam_bytecode::{Failure, FailureCode, FunctionId, Kind};
 
-use super::{Machine, Room};
+use super::{Machine, Room, ScalarFunction};
 use crate::fault::Fault;
 use crate::threaded::FramePointer;
 use crate::value::Value;
 
-const MAX_NESTING: u32 = 100;
+pub(super) const MAX_NESTING: u32 = 100;
 /// Rust drops a value by recursion, on whatever stack it has then.
 const MAX_COPY_DEPTH: u32 = 1000;
 
@@ -24,6 +24,17 @@ pub trait Foreign: Send + Sync {
     /// Whether it may put addresses of its own where the program keeps pointers.
     fn shares_memory(&self) -> bool {
         false
+    }
+
+    /// Whether it never calls back or throws, and has changed nothing if it fails. Machine code
+    /// can then try it with no frames on the machine's stack. Otherwise it must hand them over.
+    fn can_repeat(&self) -> bool {
+        false
+    }
+
+    /// The C function that a call of this comes down to, if nothing else is to be done.
+    fn scalar_function(&self) -> Option<ScalarFunction> {
+        None
     }
 }
 
@@ -147,6 +158,11 @@ impl<'m> Scope<'m> {
         self.machine.pinned.truncate(mark.0.max(self.first));
     }
 
+    /// Says that any C function may call back from now on, even one that is given no callback.
+    pub fn expect_callbacks(&mut self) {
+        self.machine.expects_callbacks = true;
+    }
+
     /// The exception that has ended the last call, if one has. It counts as caught from now on.
     pub fn take_uncaught(&mut self) -> Option<Held> {
         self.machine.uncaught.take().map(|exception| self.hold(exception))
@@ -157,6 +173,12 @@ impl<'m> Scope<'m> {
         self.is_throwing = true;
         exception
     }
+}
+
+/// How a foreign function has ended, if it has not failed.
+pub(super) enum Ending {
+    Result(Value),
+    Exception(Value),
 }
 
 impl Machine {
@@ -176,7 +198,10 @@ impl Machine {
         foreign: &dyn Foreign,
         arguments: FramePointer,
         host: &mut dyn Any,
-    ) -> Result<(), Failure> {
+    ) -> Result<Ending, Failure> {
+        if let Some(Err(failure)) = self.unfinished.take().map(|outcome| *outcome) {
+            return Err(failure);
+        }
         if self.nesting >= MAX_NESTING {
             let message =
                 format!("calls to native code and back are nested more than {MAX_NESTING} deep");
@@ -196,7 +221,7 @@ impl Machine {
         let outcome = with_stack(|| foreign.call(&mut scope));
         scope.machine.nesting -= 1;
         let result = match ((scope.get(outcome?), scope.is_throwing), kind) {
-            ((exception, true), _) => return self.throw(exception),
+            ((exception, true), _) => return Ok(Ending::Exception(exception)),
             ((result, _), Kind::Word) => {
                 Value(result.as_int().ok_or(Fault::Expected("an integer", result))? as u64)
             }
@@ -207,7 +232,6 @@ impl Machine {
             ((result, _), _) if kind == Kind::Any || foreign.shares_memory() => result,
             ((result, _), _) => return Err(Fault::Expected("memory", result).into()),
         };
-        self.finish_service(Some(result));
-        Ok(())
+        Ok(Ending::Result(result))
     }
 }

@@ -3,13 +3,15 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use seam_bytecode::{Cause, Failure, FailureCode, Instr, LayoutId};
+use seam_bytecode::{Cause, Failure, FailureCode, FunctionId, Instr, LayoutId};
 
 use super::format::format;
+use super::scope::Ending;
 use super::structure::hash;
 use super::{External, Machine};
 use crate::fault::Fault;
-use crate::heap::{Blueprint, Tag};
+use crate::heap::{Blueprint, Object, Tag};
+use crate::threaded::FramePointer;
 use crate::value::Value;
 
 impl Machine {
@@ -17,18 +19,61 @@ impl Machine {
     pub(super) fn serve(&mut self, host: &mut dyn Any) -> Result<(), Failure> {
         // A throw can make a loop that passes no jump and no call.
         self.check_interrupt()?;
-        self.pinned.truncate(self.pinned_floor);
-        self.retired.clear();
+        self.start_service();
         let op = self.core.registers.ip.op();
         let operands = self.core.registers.fp.offset(op.a as isize);
-        let first = || operands.get(0);
 
         let Some(&instr) = self.image.services.get(op.wide as usize) else {
             return self.pause(host);
         };
         let result = match instr {
-            Instr::Throw => return self.throw(first()),
-            Instr::Shift => return self.shift(first()),
+            Instr::Throw => return self.throw(operands.get(0)),
+            Instr::Shift => return self.shift(operands.get(0)),
+            Instr::Call(id, _) => match self.call_external(id, operands, host)? {
+                Ending::Result(result) => Some(result),
+                Ending::Exception(exception) => return self.throw(exception),
+            },
+            _ => self.carry_out(instr, operands)?,
+        };
+        self.finish_service(result);
+        Ok(())
+    }
+
+    /// Lets go of what the last service has held.
+    #[inline]
+    pub(super) fn start_service(&mut self) {
+        self.pinned.truncate(self.pinned_floor);
+        self.retired.clear();
+    }
+
+    #[inline]
+    pub(super) fn call_external(
+        &mut self,
+        id: FunctionId,
+        arguments: FramePointer,
+        host: &mut dyn Any,
+    ) -> Result<Ending, Failure> {
+        match self.external(id) {
+            External::Foreign(foreign) => {
+                // Counting a reference would make all the threads that share it contend.
+                // SAFETY: externals are only ever added, so it lasts as long as the machine.
+                let foreign = unsafe { &*Arc::as_ptr(foreign) };
+                self.call_foreign(id, foreign, arguments, host)
+            }
+            &External::Native(native, _) => {
+                self.call_native(id, native, arguments, host).map(Ending::Result)
+            }
+        }
+    }
+
+    /// A service that is no call, and that goes on to the next instruction unless it fails.
+    pub(super) fn carry_out(
+        &mut self,
+        instr: Instr,
+        operands: FramePointer,
+    ) -> Result<Option<Value>, Failure> {
+        let first = || operands.get(0);
+        Ok(match instr {
             Instr::Fail(code) => return Err(Failure::new(code, message(first())?)),
             Instr::FailPrecondition => {
                 let failure = Failure::new(FailureCode::Assertion, message(first())?);
@@ -38,15 +83,6 @@ impl Machine {
                 let values = (1..=count as i32).map(|index| operands.get(index * 8));
                 Some(self.text(&format(first(), values)?)?)
             }
-            Instr::Call(id, _) => match self.external(id) {
-                External::Foreign(foreign) => {
-                    // Counting a reference would make all the threads that share it contend.
-                    // SAFETY: externals are only ever added, so it lasts as long as the machine.
-                    let foreign = unsafe { &*Arc::as_ptr(foreign) };
-                    return self.call_foreign(id, foreign, operands, host);
-                }
-                &External::Native(native) => Some(self.call_native(id, native, operands, host)?),
-            },
             instr @ (Instr::Store(..)
             | Instr::StoreElement(..)
             | Instr::PointsTo(_)
@@ -81,9 +117,7 @@ impl Machine {
             Instr::Reshape(plan) => Some(self.reshape(first(), plan)?),
             Instr::NewArray(element) => Some(self.new_array(element, first().0 as i32)?),
             other => unreachable!("{other:?} has a handler"),
-        };
-        self.finish_service(result);
-        Ok(())
+        })
     }
 
     #[inline]
@@ -104,9 +138,18 @@ impl Machine {
     }
 
     pub(super) fn text(&mut self, bytes: &[u8]) -> Result<Value, Failure> {
-        let text = self.allocate_zeroed(Blueprint::text(checked_len(bytes.len())? as u32))?;
+        let text = self.blank_text(bytes.len())?;
         text.init_items(bytes);
         Ok(text.into())
+    }
+
+    /// A string whose bytes are yet to be filled in. The NUL after them is there already.
+    #[inline]
+    pub(super) fn blank_text(&mut self, len: usize) -> Result<Object, Failure> {
+        let blueprint = Blueprint::text(checked_len(len)? as u32);
+        let text = self.allocate(blueprint)?;
+        text.init(blueprint.words - 1, Value::NULL);
+        Ok(text)
     }
 
     pub(super) fn float(&mut self, x: f64) -> Result<Value, Failure> {
@@ -117,8 +160,7 @@ impl Machine {
     fn join(&mut self, first: Value, second: Value) -> Result<Value, Failure> {
         let first = bytes_of(first)?;
         let second = bytes_of(second)?;
-        let len = checked_len(first.len() + second.len())?;
-        let joined = self.allocate_zeroed(Blueprint::text(len as u32))?;
+        let joined = self.blank_text(first.len() + second.len())?;
         joined.init_items(first);
         joined.init_items_from(first.len(), second);
         Ok(joined.into())

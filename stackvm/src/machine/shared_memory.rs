@@ -7,7 +7,7 @@
 
 use std::ffi::CStr;
 
-use seam_bytecode::{Failure, Instr, Kind, LayoutId};
+use seam_bytecode::{Cell, Failure, Instr, Kind, LayoutId, Layouts};
 
 use super::{Held, Machine, Scope};
 use crate::fault::Fault;
@@ -17,6 +17,21 @@ use crate::value::Value;
 
 /// The layout of what C allocates, until a type says what it is.
 pub(super) const UNTYPED: LayoutId = LayoutId::VOID;
+
+/// Whether the instruction would look before a pointer, which one of C's own does not allow.
+pub(crate) fn reads_a_header(instr: Instr, layouts: &Layouts) -> bool {
+    match instr {
+        // The write barrier does.
+        Instr::Store(layout, at) | Instr::StoreElement(layout, at) => {
+            matches!(layouts.scalar_at(layout, at), Some((Cell::Value, _)))
+        }
+        // Whatever uses the string will, for its length.
+        Instr::Load(layout, at) | Instr::LoadElement(layout, at) => {
+            layouts.member_at(layout, at) == Some(LayoutId::TEXT)
+        }
+        _ => matches!(instr, Instr::PointsTo(_) | Instr::Downcast(_)),
+    }
+}
 
 impl Scope<'_> {
     /// The address that C knows a pointer, an array or a string by.

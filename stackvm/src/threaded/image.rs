@@ -7,6 +7,7 @@ use seam_base::Span;
 use seam_bytecode::{FunctionId, Instr};
 
 use super::handlers::{Fields, InstructionPointer, LINK_BYTES, Op, Opcode};
+use super::landmarks::Landmarks;
 use crate::heap::{Constants, Object};
 
 // The positions of the fixed operations.
@@ -74,6 +75,15 @@ impl ActiveCall {
     }
 }
 
+/// The places where profiled code says that it has come to another line.
+#[derive(Default)]
+pub(crate) struct Marks {
+    /// By number.
+    pub places: Vec<ActiveCall>,
+    /// The number of the mark before an instruction of a function's typed code.
+    pub before: FxHashMap<(FunctionId, usize), u32>,
+}
+
 /// A list of slots, from the top down. Neighbouring sites share their tails.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Roots(u32);
@@ -108,6 +118,10 @@ pub(crate) struct Image {
     pub services: Vec<Instr>,
     /// The objects that operations refer to.
     pub constants: Constants,
+    pub landmarks: Landmarks,
+    pub marks: Marks,
+    /// Whether no code makes a tuple of any other length. Only its speed depends on this.
+    pub has_only_pairs: bool,
     /// No frame reaches further above its frame pointer.
     pub max_frame_bytes: usize,
     #[cfg(test)]
@@ -133,6 +147,9 @@ impl Image {
             catches: Vec::new(),
             services: Vec::new(),
             constants: Constants::default(),
+            landmarks: Landmarks::default(),
+            marks: Marks::default(),
+            has_only_pairs: true,
             max_frame_bytes: 0,
             #[cfg(test)]
             opcodes: vec![Opcode::Skip, Opcode::Resume, Opcode::Halt],
@@ -189,11 +206,13 @@ impl Image {
     }
 
     /// The site of the operation at `ip`.
+    #[inline]
     pub fn site(&self, ip: InstructionPointer) -> &Site {
         &self.sites[ip.op().site as usize]
     }
 
     /// The source's calls that are under way at `ip`, innermost first: two if it is in inlined code.
+    #[inline]
     pub fn calls_at(&self, ip: InstructionPointer) -> impl Iterator<Item = ActiveCall> {
         let site = self.site(ip);
         let calls = match self.inlined_at(ip.op().site) {

@@ -7,9 +7,11 @@ use seam_bytecode::{FunctionId, Program};
 use super::constants::Closures;
 use super::handlers::{Fields, InstructionPointer, Op, Opcode, pair_handlers};
 use super::image::Image;
+use super::landmarks::Share;
 use super::translate::translate;
+use crate::machine::External;
 
-/// The line that a place is on, if a debugger can stop there.
+/// The line that a place is on, if that is of any interest to the user.
 pub type Lines<'a> = &'a dyn Fn(Span) -> Option<u32>;
 
 /// What is added to code, beyond what its instructions ask for.
@@ -19,8 +21,12 @@ pub(crate) struct Instrumentation<'a> {
     pub burns_fuel: bool,
     /// Whether a pointer may be an address of C's, which has no header.
     pub shares_memory: bool,
+    /// How many times a function or a loop runs before it is compiled, if it ever is.
+    pub hot_after: Option<i32>,
     /// Set if code pauses for a debugger.
     pub lines: Option<Lines<'a>>,
+    /// Set if code tells a profiler where it is.
+    pub marks: Option<Lines<'a>>,
 }
 
 /// The state that outlasts the translation of one function.
@@ -30,6 +36,7 @@ pub(crate) struct Instrumentation<'a> {
 pub(crate) struct Loader<'p> {
     /// For layouts and for what a function's callers may know. Bodies come only as typed code.
     pub(super) program: &'p Program,
+    pub(super) externals: &'p [External],
     pub(super) image: &'p mut Image,
     pub(super) instrumentation: Instrumentation<'p>,
     pub(super) closures: Closures,
@@ -38,6 +45,8 @@ pub(crate) struct Loader<'p> {
     opcodes: Vec<Opcode>,
     /// Where each new function starts in `ops`.
     entries: Vec<usize>,
+    /// What is recorded of each new function.
+    pub(super) shares: Vec<Option<Share>>,
     /// `ops` moves as it grows, so addresses are written only at the end.
     patches: Vec<Patch>,
 }
@@ -56,17 +65,20 @@ impl<'p> Loader<'p> {
     /// A loader that adds code to `image`.
     pub fn new(
         program: &'p Program,
+        externals: &'p [External],
         image: &'p mut Image,
         instrumentation: Instrumentation<'p>,
     ) -> Self {
         Self {
             program,
+            externals,
             image,
             instrumentation,
             closures: Closures::default(),
             ops: Vec::new(),
             opcodes: Vec::new(),
             entries: Vec::new(),
+            shares: Vec::new(),
             patches: Vec::new(),
         }
     }
@@ -83,6 +95,7 @@ impl<'p> Loader<'p> {
     /// because a service calls it.
     pub fn skip_external(&mut self) {
         self.entries.push(self.ops.len());
+        self.shares.push(None);
     }
 
     /// Writes every address, and hands the code over to the image.
@@ -91,6 +104,7 @@ impl<'p> Loader<'p> {
         let start = InstructionPointer(ops.as_ptr());
         let address = |position: usize| start.step(position as isize);
         image.entries.extend(self.entries.into_iter().map(address));
+        image.landmarks.shares.extend(self.shares);
         for patch in self.patches {
             match patch {
                 Patch::Jump { op, target } => ops[op].wide = address(target).to_bits(),

@@ -19,7 +19,7 @@ fn run(text: &str) -> Result<(String, Machine), String> {
     let mut session = session("p.svejk", text);
     let program = session.link().map_err(|error| session.render(&error, Style::Plain))?;
     let mut result = Vec::new();
-    let limits = Limits { fuel: Some(FUEL), ..Limits::default() };
+    let limits = Limits { fuel: Some(FUEL), ..internal::default_limits() };
     let options = RunOptions { limits, result: Some(&mut result), ..RunOptions::default() };
     let ran = internal::run(&mut session, program, options, &mut Host::new(Streams::default()));
     match &ran {

@@ -1,5 +1,7 @@
 //! Handlers for jumps, calls and returns.
 
+use std::sync::atomic::Ordering;
+
 use seam_bytecode::Compare;
 
 use super::arithmetic::tagged_ints;
@@ -150,6 +152,24 @@ pub(super) fn ret(mut cpu: Cpu, b: Mode) -> Exit {
 #[inline(always)]
 pub(super) fn burn(cpu: Cpu) -> Exit {
     cpu.core.fuel = or_fail!(cpu, cpu.core.fuel.checked_sub(1).ok_or(Fault::OutOfFuel));
+    cpu.next()
+}
+
+#[inline(always)]
+pub(super) fn count(cpu: Cpu) -> Exit {
+    let op = cpu.op();
+    // SAFETY: loaded: the machine has a count for each hotspot of its image.
+    let heat = unsafe { cpu.core.heat.get_unchecked_mut(op.c as usize) };
+    if *heat >= op.b {
+        return cpu.exit(Exit::Hot);
+    }
+    *heat += 1;
+    cpu.next()
+}
+
+#[inline(always)]
+pub(super) fn mark(cpu: Cpu) -> Exit {
+    cpu.core.mark.store(cpu.op().c as u32, Ordering::Relaxed);
     cpu.next()
 }
 

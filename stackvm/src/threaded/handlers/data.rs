@@ -5,6 +5,7 @@ use seam_bytecode::Side;
 use super::cpu::or_fail;
 use super::{Cpu, Exit, Fault, InstructionPointer, Mode, Place};
 use crate::heap::{Blueprint, Header, Object, SizeClass, Tag};
+use crate::machine::Primitive;
 use crate::value::Value;
 
 #[inline(always)]
@@ -145,6 +146,26 @@ pub(super) fn equal_texts(cpu: Cpu) -> Exit {
 pub(super) fn order_texts(cpu: Cpu) -> Exit {
     let Some((left, right)) = texts(&cpu) else { return cpu.exit(Exit::Service) };
     cpu.produce(Value::int(left.cmp(right) as i64))
+}
+
+#[inline(always)]
+pub(super) fn primitive(cpu: Cpu, primitive: Primitive) -> Exit {
+    let first = cpu.fp.get(cpu.op().a);
+    let answer = match primitive {
+        Primitive::TextLength => first.as_text().map(|text| text.len() as i32),
+        Primitive::CharAt => {
+            let index = cpu.word(Mode::Slot, cpu.op().a + 8) as u32;
+            first.as_text().and_then(|text| text.get(index as usize)).map(|&byte| byte.into())
+        }
+        Primitive::TextsAreEqual => texts(&cpu).map(|(left, right)| (left == right).into()),
+        Primitive::TextOrder => texts(&cpu).map(|(left, right)| left.cmp(right) as i32),
+        Primitive::CharCode => Some(first.0 as i32),
+        Primitive::CharOfCode => Some(first.0 as i32).filter(|code| (0..=127).contains(code)),
+    };
+    match answer {
+        Some(word) => cpu.produce_word(word),
+        None => cpu.exit(Exit::Service),
+    }
 }
 
 #[inline(always)]

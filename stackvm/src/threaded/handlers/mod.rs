@@ -17,7 +17,8 @@ mod pairs;
 #[cfg(test)]
 mod tests;
 
-use std::sync::atomic::AtomicUsize;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 pub(crate) use arithmetic::word_arith;
 use cpu::Cpu;
@@ -106,6 +107,8 @@ pub(crate) enum Exit {
     Service,
     /// Reinstate the continuation that was just called.
     Resume,
+    /// Run machine code from this hotspot, or else go on with the next operation.
+    Hot,
 }
 
 /// The part of the machine that handlers can reach.
@@ -118,6 +121,10 @@ pub(crate) struct Core {
     /// Valid between an exit and the next entry.
     pub registers: Registers,
     pub fuel: u64,
+    /// How often each hotspot has been passed.
+    pub heat: Vec<i32>,
+    /// What a profiler reads, to see where the code is.
+    pub mark: Arc<AtomicU32>,
     pub fault: Fault,
     pub wanted_words: usize,
     pub hidden: Value,
@@ -132,6 +139,8 @@ impl Core {
             data_floor: 0,
             registers: Registers::IDLE,
             fuel: 0,
+            heat: Vec::new(),
+            mark: Arc::new(u32::MAX.into()),
             fault: Fault::Null,
             wanted_words: 0,
             hidden: Value::NULL,

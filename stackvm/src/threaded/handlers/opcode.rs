@@ -8,6 +8,7 @@ use super::{
     Core, Cpu, Exit, FramePointer, Handler, InstructionPointer, arithmetic, control, data,
     division, floats, memory,
 };
+use crate::machine::Primitive;
 
 /// Where an operand is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,6 +101,9 @@ macro_rules! variants {
     (Place => $then:ident $args:tt) => { $then!($args Place: Slot Acc) };
     (Arity => $then:ident $args:tt) => { $then!($args Arity: One Two Three Four Other) };
     (Division => $then:ident $args:tt) => { $then!($args Division: Quotient Remainder) };
+    (Primitive => $then:ident $args:tt) => {
+        $then!($args Primitive: TextLength CharAt TextsAreEqual TextOrder CharCode CharOfCode)
+    };
     (Cell => $then:ident $args:tt) => { $then!($args Cell: Byte Word Value Float) };
     (Compare => $then:ident $args:tt) => { $then!($args Compare: Eq Ne Lt Le Gt Ge) };
     (Wanted => $then:ident $args:tt) => { $then!($args Wanted: True False) };
@@ -282,6 +286,10 @@ opcodes! {
     Return(b: Mode) => control::ret;
     /// Uses up a unit of fuel.
     Burn => control::burn;
+    /// Counts a pass of the hotspot `c`, unless it has had `b` of them and so is hot.
+    Count => control::count;
+    /// Tells a profiler that the code is at the mark `c`.
+    Mark => control::mark;
     /// Does nothing.
     Skip => control::skip;
     /// Has the machine carry out its service number `wide` on the slots from `a` up to `b`.
@@ -289,6 +297,8 @@ opcodes! {
     /// Each is a `Service`, but answers by itself if its operands are two strings.
     EqualTexts => data::equal_texts;
     OrderTexts => data::order_texts;
+    /// The same for a call of a library function, unless that is going to fail.
+    Primitive(primitive: Primitive) => data::primitive;
     /// The code of every continuation.
     Resume => control::resume;
     Halt => control::halt;

@@ -5,14 +5,16 @@
 
 use std::collections::HashSet;
 
+use seam_base::{FileId, Span};
 use seam_bytecode::Instr::{self, *};
 use seam_bytecode::{
-    self as code, Assembler, Cell, Compare, Function, FunctionId, GlobalId, Kind, Layout, LayoutId,
-    Program, Side, Signature, Test,
+    self as code, Assembler, Cell, Compare, ExternalId, Function, FunctionId, GlobalId, Kind,
+    Layout, LayoutId, Program, Side, Signature, Test,
 };
 
 use super::{Arity, Division, Mode, Opcode, Place, Wanted};
-use crate::{Limits, Machine, View};
+use crate::threaded::Instrumentation;
+use crate::{External, Limits, Loaded, Machine, View};
 
 const NATIVE_STACK_BYTES: usize = 128 << 10;
 /// The smallest native frame is 16 bytes.
@@ -41,6 +43,7 @@ struct Sample {
 
 struct Loops {
     program: Program,
+    externals: Vec<External>,
     code: Assembler,
     int: Sample,
     word: Sample,
@@ -218,7 +221,7 @@ impl Loops {
                 let test = if wanted == Wanted::True { Test::Float } else { Test::NotFloat };
                 self.branch(test(compare), float, [b.into(), c.into()])
             }
-            Opcode::Jump | Opcode::Burn => {
+            Opcode::Jump | Opcode::Burn | Opcode::Count | Opcode::Mark => {
                 let next = self.code.label();
                 self.code.emit(Jump(next)).bind(next)
             }
@@ -252,6 +255,22 @@ impl Loops {
                 let body = self.function(2, Some(0), &[Local(1), CallClosure(0), Return]);
                 let thunk = self.function(1, Some(0), &[Closure(body, 0), Shift, Return]);
                 self.code.emit_all([Closure(thunk, 0), Reset])
+            }
+            Opcode::Primitive(primitive) => {
+                let operands = primitive.params().to_vec();
+                for kind in &operands {
+                    _ = if *kind == Kind::Any {
+                        self.code.text(b"a")
+                    } else {
+                        self.code.emit(Word(0))
+                    };
+                }
+                let call = Call(FunctionId::next(&self.program.functions), operands.len() as u32);
+                let signature = Signature { params: operands, result: Kind::Word };
+                let id = ExternalId::next(&self.externals);
+                self.externals.push(External::Native(|_| unreachable!(), Some(primitive)));
+                self.program.functions.push(Function::external("primitive", signature, id));
+                self.code.emit(call)
             }
             Opcode::New => self.code.emit(New(LayoutId::INT)),
             Opcode::Load(cell, b) => {
@@ -355,12 +374,13 @@ fn is_impossible(opcode: Opcode) -> bool {
 }
 
 /// A program that returns the number of turns that it took.
-fn program(opcodes: &[Opcode], turns: i64) -> (Program, FunctionId) {
+fn program(opcodes: &[Opcode], turns: i64) -> (Program, Vec<External>, FunctionId) {
     let mut code = Assembler::new(0);
+    code.at(Span { file: FileId::new(0), start: 0, end: 0 });
     let [int, word, float] = [Kind::Any, Kind::Word, Kind::Float]
         .map(|kind| Loops::sample(&mut code, &[number(kind, 1)], kind));
     let program = Program { globals: 64, ..Program::default() };
-    let mut loops = Loops { program, code, int, word, float };
+    let mut loops = Loops { program, externals: Vec::new(), code, int, word, float };
     let memory = Memory::new(&mut loops);
     let taken = loops.code.emit(Int(0)).top();
 
@@ -387,7 +407,7 @@ fn program(opcodes: &[Opcode], turns: i64) -> (Program, FunctionId) {
         Signature::untyped(0),
         loops.code.finish(),
     ));
-    (loops.program, main)
+    (loops.program, loops.externals, main)
 }
 
 #[test]
@@ -401,10 +421,17 @@ fn no_handler_grows_the_native_stack() {
         .max(LEAST_TURNS) as i64;
 
     let run = move || {
-        let (program, main) = program(&opcodes, turns);
-        let mut machine =
-            Machine::new(program, &[], Limits { fuel: Some(u64::MAX), ..Limits::default() })
-                .unwrap();
+        let (program, externals, main) = program(&opcodes, turns);
+        let limits = Limits { fuel: Some(u64::MAX), ..Limits::default() };
+        let instrumentation = Instrumentation {
+            burns_fuel: true,
+            shares_memory: false,
+            hot_after: Some(i32::MAX),
+            lines: None,
+            marks: Some(&|_| Some(1)),
+        };
+        let loaded = Loaded::instrumented(program, &externals, limits, instrumentation);
+        let mut machine = loaded.and_then(Machine::running).unwrap();
         let loaded: HashSet<_> = machine.loaded_opcodes().iter().collect();
         let missing: Vec<_> = opcodes.iter().filter(|opcode| !loaded.contains(opcode)).collect();
         assert!(missing.is_empty(), "no loop runs {missing:?}");

@@ -4,6 +4,7 @@ use seam_bytecode::Instr;
 use seam_bytecode::verify::TypedInstr;
 
 use super::Translator;
+use crate::machine::Primitive;
 use crate::threaded::handlers::{Arity, Fields, Opcode};
 use crate::threaded::image::Role;
 
@@ -66,9 +67,16 @@ impl Translator<'_, '_> {
         let opcode = match typed.instr() {
             Instr::Equal => Opcode::EqualTexts,
             Instr::TextOrder => Opcode::OrderTexts,
+            Instr::Call(id, _) => {
+                match Primitive::of(self.loader.program, self.loader.externals, id) {
+                    Some(primitive) => Opcode::Primitive(primitive),
+                    None => Opcode::Service,
+                }
+            }
             _ => Opcode::Service,
         };
         self.emit(opcode, fields);
+        self.current.is_service = true;
 
         self.operands.forget_history();
         if typed.result().is_some() {

@@ -1,28 +1,13 @@
 //! Chooses the operations that make structs, and reach into structs and arrays.
 
 use seam_bytecode::verify::TypedInstr;
-use seam_bytecode::{Cell, Instr, LayoutId};
+use seam_bytecode::{Cell, LayoutId};
 
 use super::Translator;
 use crate::heap::Blueprint;
 use crate::threaded::handlers::{Fields, Mode, Opcode};
 
 impl Translator<'_, '_> {
-    /// Whether its handler would look before a pointer, which one of C's own does not allow.
-    pub(super) fn reads_a_header(&self, instr: Instr) -> bool {
-        match instr {
-            // The write barrier does.
-            Instr::Store(layout, at) | Instr::StoreElement(layout, at) => {
-                self.cell(layout, at) == Cell::Value
-            }
-            // Whatever uses the string will, for its length.
-            Instr::Load(layout, at) | Instr::LoadElement(layout, at) => {
-                self.loader.program.layouts.member_at(layout, at) == Some(LayoutId::TEXT)
-            }
-            _ => matches!(instr, Instr::PointsTo(_) | Instr::Downcast(_)),
-        }
-    }
-
     pub(super) fn new_record(&mut self, typed: &TypedInstr, layout: LayoutId) {
         let blueprint = Blueprint::record(layout, self.size(layout));
         self.root_slots_below(typed);

@@ -9,6 +9,8 @@ mod coerce;
 mod emit;
 mod floats;
 mod fuse;
+mod landmarks;
+mod marks;
 mod memory;
 mod operands;
 mod pauses;
@@ -25,7 +27,9 @@ use seam_bytecode::{Instr, Label};
 use super::Loader;
 use super::handlers::{Fields, Opcode, slot_offset};
 use super::image::InlinedSites;
+use super::landmarks::Head;
 use super::loader::Patch;
+use landmarks::Survey;
 use operands::Operands;
 use pauses::Pauses;
 use sites::Waiting;
@@ -34,6 +38,8 @@ use sites::Waiting;
 pub(super) fn translate(loader: &mut Loader, code: &TypedCode) {
     let mut translator = Translator::new(loader, code);
     translator.summarise_shapes();
+    translator.start_survey();
+    translator.mark_head(Head::Entry, None);
     translator.burn_fuel();
 
     let mut next = 0;
@@ -44,6 +50,7 @@ pub(super) fn translate(loader: &mut Loader, code: &TypedCode) {
     }
     translator.translate_range(next..code.positions().end);
 
+    translator.finish_survey();
     translator.resolve_labels();
 }
 
@@ -53,6 +60,9 @@ struct Translator<'l, 'p> {
     params: u32,
     operands: Operands,
     pauses: Pauses,
+    marked_line: marks::MarkedLine,
+    /// Set if the function may be compiled.
+    survey: Option<Survey>,
     /// One for each shape of the frame, by its number.
     waiting: Vec<Waiting>,
     /// Where each label that has been passed is among the loader's operations.
@@ -76,11 +86,13 @@ struct Current<'l> {
     frame: FrameShape<'l>,
     /// Made when an operation first needs it. Most instructions emit none.
     site: Option<u32>,
+    /// Whether it has been left to the machine.
+    is_service: bool,
 }
 
 impl<'l> Current<'l> {
     fn at(typed: &TypedInstr<'l>) -> Self {
-        Self { span: typed.span(), frame: typed.frame(), site: None }
+        Self { span: typed.span(), frame: typed.frame(), site: None, is_service: false }
     }
 }
 
@@ -94,6 +106,8 @@ impl<'l, 'p> Translator<'l, 'p> {
             params: code.signature().params.len() as u32,
             operands: Operands::default(),
             pauses: Pauses::default(),
+            marked_line: None,
+            survey: None,
             waiting: Vec::with_capacity(code.frame_shapes().len()),
             labels: FxHashMap::with_capacity_and_hasher(code.positions().len() / 8, FxBuildHasher),
             jumps: Vec::new(),
@@ -105,7 +119,7 @@ impl<'l, 'p> Translator<'l, 'p> {
     /// Translates a callee's code, and notes which sites are its own, for backtraces.
     fn translate_inlined(&mut self, call: &InlinedCall) {
         let first_site = self.loader.image.sites.len() as u32;
-        self.operands.floor = call.base;
+        self.operands.floor = if self.has_hotspot(call) { 0 } else { call.base };
         self.translate_range(call.positions.clone());
         self.operands.floor = 0;
 
@@ -121,6 +135,9 @@ impl<'l, 'p> Translator<'l, 'p> {
             let lines = self.loader.instrumentation.lines;
             if let Some(lines) = lines {
                 self.prepare_to_stop(typed, lines);
+            }
+            if let Some(lines) = self.loader.instrumentation.marks {
+                self.mark_line(typed, lines);
             }
             self.translate_instr(typed);
             // A debugger reads the slots themselves, so none may be left unwritten.
@@ -143,6 +160,7 @@ impl<'l, 'p> Translator<'l, 'p> {
             self.settle(0..typed.base());
         }
         self.select(typed);
+        self.mark_after(typed);
 
         let (_, pushes) = instr.stack_effect();
         let height = typed.base() + u32::from(pushes);

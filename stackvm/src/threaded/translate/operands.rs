@@ -62,6 +62,10 @@ impl Operands {
         self.last
     }
 
+    pub fn acc(&self) -> Option<u32> {
+        self.acc
+    }
+
     pub fn is_deferred(&self, slot: u32) -> bool {
         self.deferred.iter().any(|it| it.slot == slot)
     }
@@ -97,6 +101,11 @@ impl Operands {
     /// Control arrives from elsewhere, so nothing is known about what ran last.
     pub fn forget_history(&mut self) {
         self.acc = None;
+        self.forget_operations();
+    }
+
+    /// The same, for control that brings the right accumulator with it.
+    pub fn forget_operations(&mut self) {
         self.last = None;
         self.last_result = None;
     }

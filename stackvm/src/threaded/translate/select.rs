@@ -6,7 +6,9 @@ use seam_bytecode::{Body, FunctionId, Instr, IntArrayOp, Label, Test};
 use super::Translator;
 use super::operands::Source;
 use crate::heap::Blueprint;
+use crate::machine::reads_a_header;
 use crate::threaded::handlers::{Fields, Opcode, Wanted};
+use crate::threaded::landmarks::Head;
 use crate::value::Value;
 
 impl Translator<'_, '_> {
@@ -16,7 +18,9 @@ impl Translator<'_, '_> {
         let instr = typed.instr();
         let base = typed.base();
         match instr {
-            _ if self.loader.instrumentation.shares_memory && self.reads_a_header(instr) => {
+            _ if self.loader.instrumentation.shares_memory
+                && reads_a_header(instr, &self.loader.program.layouts) =>
+            {
                 self.service(typed)
             }
 
@@ -26,10 +30,12 @@ impl Translator<'_, '_> {
             Instr::Null => self.defer(base, Source::Constant(Value::NULL)),
             Instr::Text(id) => {
                 let text = self.loader.text(self.code.text(id));
+                self.note_literal(typed, text);
                 self.defer(base, Source::Constant(text));
             }
             Instr::Closure(id, 0) => {
                 let closure = self.loader.static_closure(id);
+                self.note_literal(typed, closure);
                 self.defer(base, Source::Constant(closure));
             }
             Instr::Local(slot) => self.defer(base, self.operands.source(slot)),
@@ -55,6 +61,7 @@ impl Translator<'_, '_> {
             Instr::Label(label) => {
                 self.labels.insert(label, self.loader.ops.len());
                 self.operands.forget_history();
+                self.mark_head(Head::Label(typed.position() as u32), Some(label));
                 self.burn_fuel();
             }
             // The sites within its reach name the handler, so entering it costs nothing.
@@ -83,7 +90,10 @@ impl Translator<'_, '_> {
             }
 
             Instr::Tuple(2) => self.pair(typed),
-            Instr::Tuple(len) => self.gather(typed, Opcode::Tuple, Blueprint::tuple(len)),
+            Instr::Tuple(len) => {
+                self.loader.image.has_only_pairs = false;
+                self.gather(typed, Opcode::Tuple, Blueprint::tuple(len));
+            }
             Instr::Closure(id, _) => {
                 let blueprint = Blueprint::closure_of(&self.loader.program.functions[id.index()]);
                 self.gather(typed, Opcode::Closure, blueprint);
