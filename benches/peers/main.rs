@@ -1,5 +1,6 @@
 //! Times the `seam` command beside other runtimes, on the programs in `benches/programs`. A peer
-//! that is not installed is left out. Arguments pick programs by name.
+//! that is not installed is left out. Arguments pick programs by name, and `text` picks those in
+//! that folder instead.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ type Peer = (&'static str, &'static [&'static str]);
 
 const C0_PEERS: &[Peer] = &[
     ("lua5.4", &["lua5.4 p.lua"]),
+    ("luajit", &["luajit p.lua"]),
     ("luajit -joff", &["luajit -joff p.lua"]),
     (
         "wasmi",
@@ -130,9 +132,10 @@ fn compare_start() -> io::Result<()> {
 }
 
 fn main() -> io::Result<()> {
-    let names: Vec<_> = env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
+    let mut names: Vec<_> = env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
+    let subfolder = names.pop_if(|name| name == "text").unwrap_or_default();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|it| it == name);
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs").join(subfolder);
     let mut sources: Vec<PathBuf> =
         fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
     sources.retain(|path| path.extension().is_some_and(|it| it == "c0" || it == "fun"));

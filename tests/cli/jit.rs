@@ -156,13 +156,15 @@ fn c_is_called_directly_with_the_same_checks() {
          bool is_odd(int n) { return n & 1; }
          uint64_t once(int n) { return n < 9 ? ++calls : calls++ == 9 ? -1 : 0; }
          void keep(int (*callback)(int)) { kept = callback; }
+         void lend(int (*callback)(int)) { kept = callback; }
          int fire(int n) { return kept ? kept(n) : 0; }",
     )]);
     project.compile_c("numbers.c -O2 -o libnumbers.so");
     let prelude = r#"use <string> use <list> use <state> import native "./libnumbers.so" (
         mix : (i8, u16, f32, bool, char, i64, f64, u32, i32) -> f64, narrow : (i32) -> i8, half : (f32) -> f32,
         is_odd : (i32) -> bool, once : (i32) -[state]-> u64,
-        keep : (kept (i32) -> i32) -[io]-> unit, fire : (i32) -[state]-> i32)
+        keep : (kept (i32) -> i32) -[io]-> unit, lend : ((i32) -> i32) -[io]-> unit,
+        fire : (i32) -[state]-> i32)
         state def sum(n: int, last: int, f: (int) -[state]-> int): int { if n > last { 0 } else { f(n) + sum(n + 1, last, f) } }"#;
     for (body, expected) in [
         ("mix(-1, 65535, 0.5, true, char_chr(65), -7, 0.25, 4294967295, -3)", "4295032885.75"),
@@ -177,6 +179,10 @@ fn c_is_called_directly_with_the_same_checks() {
         (
             "mix(0, 0, 0.0, true, char_chr(0), 0, 0.0, -1, 0)",
             "fails ARITH: -1 does not fit in `u32`",
+        ),
+        (
+            "io { fire(1); lend(fun (n) { n }); sum(1, 1, fun (n) { fire(n) }) }",
+            "fails CTRL: has expired",
         ),
         // If it were called again, it would give 0.
         (

@@ -102,6 +102,8 @@ pub(crate) struct Helpers {
     /// Makes the next call fail, since C has given the first scratch slot, which does not fit in an
     /// integer. The argument is whether that has a sign.
     pub refuse_result: Helper<usize>,
+    /// Makes the next call fail for the interrupt that has come during it. It takes no argument.
+    pub interrupt_call: Helper<usize>,
     /// Hurries the hotspot with this number along, since machine code wants to call it.
     pub miss: Helper<usize>,
 }

@@ -18,7 +18,7 @@ use crate::threaded::FramePointer;
 use crate::value::Value;
 
 pub(super) const ALL: Helpers =
-    Helpers { bail, refill, mark, serve, call_external, refuse_result, miss };
+    Helpers { bail, refill, mark, serve, call_external, refuse_result, interrupt_call, miss };
 
 /// A call from machine code that finds no code costs about as much as this many interpreted ones.
 const HEAT_OF_A_MISS: i32 = 200;
@@ -58,6 +58,12 @@ unsafe extern "C" fn refuse_result(context: *mut Context, is_signed: usize) {
     let (machine, bits) = unsafe { (&mut *(*context).machine, (*context).scratch[0].0) };
     let result = if is_signed != 0 { i128::from(bits as i64) } else { bits.into() };
     machine.unfinished = checked_int(result).err().map(|failure| Box::new(Err(failure)));
+}
+
+unsafe extern "C" fn interrupt_call(context: *mut Context, _: usize) {
+    // SAFETY: the machine is waiting for its code.
+    let machine = unsafe { &mut *(*context).machine };
+    machine.unfinished = Some(Box::new(Err(machine.take_interrupt())));
 }
 
 unsafe extern "C" fn serve(context: *mut Context, instr: *const Instr) -> Status {

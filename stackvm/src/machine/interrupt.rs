@@ -48,14 +48,15 @@ impl Machine {
         if self.signal.stack_guard.load(Ordering::Relaxed) != 0 {
             return Ok(());
         }
-        Err(self.take_interrupt())
+        Err(if self.is_in_machine_code {
+            super::left_to_the_interpreter()
+        } else {
+            self.take_interrupt()
+        })
     }
 
     #[cold]
-    fn take_interrupt(&self) -> Failure {
-        if self.is_in_machine_code {
-            return super::left_to_the_interpreter();
-        }
+    pub(super) fn take_interrupt(&self) -> Failure {
         self.signal.stack_guard.store(self.stack_limit(), Ordering::Relaxed);
         let reason = self.signal.reason.lock().unwrap_or_else(PoisonError::into_inner).take();
         reason.unwrap_or_else(|| {

@@ -217,7 +217,7 @@ impl Lowering<'_, '_> {
         self.bail_unless(guard);
     }
 
-    fn load_signal(&mut self, signal: *const AtomicUsize) -> Value {
+    pub(super) fn load_signal(&mut self, signal: *const AtomicUsize) -> Value {
         let address = self.address(signal);
         self.ins().atomic_load(I64, MemFlagsData::trusted(), address)
     }

@@ -82,6 +82,7 @@ impl Lowering<'_, '_> {
         let call = self.ins().call_indirect(signature, address, &arguments);
         self.heavy_parts += 1;
         self.state.known.forget(|_| true);
+        self.fail_if_interrupted();
 
         let mut result = match function.result {
             Some(scalar) => self.take_from_c(self.function.dfg.first_result(call), scalar),
@@ -95,6 +96,17 @@ impl Lowering<'_, '_> {
         let last = typed.position() + usize::from(is_cast);
         self.checkpoint_after(last);
         Some(last + 1)
+    }
+
+    /// That is how a callback that has expired makes itself known.
+    fn fail_if_interrupted(&mut self) {
+        let targets = self.job.source.targets;
+        let (guard, interrupted) = (self.load_signal(targets.stack_guard), self.cold_block());
+        self.unless(guard, interrupted);
+        self.aside(interrupted, |this| {
+            this.call_helper(targets.helpers.interrupt_call as usize, guard, &[]);
+            this.bail();
+        });
     }
 
     /// `value` is of the kind that it came with, so a float may have no box.
