@@ -11,7 +11,8 @@ use seam_engine::internal::{CompileOptions, Limits, load, new_session};
 fn every_benchmark_compiles_for_aarch64() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs");
     let mut programs = 0;
-    for entry in fs::read_dir(folder).unwrap() {
+    for entry in [folder.join("text"), folder].into_iter().flat_map(|it| fs::read_dir(it).unwrap())
+    {
         let path = entry.unwrap().path();
         if !path.extension().is_some_and(|it| it == "c0" || it == "fun") {
             continue;
@@ -24,5 +25,5 @@ fn every_benchmark_compiles_for_aarch64() {
         assert!(units.as_ref().is_ok_and(|&units| units > 1), "{}: {units:?}", path.display());
         programs += 1;
     }
-    assert!(programs >= 15, "only {programs} were found");
+    assert!(programs >= 17, "only {programs} were found");
 }

@@ -78,10 +78,15 @@ fn prepare(source: &Path, folder: &Path) -> io::Result<Vec<(&'static str, String
         folder.join("p.c"),
         include_str!("as_c.h").to_owned() + &fs::read_to_string(source)?.replace("[]", "*"),
     )?;
-    let works = |(_, lines): &&Peer| lines.iter().all(|line| measure(folder, line).is_ok());
+    // C has none of C0's libraries.
+    let uses_library = fs::read_to_string(source)?.contains("#use");
+    let runs =
+        |line: &&str| !(uses_library && line.contains("p.c")) && measure(folder, line).is_ok();
+    let works = |(_, lines): &&Peer| lines.iter().all(runs);
     let peers =
         peers.iter().filter(works).map(|(name, lines)| (*name, lines[lines.len() - 1].into()));
-    Ok([("seam", seam)].into_iter().chain(peers).collect())
+    let interpreter = format!("{seam} --jit never");
+    Ok([("seam", seam), ("--jit never", interpreter)].into_iter().chain(peers).collect())
 }
 
 /// Prints a row, and gives Seam's time over each peer's.

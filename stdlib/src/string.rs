@@ -15,7 +15,9 @@ pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
             Ok(Reply::Word(call.text(0)?.len() as i32))
         }),
         Native::primitive("string_charat", Primitive::CharAt, char_at),
-        Native::pure("string_join", |call| call.joined(&[call.text(0)?, call.text(1)?])),
+        Native::primitive("string_join", Primitive::JoinTexts, |call| {
+            call.joined(&[call.text(0)?, call.text(1)?])
+        }),
         Native::pure("string_sub", substring),
         Native::primitive("string_equal", Primitive::TextsAreEqual, |call| {
             Ok((call.text(0)? == call.text(1)?).into())
@@ -23,7 +25,9 @@ pub(crate) const LIBRARY: BuiltIn = BuiltIn::of_natives(
         Native::primitive("string_compare", Primitive::TextOrder, |call| {
             Ok(Reply::Word(call.text(0)?.cmp(call.text(1)?) as i32))
         }),
-        Native::pure("string_fromint", |call| from_int(call.word(0)?.into(), call)),
+        Native::primitive("string_fromint", Primitive::TextOfWord, |call| {
+            from_int(call.word(0)?.into(), call)
+        }),
         Native::pure("string_frombool", |call| Ok((call.word(0)? != 0).to_string().into())),
         Native::pure("string_fromchar", |call| call.joined(&[before_nul(&[call.word(0)? as u8])])),
         Native::pure("string_tolower", |call| Ok(Reply::Text(call.text(0)?.to_ascii_lowercase()))),

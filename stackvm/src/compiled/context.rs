@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 use seam_bytecode::Instr;
 
-use crate::heap::Cursor;
+use crate::heap::{Cursor, Heap};
 use crate::machine::Machine;
 use crate::value::Value;
 
@@ -74,6 +74,7 @@ impl Default for Context {
 /// The parts of a machine that its code has the addresses of. None of them ever moves.
 #[derive(Clone, Copy)]
 pub(crate) struct Targets {
+    pub heap: *mut Heap,
     pub cursors: *mut Cursor,
     pub open_locations: *mut usize,
     pub fuel: *mut u64,

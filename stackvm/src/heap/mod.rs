@@ -10,6 +10,7 @@ mod constants;
 mod large;
 mod object;
 mod resources;
+mod texts;
 
 use std::ptr::NonNull;
 
@@ -21,6 +22,7 @@ pub(crate) use large::Pages;
 pub(crate) use object::{Blueprint, Header, LARGE, Object, Tag};
 pub use resources::Resource;
 use resources::{Identity, Resources};
+pub(crate) use texts::{join_texts, text_of_word};
 
 use crate::value::{ADDRESS_BITS, Value};
 

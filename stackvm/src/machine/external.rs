@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use seam_bytecode::{Body, Function, FunctionId, Kind, Program};
+use seam_bytecode::{Body, Function, FunctionId, Kind, Program, Signature};
 
 use super::{Foreign, LoadError, Machine, NativeFn};
 
@@ -10,7 +10,7 @@ use super::{Foreign, LoadError, Machine, NativeFn};
 #[derive(Clone, Debug)]
 pub enum External {
     /// It only reads its arguments and describes its result, which makes it the cheaper to call.
-    /// With a primitive, both back ends do its work themselves, and call it only to fail.
+    /// With a primitive, both back ends do its work themselves, and call it only to fail or to collect.
     Native(NativeFn, Option<Primitive>),
     /// It can hold values, and call back into the program.
     Foreign(Arc<dyn Foreign>),
@@ -27,6 +27,10 @@ pub enum Primitive {
     TextsAreEqual,
     /// `string string -- word`: -1, 0 or 1.
     TextOrder,
+    /// `string string -- string`
+    JoinTexts,
+    /// `word -- string`, in decimal.
+    TextOfWord,
     /// `word -- word`: the same word.
     CharCode,
     /// `word -- word`: the same word, which must be from 0 to 127.
@@ -43,18 +47,20 @@ impl Primitive {
         let Function { body, signature, .. } = &program.functions[function.index()];
         let Body::External(id) = body else { return None };
         let &External::Native(_, Some(primitive)) = externals.get(id.index())? else { return None };
-        let fits = signature.params == primitive.params() && signature.result == Kind::Word;
-        fits.then_some(primitive)
+        (*signature == primitive.signature()).then_some(primitive)
     }
 
-    /// Its result is always a word.
-    pub fn params(self) -> &'static [Kind] {
-        match self {
-            Self::TextLength => &[Kind::Any],
-            Self::CharAt => &[Kind::Any, Kind::Word],
-            Self::TextsAreEqual | Self::TextOrder => &[Kind::Any, Kind::Any],
-            Self::CharCode | Self::CharOfCode => &[Kind::Word],
-        }
+    pub fn signature(self) -> Signature {
+        use Kind::{Any, Word};
+        let (params, result) = match self {
+            Self::TextLength => (vec![Any], Word),
+            Self::CharAt => (vec![Any, Word], Word),
+            Self::TextsAreEqual | Self::TextOrder => (vec![Any, Any], Word),
+            Self::JoinTexts => (vec![Any, Any], Any),
+            Self::TextOfWord => (vec![Word], Any),
+            Self::CharCode | Self::CharOfCode => (vec![Word], Word),
+        };
+        Signature { params, result }
     }
 }
 

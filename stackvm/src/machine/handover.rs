@@ -90,6 +90,7 @@ impl Machine {
 
     fn targets(&mut self) -> Targets {
         Targets {
+            heap: &raw mut self.core.heap,
             cursors: self.core.heap.cursors(),
             open_locations: &raw mut self.core.heap.open_locations,
             fuel: &raw mut self.core.fuel,

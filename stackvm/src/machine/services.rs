@@ -60,7 +60,14 @@ impl Machine {
                 let foreign = unsafe { &*Arc::as_ptr(foreign) };
                 self.call_foreign(id, foreign, arguments, host)
             }
-            &External::Native(native, _) => {
+            &External::Native(native, Some(_)) => {
+                // A primitive has no checkpoint, so it may be on the way to a call that is unfinished.
+                let unfinished = self.unfinished.take();
+                let result = self.call_native(id, native, arguments, host);
+                self.unfinished = unfinished;
+                result.map(Ending::Result)
+            }
+            &External::Native(native, None) => {
                 self.call_native(id, native, arguments, host).map(Ending::Result)
             }
         }

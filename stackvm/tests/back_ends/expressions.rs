@@ -142,7 +142,12 @@ impl Writer<'_> {
                 let operator = self.pick(&[Add, Sub, Mul, Div]);
                 self.values(&[Ty::Float; 2], &[FloatArith(operator)]);
             }
-            (Ty::Text, ..10) => self.values(&[Ty::Int], &[Call(NOISY_TEXT, 1)]),
+            (Ty::Text, ..4) => self.values(
+                &[Ty::Word],
+                &[Call(DECIMAL, 1), Call(TEXT_LENGTH, 1), Call(NOISY_TEXT, 1)],
+            ),
+            (Ty::Text, 4..7) => self.values(&[Ty::Word], &[Call(DECIMAL, 1)]),
+            (Ty::Text, 7..13) => self.values(&[Ty::Int], &[Call(NOISY_TEXT, 1)]),
             (Ty::Text, _) => {
                 self.fresh(Ty::Text);
                 self.values(&[Ty::Text], &[Join]);

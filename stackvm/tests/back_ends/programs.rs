@@ -46,6 +46,7 @@ pub const PRINT: FunctionId = FunctionId(0);
 pub const NOISY_TEXT: FunctionId = FunctionId(1);
 pub const TEXT_LENGTH: FunctionId = FunctionId(2);
 pub const CHAR_AT: FunctionId = FunctionId(3);
+pub const DECIMAL: FunctionId = FunctionId(4);
 
 impl Ty {
     pub fn kind(self) -> Kind {
@@ -79,6 +80,7 @@ pub fn externals() -> Vec<External> {
         let found = call.text(0)?.get(call.word(1)? as usize);
         found.map(|&it| Reply::Word(it.into())).ok_or(Failure::new(FailureCode::Index, "no char"))
     };
+    let decimal = |call: &mut NativeCall| Ok(call.word(0)?.to_string().into());
     vec![
         External::Native(|call| print(call).map(Reply::Int), None),
         External::Native(noisy_text, None),
@@ -87,6 +89,7 @@ pub fn externals() -> Vec<External> {
             Some(Primitive::TextLength),
         ),
         External::Native(char_at, Some(Primitive::CharAt)),
+        External::Native(decimal, Some(Primitive::TextOfWord)),
     ]
 }
 
@@ -178,7 +181,13 @@ pub fn generate(rng: &mut Rng) -> (Program, FunctionId) {
     let fields = [NODE_POINTER, LayoutId::VALUE, LayoutId::FLOAT, LayoutId::INT, LayoutId::CHAR];
     layouts.define(NODE, &fields).unwrap();
     let (any, word) = (Kind::Any, Kind::Word);
-    let natives = [(vec![any], any), (vec![any], any), (vec![any], word), (vec![any, word], word)];
+    let natives = [
+        (vec![any], any),
+        (vec![any], any),
+        (vec![any], word),
+        (vec![any, word], word),
+        (vec![word], any),
+    ];
     for (id, (params, result)) in (0..).zip(natives) {
         let signature = Signature { params, result };
         program.functions.push(Function::external("native", signature, ExternalId(id)));

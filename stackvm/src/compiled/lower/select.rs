@@ -7,7 +7,7 @@ use seam_bytecode::{Body, GuardOp, Instr, IntArrayOp, Kind};
 
 use super::{Lowering, Operand};
 use crate::heap::Tag;
-use crate::machine::reads_a_header;
+use crate::machine::{Primitive, reads_a_header};
 use crate::value;
 
 impl Lowering<'_, '_> {
@@ -97,6 +97,10 @@ impl Lowering<'_, '_> {
             Instr::Inject(side) => self.inject(0, side),
             Instr::InjectUnder(rights, side) => self.inject(rights, side),
             Instr::Equal => self.equal(typed),
+            Instr::Join => {
+                let joined = self.primitive(Primitive::JoinTexts);
+                self.push(joined);
+            }
             Instr::TextOrder => {
                 let order = self.order_of_texts();
                 let order = self.tagged(order);
@@ -137,8 +141,7 @@ impl Lowering<'_, '_> {
             }
             Instr::IntArray(IntArrayOp::IsWide) => self.is_wide(),
 
-            Instr::Join
-            | Instr::Hash
+            Instr::Hash
             | Instr::Format(_)
             | Instr::Index
             | Instr::Length

@@ -2,14 +2,14 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use seam_bytecode::verify::TypedInstr;
 
 use super::Lowering;
 use super::bounds::Bounds;
 use super::knowledge::{Definition, Fact};
 use crate::compiled::thunks;
-use crate::heap::{Header, Tag};
+use crate::heap::{Header, Tag, join_texts, text_of_word};
 use crate::machine::Primitive;
 use crate::value::{self, TAG_BITS};
 
@@ -98,11 +98,8 @@ impl Lowering<'_, '_> {
     }
 
     fn call_compare_texts(&mut self, left: Value, right: Value) -> Value {
-        let signature = thunks::signature(self.job.c_convention, &[I64; 2], &[I32]);
-        let signature = self.function.import_signature(signature);
-        let address = self.address(compare_texts as *const ());
-        let call = self.ins().call_indirect(signature, address, &[left, right]);
-        self.defined(self.function.dfg.first_result(call), Definition::Number(Bounds::new(-1, 1)))
+        let order = self.call_rust(compare_texts as *const (), &[left, right], I32);
+        self.defined(order, Definition::Number(Bounds::new(-1, 1)))
     }
 
     pub(super) fn primitive(&mut self, primitive: Primitive) -> Value {
@@ -129,6 +126,8 @@ impl Lowering<'_, '_> {
                 self.truth_as_word(are_equal)
             }
             Primitive::TextOrder => self.order_of_texts(),
+            Primitive::JoinTexts => self.make_text(join_texts as *const (), 2),
+            Primitive::TextOfWord => self.make_text(text_of_word as *const (), 1),
             Primitive::CharCode => self.pop(),
             Primitive::CharOfCode => {
                 let code = self.pop();
@@ -138,9 +137,27 @@ impl Lowering<'_, '_> {
         }
     }
 
+    /// Calls `maker` with the heap and so many operands.
+    fn make_text(&mut self, maker: *const (), operands: usize) -> Value {
+        let mut arguments = vec![self.address(self.job.source.targets.heap)];
+        arguments.extend(self.pop_many(operands));
+        let text = self.call_rust(maker, &arguments, I64);
+        self.bail_unless(text);
+        self.defined(text, Definition::New(Tag::Text))
+    }
+
+    fn call_rust(&mut self, function: *const (), arguments: &[Value], result: Type) -> Value {
+        let params: Vec<_> = arguments.iter().map(|&it| self.type_of(it)).collect();
+        let signature = thunks::signature(self.job.c_convention, &params, &[result]);
+        let signature = self.function.import_signature(signature);
+        let address = self.address(function);
+        let call = self.ins().call_indirect(signature, address, arguments);
+        self.function.dfg.first_result(call)
+    }
+
     /// NULL is the empty string.
     fn require_text(&mut self, value: Value) {
-        if self.as_literal(value).is_some_and(|it| it.as_text().is_some()) {
+        if self.is_known_as(value, Tag::Text) || self.as_constant(value) == Some(0) {
             return;
         }
         self.establish(Fact::IsText(value), |this| {

@@ -4,7 +4,7 @@ use seam_bytecode::Side;
 
 use super::cpu::or_fail;
 use super::{Cpu, Exit, Fault, InstructionPointer, Mode, Place};
-use crate::heap::{Blueprint, Header, Object, SizeClass, Tag};
+use crate::heap::{Blueprint, Header, Object, SizeClass, Tag, join_texts, text_of_word};
 use crate::machine::Primitive;
 use crate::value::Value;
 
@@ -159,6 +159,15 @@ pub(super) fn primitive(cpu: Cpu, primitive: Primitive) -> Exit {
         }
         Primitive::TextsAreEqual => texts(&cpu).map(|(left, right)| (left == right).into()),
         Primitive::TextOrder => texts(&cpu).map(|(left, right)| left.cmp(right) as i32),
+        Primitive::JoinTexts => {
+            let second = cpu.fp.get(cpu.op().a + 8);
+            let joined = join_texts(&mut cpu.core.heap, first, second);
+            return produce_text(cpu, joined);
+        }
+        Primitive::TextOfWord => {
+            let decimal = text_of_word(&mut cpu.core.heap, first.0 as i32);
+            return produce_text(cpu, decimal);
+        }
         Primitive::CharCode => Some(first.0 as i32),
         Primitive::CharOfCode => Some(first.0 as i32).filter(|code| (0..=127).contains(code)),
     };
@@ -166,6 +175,11 @@ pub(super) fn primitive(cpu: Cpu, primitive: Primitive) -> Exit {
         Some(word) => cpu.produce_word(word),
         None => cpu.exit(Exit::Service),
     }
+}
+
+#[inline(always)]
+fn produce_text(cpu: Cpu, text: Value) -> Exit {
+    if text == Value::NULL { cpu.exit(Exit::Service) } else { cpu.produce(text) }
 }
 
 #[inline(always)]

@@ -102,7 +102,7 @@ macro_rules! variants {
     (Arity => $then:ident $args:tt) => { $then!($args Arity: One Two Three Four Other) };
     (Division => $then:ident $args:tt) => { $then!($args Division: Quotient Remainder) };
     (Primitive => $then:ident $args:tt) => {
-        $then!($args Primitive: TextLength CharAt TextsAreEqual TextOrder CharCode CharOfCode)
+        $then!($args Primitive: TextLength CharAt TextsAreEqual TextOrder JoinTexts TextOfWord CharCode CharOfCode)
     };
     (Cell => $then:ident $args:tt) => { $then!($args Cell: Byte Word Value Float) };
     (Compare => $then:ident $args:tt) => { $then!($args Compare: Eq Ne Lt Le Gt Ge) };
@@ -297,7 +297,7 @@ opcodes! {
     /// Each is a `Service`, but answers by itself if its operands are two strings.
     EqualTexts => data::equal_texts;
     OrderTexts => data::order_texts;
-    /// The same for a call of a library function, unless that is going to fail.
+    /// The same for a call of a library function, unless that has to fail or to collect.
     Primitive(primitive: Primitive) => data::primitive;
     /// The code of every continuation.
     Resume => control::resume;

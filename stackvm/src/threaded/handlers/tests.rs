@@ -257,18 +257,18 @@ impl Loops {
                 self.code.emit_all([Closure(thunk, 0), Reset])
             }
             Opcode::Primitive(primitive) => {
-                let operands = primitive.params().to_vec();
-                for kind in &operands {
+                let signature = primitive.signature();
+                for kind in &signature.params {
                     _ = if *kind == Kind::Any {
                         self.code.text(b"a")
                     } else {
                         self.code.emit(Word(0))
                     };
                 }
-                let call = Call(FunctionId::next(&self.program.functions), operands.len() as u32);
-                let signature = Signature { params: operands, result: Kind::Word };
+                let call =
+                    Call(FunctionId::next(&self.program.functions), signature.params.len() as u32);
                 let id = ExternalId::next(&self.externals);
-                self.externals.push(External::Native(|_| unreachable!(), Some(primitive)));
+                self.externals.push(External::Native(|call| call.joined(&[]), Some(primitive)));
                 self.program.functions.push(Function::external("primitive", signature, id));
                 self.code.emit(call)
             }
