@@ -141,6 +141,20 @@ fn strings_compare_alike_at_every_length() {
 }
 
 #[test]
+fn a_string_survives_a_bail_for_a_collection() {
+    let source = r#"#use <string>
+        int main() {
+          int wrong = 0;
+          for (int i = 0; i < 300000; i++) {
+            if (i % 7 == 0) string_fromint(i);
+            if (!string_equal(string_sub(string_join("ab", "cd"), 1, 3), "bc")) wrong++;
+          }
+          return wrong;
+        }"#;
+    check_modes(&Project::new(&[]), "p.c0", source, "0");
+}
+
+#[test]
 fn c_is_called_directly_with_the_same_checks() {
     let project = Project::new(&[(
         "numbers.c",

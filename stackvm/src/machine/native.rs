@@ -181,6 +181,11 @@ impl Machine {
         };
         // It may have printed or read something, so the interpreter must not call it again.
         if value.is_err() && self.is_in_machine_code {
+            // A primitive on the way back to this call may use the buffer.
+            let reply = match reply {
+                Ok(Reply::Joined) => Ok(Reply::Text(self.joined.clone())),
+                other => other,
+            };
             self.unfinished = Some(Box::new(reply));
         }
         value
